@@ -1,0 +1,162 @@
+package aqs
+
+import (
+	"context"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// Condition is a list of goroutines that have let go of a lock until something
+// that the lock protects has changed. A lock may have any number of them. Get
+// one from the lock's NewCondition; the zero value has no lock.
+//
+// Every method needs the lock, and panics with [ErrNotOwner] without it.
+// A Signal or Broadcast synchronizes before the return of each Wait that it ends.
+type Condition struct {
+	sync    *Synchronizer
+	lock    Holdable
+	waiters waitList
+}
+
+// NewCondition returns a condition of the lock that h defines on s.
+func (s *Synchronizer) NewCondition(h Holdable) *Condition {
+	if h == nil {
+		panic(errNilHooks)
+	}
+	return &Condition{sync: s, lock: h}
+}
+
+// Wait gives up all holds of the lock, sleeps until it is signalled or ctx ends,
+// and takes the holds back. It returns with them also on an error, so it can
+// outlast ctx for as long as somebody else holds the lock. If ctx has already
+// ended, it does not unlock at all.
+//
+// There are no spurious wake-ups: the result is nil exactly when a signal chose
+// this waiter, even if ctx ended at the same moment. Others may have had the
+// lock since, so check again what was waited for, or use WaitUntil.
+func (c *Condition) Wait(ctx context.Context) error {
+	c.mustHold()
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	w := newWaiter(false)
+	relock := request{exclusive: c.lock, n: c.sync.State()}
+	c.joinAndUnlock(w, relock.n)
+	err := c.awaitSignal(ctx, w)
+	_ = c.sync.awaitTurn(context.Background(), w, relock) // fails only if its context ends
+	return err
+}
+
+// WaitUntil waits until ready, which it calls with the lock held, reports true.
+// It asks ready before it looks at ctx, so it fails only while ready is false.
+func (c *Condition) WaitUntil(ctx context.Context, ready func() bool) error {
+	c.mustHold()
+	pkg.Context(ctx)
+	if ready == nil {
+		panic(pkg.Errorf("nil function given to WaitUntil"))
+	}
+	var err error
+	for !ready() {
+		if err != nil {
+			return err
+		}
+		err = c.Wait(ctx)
+	}
+	return nil
+}
+
+// Signal moves the longest waiter, if there is one, to the lock's queue. It
+// wakes when its turn for the lock comes.
+func (c *Condition) Signal() { c.signal(1) }
+
+// Broadcast moves every waiter to the lock's queue, in order.
+func (c *Condition) Broadcast() { c.signal(int(c.waiters.length.Load())) }
+
+// Waiters returns the number of goroutines that wait for a signal. It can fall
+// even while the lock is held, when their contexts end.
+func (c *Condition) Waiters() int {
+	c.mustHold()
+	return int(c.waiters.length.Load())
+}
+
+func (c *Condition) mustHold() {
+	if c.lock == nil {
+		panic(pkg.Errorf("a Condition must come from NewCondition: %w", ErrNotOwner))
+	}
+	if !c.lock.IsHeldExclusively() {
+		panic(ErrNotOwner)
+	}
+}
+
+// joinAndUnlock joins the list first, so that the lock's next holder finds w there.
+func (c *Condition) joinAndUnlock(w *waiter, holds int64) {
+	s := c.sync
+	w.onCondition.Store(true)
+	s.guard.Lock()
+	c.waiters.push(w)
+	s.guard.Unlock()
+
+	unlocked := false
+	defer func() {
+		if !unlocked {
+			c.withdraw(w)
+			s.leave(w, false)
+		}
+	}()
+	if unlocked = s.Release(c.lock, holds); !unlocked {
+		panic(pkg.Errorf("TryRelease(State()) did not free the lock: %w", ErrNotOwner))
+	}
+}
+
+// awaitSignal returns once w is in the lock's queue: with nil if a signal put it there.
+func (c *Condition) awaitSignal(ctx context.Context, w *waiter) error {
+	for {
+		if err := w.parker.Park(ctx); err != nil && c.withdraw(w) {
+			return err
+		}
+		if !w.onCondition.Load() {
+			return nil
+		}
+	}
+}
+
+// withdraw moves w to the lock's queue, and reports false if a signal did so
+// first. The guard picks the one winner.
+func (c *Condition) withdraw(w *waiter) bool {
+	c.sync.guard.Lock()
+	defer c.sync.guard.Unlock()
+	if !w.onCondition.Load() {
+		return false
+	}
+	c.transfer(w)
+	return true
+}
+
+func (c *Condition) signal(n int) {
+	c.mustHold()
+	if c.waiters.first.Load() == nil {
+		return // nobody can join while the caller holds the lock
+	}
+	c.sync.guard.Lock()
+	for w := c.waiters.first.Load(); w != nil && n > 0; w, n = c.waiters.first.Load(), n-1 {
+		c.transfer(w)
+	}
+	c.sync.guard.Unlock()
+
+	// The caller's unlock will wake them, unless this is a Mutex that another
+	// goroutine has unlocked meanwhile.
+	if !c.lock.IsHeldExclusively() {
+		c.sync.released()
+	}
+}
+
+// transfer moves w from the condition to the lock's queue. The guard is held.
+func (c *Condition) transfer(w *waiter) {
+	c.waiters.remove(w)
+	w.since = seam.Clock()
+	first := c.sync.queue.push(w)
+	w.onCondition.Store(false)
+	if first {
+		c.sync.wakeWanted.Store(true) // w is asleep, and cannot ask for itself
+	}
+}

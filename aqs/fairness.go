@@ -1,0 +1,64 @@
+package aqs
+
+import (
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// The default mode lets a running goroutine overtake a sleeping one, because
+// waking takes a thousand times longer than locking. The first waiter is
+// starving, and can no longer be overtaken, once it has waited for maxWait or
+// has tried maxLosses times. The count is for a synctest clock, which stands
+// still while anybody runs.
+//
+// Reading the clock costs more than a lock does, so a newcomer reads it only
+// when the first waiter is asleep. While a wake-up is under way, which is most
+// of the time under contention, one newcomer in clockEvery does.
+const (
+	maxWait    = time.Millisecond
+	maxLosses  = 8
+	clockEvery = 64
+)
+
+// IsFair reports whether s was configured with [Fair].
+func (s *Synchronizer) IsFair() bool { return s.fair }
+
+// HasQueuedPredecessors reports whether another goroutine is first in the queue.
+func (s *Synchronizer) HasQueuedPredecessors() bool {
+	w := s.queue.first.Load()
+	return w != nil && w.goroutine != CurrentGoroutine()
+}
+
+// ShouldQueue reports whether a hook should fail so that the first waiter is
+// served before the caller: always in a fair Synchronizer, and otherwise once
+// that waiter has waited too long. It is false for the first waiter itself.
+// A hook that allows re-entry checks for that first.
+func (s *Synchronizer) ShouldQueue() bool {
+	return s.queue.first.Load() != nil && s.firstHasPriority()
+}
+
+func (s *Synchronizer) firstHasPriority() bool {
+	w := s.queue.first.Load()
+	switch {
+	case w == nil || w.goroutine == CurrentGoroutine():
+		return false
+	case s.fair || w.starving.Load():
+		return true
+	case s.wakeWanted.Load() || w.overtaken.Add(1)%clockEvery == 0:
+		return w.checkStarving()
+	}
+	return false
+}
+
+// tryMustFail is ShouldQueue for a call that never waits.
+func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredecessors() }
+
+// checkStarving marks w as starving if it has waited too long.
+func (w *waiter) checkStarving() bool {
+	overdue := seam.Reached(w.since + maxWait)
+	if overdue {
+		w.starving.Store(true)
+	}
+	return overdue
+}

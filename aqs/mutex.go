@@ -1,0 +1,72 @@
+package aqs
+
+import "context"
+
+// Mutex is a lock with the rules of sync.Mutex: there is no re-entry, and any
+// goroutine may unlock it. The zero value is an unlocked mutex in the default
+// fairness mode. It must not be copied after first use.
+//
+// Each Unlock synchronizes before the next successful lock call.
+type Mutex struct {
+	sync Synchronizer // the state is 1 while it is locked
+}
+
+// NewMutex returns an unlocked mutex.
+func NewMutex(opts ...Option) *Mutex {
+	m := new(Mutex)
+	m.sync.Configure(opts...)
+	return m
+}
+
+// Lock takes the mutex, waiting for as long as it must.
+func (m *Mutex) Lock() {
+	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
+		_ = m.lockSlow(context.Background()) // fails only if its context ends
+	}
+}
+
+// LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
+func (m *Mutex) LockContext(ctx context.Context) error {
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
+		return m.lockSlow(ctx)
+	}
+	return nil
+}
+
+func (m *Mutex) lockSlow(ctx context.Context) error {
+	return m.sync.wait(ctx, request{exclusive: m.hooks(), n: 1})
+}
+
+// TryLock takes the mutex if that needs no waiting, and reports whether it did.
+func (m *Mutex) TryLock() bool { return !m.sync.tryMustFail() && m.hooks().TryAcquire(1) }
+
+// Unlock frees the mutex. It panics with [ErrNotOwner] if it is not locked.
+func (m *Mutex) Unlock() {
+	m.hooks().TryRelease(1)
+	m.sync.released()
+}
+
+// NewCondition returns a new condition of this mutex. Its methods check only
+// that somebody holds the mutex.
+func (m *Mutex) NewCondition() *Condition { return m.sync.NewCondition(m.hooks()) }
+
+// QueueLength returns the number of goroutines that wait for the mutex.
+func (m *Mutex) QueueLength() int { return m.sync.QueueLength() }
+
+type mutexHooks Mutex
+
+func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
+
+func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
+
+func (h *mutexHooks) TryRelease(int64) bool {
+	if !h.sync.CompareAndSwapState(1, 0) {
+		panic(ErrNotOwner)
+	}
+	return true
+}
+
+func (h *mutexHooks) IsHeldExclusively() bool { return h.sync.State() == 1 }

@@ -1,0 +1,140 @@
+package aqs
+
+import (
+	"context"
+	"math"
+)
+
+// maxHolds keeps a hold count within an int on every platform.
+const maxHolds = math.MaxInt32
+
+// ReentrantLock is a lock that belongs to a goroutine, which may lock it again
+// and must unlock it as often. The zero value is an unlocked lock in the default
+// fairness mode. It must not be copied after first use.
+//
+// The Unlock that frees it synchronizes before the next successful lock call.
+type ReentrantLock struct {
+	// The owner word is the lock, and the state counts the holds beyond the
+	// first. So a plain lock and unlock are one atomic write each.
+	sync Synchronizer
+}
+
+// NewReentrantLock returns an unlocked lock.
+func NewReentrantLock(opts ...Option) *ReentrantLock {
+	l := new(ReentrantLock)
+	l.sync.Configure(opts...)
+	return l
+}
+
+// Lock takes a hold, waiting for as long as it must. The owner never waits.
+// More than 2³¹-1 holds panic with [ErrOverflow].
+func (l *ReentrantLock) Lock() {
+	if me := CurrentGoroutine(); l.sync.ShouldQueue() || !l.take(me) {
+		_ = l.lockSlow(context.Background()) // fails only if its context ends
+	}
+}
+
+// LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
+func (l *ReentrantLock) LockContext(ctx context.Context) error {
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	if me := CurrentGoroutine(); l.sync.ShouldQueue() || !l.take(me) {
+		return l.lockSlow(ctx)
+	}
+	return nil
+}
+
+func (l *ReentrantLock) lockSlow(ctx context.Context) error {
+	if l.reenter() {
+		return nil
+	}
+	return l.sync.wait(ctx, request{exclusive: (*reentrantHooks)(l)})
+}
+
+// TryLock takes a hold if that needs no waiting, and reports whether it did.
+func (l *ReentrantLock) TryLock() bool {
+	return l.reenter() || !l.sync.tryMustFail() && l.take(CurrentGoroutine())
+}
+
+// Unlock gives back one hold. It panics with [ErrNotOwner] if the caller has none.
+func (l *ReentrantLock) Unlock() {
+	if l.sync.Owner() != CurrentGoroutine() {
+		panic(ErrNotOwner)
+	}
+	if extra := l.sync.State(); extra > 0 {
+		l.sync.SetState(extra - 1)
+		return
+	}
+	l.sync.SetOwner(0)
+	l.sync.released()
+}
+
+// NewCondition returns a new condition of this lock.
+func (l *ReentrantLock) NewCondition() *Condition {
+	return l.sync.NewCondition((*reentrantHooks)(l))
+}
+
+// HoldCount returns the caller's holds: zero unless it is the owner.
+func (l *ReentrantLock) HoldCount() int {
+	if l.sync.Owner() != CurrentGoroutine() {
+		return 0
+	}
+	return int(l.sync.State()) + 1
+}
+
+// IsLocked reports whether any goroutine holds the lock.
+func (l *ReentrantLock) IsLocked() bool { return l.sync.Owner() != 0 }
+
+// QueueLength returns the number of goroutines that wait for the lock.
+func (l *ReentrantLock) QueueLength() int { return l.sync.QueueLength() }
+
+// Snapshot describes the lock now. Its State is the owner's hold count.
+func (l *ReentrantLock) Snapshot() Snapshot {
+	snap := l.sync.Snapshot()
+	snap.State++
+	if snap.Owner == 0 {
+		snap.State = 0
+	}
+	return snap
+}
+
+func (l *ReentrantLock) take(me GoroutineID) bool {
+	return l.sync.owner.CompareAndSwap(0, int64(me))
+}
+
+func (l *ReentrantLock) reenter() bool {
+	holds := l.HoldCount()
+	if holds == 0 {
+		return false
+	}
+	if holds == maxHolds {
+		panic(ErrOverflow)
+	}
+	l.sync.SetState(int64(holds))
+	return true
+}
+
+// reentrantHooks takes and frees the whole lock, for a goroutine in the queue
+// and for conditions. The argument is the number of holds beyond the first.
+type reentrantHooks ReentrantLock
+
+func (h *reentrantHooks) TryAcquire(extra int64) bool {
+	if !(*ReentrantLock)(h).take(CurrentGoroutine()) {
+		return false
+	}
+	if extra > 0 {
+		h.sync.SetState(extra)
+	}
+	return true
+}
+
+func (h *reentrantHooks) TryRelease(extra int64) bool {
+	if extra > 0 {
+		h.sync.SetState(0)
+	}
+	h.sync.SetOwner(0)
+	return true
+}
+
+func (h *reentrantHooks) IsHeldExclusively() bool { return h.sync.Owner() == CurrentGoroutine() }

@@ -1,0 +1,63 @@
+package aqs
+
+import (
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// waiter is one goroutine's place in a waitList, for the length of one call.
+// It is never reused, so a stale pointer to it is harmless.
+type waiter struct {
+	prev, next *waiter // guarded by the Synchronizer's guard
+	parker     seam.Parker
+	goroutine  GoroutineID
+	since      time.Duration // when it joined the Synchronizer's queue; fixed from then on
+
+	overtaken   seam.Uint32 // newcomers that passed it while it was being woken
+	starving    seam.Bool   // newcomers must queue behind it; never cleared
+	onCondition seam.Bool   // changed under the guard
+	shared      bool
+}
+
+func newWaiter(shared bool) *waiter {
+	return &waiter{parker: seam.NewParker(), goroutine: CurrentGoroutine(), shared: shared}
+}
+
+// waitList is a doubly linked list, first in, first out. It is changed and
+// walked under the Synchronizer's guard; first and length can be read without it.
+type waitList struct {
+	first  seam.Pointer[waiter]
+	last   *waiter
+	length seam.Int32
+}
+
+// push adds w at the end, and reports whether it is the first.
+func (l *waitList) push(w *waiter) (first bool) {
+	l.length.Add(1)
+	w.prev, l.last = l.last, w
+	if w.prev == nil {
+		l.first.Store(w)
+		return true
+	}
+	w.prev.next = w
+	return false
+}
+
+// remove unlinks w, and returns the waiter that this makes the first, if any.
+func (l *waitList) remove(w *waiter) (promoted *waiter) {
+	if w.next == nil {
+		l.last = w.prev
+	} else {
+		w.next.prev = w.prev
+	}
+	if w.prev == nil {
+		promoted = w.next
+		l.first.Store(promoted)
+	} else {
+		w.prev.next = w.next
+	}
+	w.prev, w.next = nil, nil
+	l.length.Add(-1)
+	return promoted
+}

@@ -1,0 +1,121 @@
+//go:build explore
+
+package explore
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"testing"
+
+	"github.com/collections/collections/internal/testkit"
+)
+
+const (
+	replayVariable = "EXPLORE_REPLAY"
+	boundVariable  = "EXPLORE_PREEMPTIONS"
+
+	// A scenario that starts up to smallScenario goroutines is searched to the
+	// end, however long that takes. A larger one gets largeBudget schedules for
+	// each bound above one.
+	smallScenario = 3
+	largeBudget   = 300_000
+)
+
+// Check runs body under every schedule with up to two preemptions (one with
+// -short), and then under random schedules with more. It fails t on a broken
+// assertion, a panic, a deadlock, a lost wake-up or a livelock.
+//
+// Tests that call Check must not be parallel.
+func Check(t *testing.T, body func(s *Scenario)) {
+	t.Helper()
+	if token := os.Getenv(replayVariable); token != "" {
+		if r, err := replay(body, token); err != nil || r.failure != "" {
+			t.Fatal(report(body, token))
+		}
+		return
+	}
+	bound, randomRuns := 2, 1000
+	if testing.Short() {
+		bound, randomRuns = 1, 200
+	}
+	if text := os.Getenv(boundVariable); text != "" {
+		var err error
+		if bound, err = strconv.Atoi(text); err != nil || bound < 0 {
+			t.Fatalf("explore: %s must be a number from 0 up, not %q", boundVariable, text)
+		}
+	}
+	s := &search{body: body}
+	summary, err := s.upTo(bound)
+	if err == nil {
+		err = s.random(testkit.Rand(t), randomRuns)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Logf("explore: %s; %d random schedules", summary, randomRuns)
+}
+
+// search runs one scenario under many schedules.
+type search struct {
+	body       func(*Scenario)
+	goroutines int // the most that the scenario has started
+	longest    int // the most choices in one run
+}
+
+func (s *search) try(c chooser) error {
+	r := execute(s.body, c, false)
+	s.goroutines, s.longest = max(s.goroutines, r.goroutines), max(s.longest, len(r.choices))
+	switch {
+	case r.steps == 0:
+		return errors.New("explore: the scenario took no step")
+	case r.failure != "":
+		return errors.New(report(s.body, tokenOf(r.choices)))
+	}
+	return nil
+}
+
+// upTo searches each bound in turn, so that a failure comes with as few
+// preemptions as it needs.
+func (s *search) upTo(bound int) (summary string, err error) {
+	for b := 0; b <= bound; b++ {
+		budget := math.MaxInt
+		if b > 1 && s.goroutines > smallScenario {
+			budget = largeBudget
+		}
+		schedules, complete, err := s.exhaust(b, budget)
+		if err != nil {
+			return "", err
+		}
+		if !complete {
+			return fmt.Sprintf("%s; %d schedules, INCOMPLETE at %d", summary, schedules, b), nil
+		}
+		summary = fmt.Sprintf("%d goroutines, %d schedules, complete at %d preemptions", s.goroutines, schedules, b)
+	}
+	return summary, nil
+}
+
+func (s *search) exhaust(bound, budget int) (schedules int, complete bool, err error) {
+	for e := (&exhaustive{bound: bound}); !complete && schedules < budget; complete = !e.advance() {
+		schedules++
+		if err := s.try(e); err != nil {
+			return schedules, false, err
+		}
+		if e.diverged || e.depth < len(e.path) {
+			return schedules, false, errors.New("explore: the scenario depends on more than the schedule")
+		}
+	}
+	return schedules, complete, nil
+}
+
+func (s *search) random(rnd *rand.Rand, runs int) error {
+	for range runs {
+		if err := s.try(newPrioritized(rnd, s.longest)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

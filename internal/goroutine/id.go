@@ -1,0 +1,52 @@
+// Package goroutine tells a goroutine its own id, the number in its stack trace.
+//
+// The fast way reads the id out of the runtime's g struct, at an offset that
+// moves between Go releases. It is checked at start-up against the slow way,
+// which parses a stack trace and takes over if the two disagree.
+package goroutine
+
+import (
+	"bytes"
+	"fmt"
+	"runtime"
+	"strconv"
+
+	"github.com/petermattis/goid"
+)
+
+var fastWorks = agreesWithStack(goid.Get)
+
+// ID returns the calling goroutine's id. Ids are positive and never reused.
+func ID() int64 {
+	if fastWorks {
+		return goid.Get()
+	}
+	return fromStack()
+}
+
+// agreesWithStack checks get on several goroutines, because a wrong offset can
+// happen to hold the right number on one.
+func agreesWithStack(get func() int64) bool {
+	const others = 2
+	agreed := make(chan bool, others)
+	for range others {
+		go func() { agreed <- get() == fromStack() }()
+	}
+	ok := get() == fromStack()
+	for range others {
+		ok = <-agreed && ok
+	}
+	return ok
+}
+
+// fromStack parses the first line of a trace: "goroutine 18 [running]:".
+func fromStack() int64 {
+	var buf [64]byte
+	line := buf[:runtime.Stack(buf[:], false)]
+	digits, _, _ := bytes.Cut(bytes.TrimPrefix(line, []byte("goroutine ")), []byte(" "))
+	id, err := strconv.ParseInt(string(digits), 10, 64)
+	if err != nil {
+		panic(fmt.Errorf("aqs: no goroutine id in the stack trace %q: %w", line, err))
+	}
+	return id
+}

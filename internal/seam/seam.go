@@ -1,0 +1,99 @@
+// Package seam is the library's only door to whatever depends on a schedule:
+// atomics, guards, parking, yielding, goroutines, timers, contexts and clocks.
+//
+// In a normal build its types are aliases of the standard ones and its
+// functions are inlined to the standard calls. Under the build tag "explore"
+// each operation first reports to the Scheduler, if one is attached.
+package seam
+
+import (
+	"context"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/collections/collections/internal/goroutine"
+)
+
+// Scheduler runs one goroutine at a time and decides, at each call, which is next.
+type Scheduler interface {
+	// Step comes before an operation that other goroutines can observe.
+	Step(op string)
+	// Block is a Step that does not return until ready reports true.
+	Block(op string, ready func() bool)
+	// Park blocks until *token is set, which it clears, or ctx ends.
+	Park(ctx context.Context, token *bool) error
+	// Spin is a Step after which every other goroutine that can run does so first.
+	Spin()
+	Go(f func())
+	GoroutineID() int64
+	Clock() time.Duration
+	// Reached reports whether the clock has got to t, and may move it there.
+	Reached(t time.Duration) bool
+	AfterFunc(d time.Duration, f func()) (stop func() bool)
+	OnDone(ctx context.Context, f func()) (stop func() bool)
+}
+
+var attached atomic.Pointer[Scheduler]
+
+// Attach hands every operation to s until detach is called. Only goroutines
+// that s runs may use the library meanwhile. It has no effect in a normal build.
+func Attach(s Scheduler) (detach func()) {
+	attached.Store(&s)
+	return func() { attached.Store(nil) }
+}
+
+func scheduled() bool      { return attached.Load() != nil }
+func scheduler() Scheduler { return *attached.Load() }
+
+// Step marks an observable operation that has no wrapper of its own, such as
+// closing a channel.
+func Step(op string) {
+	if exploring && scheduled() {
+		scheduler().Step(op)
+	}
+}
+
+// GoroutineID returns the calling goroutine's id.
+func GoroutineID() int64 {
+	if exploring && scheduled() {
+		return scheduler().GoroutineID()
+	}
+	return goroutine.ID()
+}
+
+// Go runs f on a new goroutine.
+func Go(f func()) {
+	if exploring && scheduled() {
+		scheduler().Go(f)
+		return
+	}
+	go f()
+}
+
+// Yield offers the processor to other goroutines. It is a hint: the caller
+// must make progress even if nobody else runs.
+func Yield() {
+	if exploring && scheduled() {
+		return // the next operation is a chance to switch anyway
+	}
+	runtime.Gosched()
+}
+
+// Spin yields in a loop that cannot end until another goroutine takes a step.
+func Spin() {
+	if exploring && scheduled() {
+		scheduler().Spin()
+		return
+	}
+	runtime.Gosched()
+}
+
+// Retries returns n, the number of times that a caller looks again before it
+// parks. A Scheduler gets at most one, because the rest repeat the same steps.
+func Retries(n int) int {
+	if exploring && scheduled() {
+		return min(n, 1)
+	}
+	return n
+}
