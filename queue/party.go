@@ -1,0 +1,75 @@
+package queue
+
+import (
+	"context"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+)
+
+// party is a put or a take that waits in a SynchronousQueue. It sleeps on a latch
+// of its own, so that once it is matched it needs the queue's lock no more.
+type party[T any] struct {
+	released aqs.Synchronizer // the state is 1 once it is matched or dismissed
+
+	// These are guarded by the queue's lock while it is listed, and then fixed.
+	prev, next *party[T]
+	listed     bool
+	matched    bool
+	value      T
+}
+
+func (p *party[T]) await(ctx context.Context) error {
+	for range seam.Retries(yieldsBeforeWaiting) {
+		seam.Yield()
+		if p.released.State() == 1 {
+			return nil
+		}
+	}
+	return p.released.AcquireShared(ctx, (*latchHooks)(&p.released), 0)
+}
+
+func (p *party[T]) release() { p.released.ReleaseShared((*latchHooks)(&p.released), 0) }
+
+type latchHooks aqs.Synchronizer
+
+func (h *latchHooks) TryAcquireShared(int64) int64 { return (*aqs.Synchronizer)(h).State() - 1 }
+
+func (h *latchHooks) TryReleaseShared(int64) bool {
+	(*aqs.Synchronizer)(h).SetState(1)
+	return true
+}
+
+// partyList is the waiting puts, or the waiting takes, in order of arrival.
+type partyList[T any] struct{ first, last *party[T] }
+
+func (l *partyList[T]) push(p *party[T]) {
+	if l.last == nil {
+		l.first = p
+	} else {
+		l.last.next = p
+	}
+	p.prev, p.listed, l.last = l.last, true, p
+}
+
+func (l *partyList[T]) remove(p *party[T]) {
+	if p.prev == nil {
+		l.first = p.next
+	} else {
+		p.prev.next = p.next
+	}
+	if p.next == nil {
+		l.last = p.prev
+	} else {
+		p.next.prev = p.prev
+	}
+	p.prev, p.next, p.listed = nil, nil, false
+}
+
+// dismiss releases every party unmatched.
+func (l *partyList[T]) dismiss() {
+	for p := l.first; p != nil; p = l.first {
+		l.remove(p)
+		p.release()
+	}
+}

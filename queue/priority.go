@@ -1,0 +1,48 @@
+package queue
+
+import "github.com/collections/collections/aqs"
+
+// PriorityBlockingQueue hands out its least element first, and equal elements in
+// the order they were put. It is a binary heap under one lock. It is
+// [Inspectable], and needs its constructor.
+//
+// A put synchronizes before the take that returns its element.
+type PriorityBlockingQueue[T any] struct {
+	sortedQueue[T]
+}
+
+// NewPriorityBlockingQueue returns an empty queue, which may be [Unbounded].
+// compare is negative when a comes before b, like cmp.Compare. If it panics, the
+// call that ran it takes nothing, and the queue keeps its order.
+// The constructor panics if capacity is below 1 or compare is nil.
+func NewPriorityBlockingQueue[T any](capacity int, compare func(a, b T) int, opts ...aqs.Option) *PriorityBlockingQueue[T] {
+	if compare == nil {
+		panic(pkg.Errorf("nil function given as the comparison"))
+	}
+	q := new(PriorityBlockingQueue[T])
+	q.init(capacity, &priorityStore[T]{heap[T]{compare: compare}}, opts)
+	return q
+}
+
+type priorityStore[T any] struct {
+	heap heap[T]
+}
+
+func (s *priorityStore[T]) refresh() int         { return len(s.heap.items) }
+func (s *priorityStore[T]) push(v T, seq uint64) { s.heap.push(ranked[T]{v, seq}) }
+func (s *priorityStore[T]) peek() (T, bool)      { return s.heap.items[0].value, true }
+func (s *priorityStore[T]) pop() T               { return s.heap.pop().value }
+func (s *priorityStore[T]) popInto(dst []T)      { s.heap.popInto(dst) }
+
+func (s *priorityStore[T]) snapshot() []T {
+	vs := make([]T, 0, len(s.heap.items))
+	for _, item := range s.heap.sorted() {
+		vs = append(vs, item.value)
+	}
+	return vs
+}
+
+func (s *priorityStore[T]) removeFunc(match func(T) bool) int {
+	s.heap.items = s.heap.without(match)
+	return len(s.heap.items)
+}

@@ -1,0 +1,103 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"math"
+
+	"github.com/collections/collections/internal/misuse"
+)
+
+var (
+	// ErrClosed is the failure of a put after Close, and of a take once a closed
+	// queue is empty.
+	ErrClosed = errors.New("queue: closed")
+	// ErrFull means that TryPut would have had to wait.
+	ErrFull = errors.New("queue: full")
+	// ErrEmpty means that TryTake would have had to wait.
+	ErrEmpty = errors.New("queue: empty")
+)
+
+// Unbounded is the capacity of a queue whose puts never wait for room.
+const Unbounded = math.MaxInt
+
+// Blocking is what every queue offers. Any value is an element, zero and nil too.
+//
+// A call that fails has put or taken nothing, except as PutAll says. A context
+// that has already ended fails a call even if it need not wait, and its error
+// comes before ErrClosed.
+type Blocking[T any] interface {
+	// Put adds v, waiting for room until ctx ends or the queue is closed.
+	Put(ctx context.Context, v T) error
+	// Take removes the next element, waiting for one until ctx ends or the queue
+	// is closed and empty.
+	Take(ctx context.Context) (T, error)
+	// TryPut is Put that fails with ErrFull in place of waiting for room.
+	TryPut(v T) error
+	// TryTake is Take that fails with ErrEmpty in place of waiting for an element.
+	TryTake() (T, error)
+	// PutAll puts vs in order, as room appears; other puts may come in between.
+	// vs[:n] went in, also on an error. With no elements it does nothing.
+	PutAll(ctx context.Context, vs []T) (n int, err error)
+	// TakeBatch waits for one element, and moves as many as are there into dst.
+	// It returns n > 0 or an error, never both. With an empty dst it does nothing.
+	TakeBatch(ctx context.Context, dst []T) (n int, err error)
+	// DrainTo moves the elements that can be taken now into dst, as far as they
+	// fit, and returns their number.
+	DrainTo(dst []T) int
+	// Consume takes one element for each turn of the loop, until the queue is
+	// closed and empty or ctx ends. Err and ctx.Err tell which it was.
+	Consume(ctx context.Context) iter.Seq[T]
+	// Len returns the number of elements.
+	Len() int
+	// Cap returns the most elements that the queue can hold.
+	Cap() int
+	// Close fails all puts from now on, waiting ones too. Takes get what is left,
+	// and then fail. Anybody may call it, any number of times.
+	Close()
+	// CloseWithError is Close whose failures match err as well as ErrClosed.
+	// Only the first close counts. With a nil err it is Close.
+	CloseWithError(err error)
+	// Err returns nil while the queue is open, and then the failure of its calls.
+	Err() error
+}
+
+// Inspectable is a queue whose elements can be seen without being taken.
+type Inspectable[T any] interface {
+	Blocking[T]
+	// Peek returns the element that a take would get now, if there is one.
+	Peek() (T, bool)
+	// Snapshot returns a copy of the elements, in the order of taking.
+	Snapshot() []T
+	// RemoveFunc removes every element that matches, in one step, and returns
+	// their number. If match panics, it removes none.
+	RemoveFunc(match func(T) bool) int
+}
+
+const pkg misuse.Package = "queue"
+
+var errNoConstructor = pkg.Errorf("this kind of queue needs its constructor")
+
+func checkCapacity(capacity int) {
+	if capacity < 1 {
+		panic(pkg.Errorf("capacity %d is below 1", capacity))
+	}
+}
+
+// checkFixedCapacity is for a queue that allocates all its slots at the start.
+func checkFixedCapacity(capacity int) {
+	checkCapacity(capacity)
+	if capacity == Unbounded {
+		panic(pkg.Errorf("the capacity of an array or a ring cannot be Unbounded"))
+	}
+}
+
+func checkMatch[T any](match func(T) bool) {
+	if match == nil {
+		panic(pkg.Errorf("nil function given to RemoveFunc"))
+	}
+}
+
+// cacheLine keeps the words on either side of it from slowing each other down.
+type cacheLine [64]byte
