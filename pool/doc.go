@@ -1,0 +1,35 @@
+// Package pool lends out objects that are costly to make, such as connections
+// or large buffers, and bounds how many exist at once.
+//
+// [Pool.Acquire] returns a [Lease] on the object that came back last. If none is
+// idle and the pool has room, it has one made. Otherwise it waits in the queue
+// of an [aqs.Synchronizer].
+//
+// # Slots
+//
+// A pool has Config.MaxSize slots. An object holds one from before New is called
+// until Destroy has returned or the object is detached:
+//
+//	being made ──> idle <──> in use ──> detached
+//	     │          │          │
+//	     └──────────┴──────────┴──────> being destroyed
+//
+// Every object that New returns is destroyed exactly once, or detached.
+//
+// # Callbacks
+//
+// No callback runs under a lock, so each may call the pool, and several may run
+// at once. [Pool.Close] waits for them: a callback that calls it must pass a
+// context that ends. A callback that panics or calls runtime.Goexit costs no slot.
+//
+//	Callback  Runs on                            Its panic
+//	New       a goroutine of the pool's          is the borrower's error, or goes to OnError
+//	Validate  the borrower's goroutine           reaches the borrower; the object is destroyed
+//	Reset     the goroutine that calls Release   reaches that caller; the object is destroyed
+//	Destroy   see [Config]                       goes to OnError
+//	OnLeak    a goroutine of the pool's          goes to OnError
+//	OnError   a goroutine of the pool's          is dropped
+//
+// A pool has goroutines only while a callback runs. It has a timer only while
+// something can fall due: an expiry, a leak report, or another try at MinIdle.
+package pool

@@ -1,0 +1,49 @@
+package pool
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// Leak describes a loan that has lasted for Config.LeakThreshold.
+type Leak struct {
+	Held  time.Duration // since it was acquired
+	Stack string        // the borrower's stack at that time, innermost call first
+}
+
+const leakStackDepth = 64
+
+// watchForLeak starts the timer of a loan that is about to begin.
+func (p *Pool[T]) watchForLeak(l Lease[T]) {
+	const ownFrames = 3 // Callers, this function and acquire
+	callers := make([]uintptr, leakStackDepth)
+	callers = callers[:runtime.Callers(ownFrames, callers)]
+	since := p.now()
+
+	l.object.stopLeakTimer = seam.AfterFunc(p.cfg.LeakThreshold, func() {
+		p.guard.Lock()
+		leaked := l.holds() // under the guard, so that no Close can return before the count
+		if leaked {
+			p.reporting++
+		}
+		p.guard.Unlock()
+		if leaked {
+			leak := Leak{Held: p.now() - since, Stack: formatStack(callers)}
+			protect("OnLeak", func() { p.cfg.OnLeak(leak) }, p.finishReport)
+		}
+	})
+}
+
+func formatStack(callers []uintptr) string {
+	var b strings.Builder
+	for frames, more := runtime.CallersFrames(callers), true; more; {
+		var f runtime.Frame
+		f, more = frames.Next()
+		fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
+	}
+	return b.String()
+}

@@ -1,0 +1,162 @@
+package pool
+
+import (
+	"container/list"
+	"context"
+	"time"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Pool is a bounded set of reusable objects, safe for concurrent use. It must be
+// made by [New]: the zero value panics. It must not be copied.
+//
+// The return of Config.New synchronizes before the first loan of its object. The
+// end of a loan synchronizes before the next loan of that object, and before its
+// Destroy. Every callback synchronizes before a Close that returns nil.
+type Pool[T any] struct {
+	// sync queues the borrowers that found no idle object and no free slot. Its
+	// state word is unused: the hooks look at the fields under guard.
+	sync aqs.Synchronizer
+
+	// guard protects this group of fields. Whenever it is free:
+	//
+	//   - no object is idle while a borrower waits for an order, or after Close;
+	//   - no slot is free while an order waits for one;
+	//   - no object is idle while live() is above maxSize.
+	guard      seam.Guard
+	idle       []*object[T] // by idleSince; the last is lent first
+	inUse      int          // lent, or with Validate or Reset
+	size       int          // slots taken
+	destroying int          // slots that are about to be free
+	maxSize    int
+	waiting    int    // borrowers in sync's queue, or on their way in or out
+	epoch      uint64 // calls of Invalidate
+	closed     bool
+	totals     totals
+	started    list.List // of *order[T]: New is running, and the borrower waits
+	unstarted  list.List // of *order[T]: the borrower waits for a slot
+	reporting  int       // calls of OnError and OnLeak under way
+	refill     refill
+	alarm      alarm
+
+	// Fixed by New.
+	cfg      Config[T]
+	plain    bool // an idle object is lent with no check and no leak timer
+	timed    bool // something depends on when an object came back
+	born     time.Duration
+	lifetime context.Context // ended by Close
+	cancel   context.CancelFunc
+
+	drained gate // opens once the pool is closed and has nothing left
+}
+
+// New returns a pool, or an error that names the field of cfg that is wrong. It
+// does not wait for the MinIdle objects.
+func New[T any](cfg Config[T]) (*Pool[T], error) {
+	if err := cfg.check(); err != nil {
+		return nil, err
+	}
+	p := &Pool[T]{
+		cfg:     cfg,
+		maxSize: cfg.MaxSize,
+		alarm:   alarm{at: never},
+		plain:   cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
+		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0,
+		born:    seam.Clock(),
+	}
+	p.lifetime, p.cancel = seam.WithCancel(context.Background())
+	p.sync.Configure(aqs.Named(cfg.Name))
+	p.drained.sync.Configure(aqs.Named(cfg.Name))
+	if cfg.Fair {
+		p.sync.Configure(aqs.Fair())
+	}
+	p.guard.Lock()
+	p.commit()
+	return p, nil
+}
+
+// Resize sets the number of slots, and panics if that is less than 1. Idle
+// objects that no longer fit are destroyed before it returns, the longest idle
+// first, and others as they come back. A size below Config.MinIdle caps that too,
+// for as long as it lasts.
+func (p *Pool[T]) Resize(maxSize int) {
+	p.mustBeMade()
+	if maxSize < 1 {
+		panic(pkg.Errorf("Resize to %d: the size is less than 1", maxSize))
+	}
+	p.guard.Lock()
+	p.maxSize = maxSize
+	surplus := p.takeOldest(p.live() - maxSize)
+	p.destroying += len(surplus)
+	p.commit()
+	p.destroyAll(surplus)
+}
+
+// Invalidate retires every object that exists or is being made, for example
+// after a change of address or password. Idle ones are destroyed before it
+// returns, and others as they come back. No Acquire that begins afterwards gets one.
+func (p *Pool[T]) Invalidate() {
+	p.mustBeMade()
+	p.guard.Lock()
+	p.epoch++
+	stale := p.takeOldest(len(p.idle))
+	p.destroying += len(stale)
+	p.commit()
+	p.destroyAll(stale)
+}
+
+// Close fails waiting and later borrowers with [ErrClosed], cancels the context
+// of Config.New, and destroys every object: idle ones now, others as they come
+// back. It returns nil once all loans and callbacks have ended.
+//
+// If ctx ends first, Close returns ctx.Err(). The pool is closed all the same and
+// its work goes on; call Close again to wait for it.
+func (p *Pool[T]) Close(ctx context.Context) error {
+	p.mustBeMade()
+	pkg.Context(ctx)
+	p.guard.Lock()
+	p.closed = true
+	p.alarm.clear()
+	for ord := p.oldestOrder(); ord != nil; ord = p.oldestOrder() {
+		ord.settle(claim[T]{err: ErrClosed})
+	}
+	for _, o := range p.takeOldest(len(p.idle)) {
+		p.destroyLater(o)
+	}
+	p.commit()
+	p.cancel()
+	return p.drained.wait(ctx)
+}
+
+func (p *Pool[T]) mustBeMade() {
+	if p.cfg.New == nil {
+		panic(errZeroPool)
+	}
+}
+
+// live is the number of slots that stay taken. The guard is held.
+func (p *Pool[T]) live() int { return p.size - p.destroying }
+
+// commit ends a guarded section. It starts whatever the changes made possible,
+// frees the guard, and wakes the first waiter if that could go on.
+func (p *Pool[T]) commit() {
+	p.startOrders()
+	p.startRefill()
+	if p.closed && p.size == 0 && p.reporting == 0 {
+		p.drained.open()
+	}
+	p.unlockAndWake()
+}
+
+// unlockAndWake is commit for a section that freed no slot and took no object.
+// A borrower is counted in waiting before its hook first runs, so either that
+// hook sees this section's changes or this section sees the borrower.
+func (p *Pool[T]) unlockAndWake() {
+	wake := p.waiting > 0 && p.canClaim()
+	p.guard.Unlock()
+	if wake {
+		p.sync.ReleaseShared(wakeOnly{}, 0)
+	}
+}
