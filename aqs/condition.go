@@ -111,6 +111,7 @@ func (c *Condition) joinAndUnlock(w *waiter, holds int64) {
 // awaitSignal returns once w is in the lock's queue: with nil if a signal put it there.
 func (c *Condition) awaitSignal(ctx context.Context, w *waiter) error {
 	for {
+		c.sync.recordSleep(w, request{exclusive: c.lock})
 		if err := w.parker.Park(ctx); err != nil && c.withdraw(w) {
 			return err
 		}

@@ -55,6 +55,7 @@ func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter, r request) erro
 
 	for tries := 0; ; {
 		if s.queue.first.Load() == w {
+			w.record.Try()
 			s.wakeWanted.Store(true)
 			if acquired, more := r.try(); acquired {
 				tookAll = !more
@@ -64,6 +65,7 @@ func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter, r request) erro
 				w.starving.Store(true)
 			}
 		}
+		s.recordSleep(w, r)
 		if err := w.parker.Park(ctx); err != nil {
 			return err
 		}
@@ -72,6 +74,7 @@ func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter, r request) erro
 
 // leave unlinks w, and passes on any wake-up that its successor could use.
 func (s *Synchronizer) leave(w *waiter, tookAll bool) {
+	w.record.End()
 	s.guard.Lock()
 	next := s.queue.remove(w)
 	s.guard.Unlock()

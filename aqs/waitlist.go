@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // waiter is one goroutine's place in a waitList, for the length of one call.
@@ -13,6 +14,7 @@ type waiter struct {
 	parker     seam.Parker
 	goroutine  GoroutineID
 	since      time.Duration // when it joined the Synchronizer's queue; fixed from then on
+	record     *watch.Wait   // nil unless package inspect has seen it sleep; used only by its goroutine
 
 	overtaken   seam.Uint32 // newcomers that passed it while it was being woken
 	starving    seam.Bool   // newcomers must queue behind it; never cleared

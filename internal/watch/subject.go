@@ -1,0 +1,124 @@
+package watch
+
+import (
+	"slices"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// Lock is what a goroutine waits for. It is a pointer, whose address reports
+// show. Any goroutine may call its methods, which name goroutines by their ids
+// and nobody by zero.
+type Lock interface {
+	// Writer returns the exclusive holder.
+	Writer() int64
+}
+
+// Queue is an aqs.Synchronizer. It is its own Lock, unless the hooks name another.
+type Queue interface {
+	Lock
+	Name() string
+	// FirstWriter returns the first waiter, if that waits in exclusive mode.
+	FirstWriter() int64
+}
+
+// ReadWriteLock is a Lock that knows its shared holders.
+type ReadWriteLock interface {
+	Lock
+	// Upgrader returns the reader that waits for the others to leave.
+	Upgrader() int64
+	// Readers returns a new slice of the goroutines that have read holds.
+	Readers() []int64
+	// HasReader is a search of Readers, without its cost.
+	HasReader(goroutine int64) bool
+	// ReadHolds is at least the length of Readers, without its cost.
+	ReadHolds() int
+}
+
+// ReadWriteHooks is implemented by the hooks of a ReadWriteLock.
+type ReadWriteHooks interface {
+	Watched() ReadWriteLock
+}
+
+// Subject says who waits, where and how.
+type Subject struct {
+	Goroutine   int64
+	Queue       Queue
+	Hooks       any
+	Shared      bool
+	OnCondition *seam.Bool // set until the waiter is moved from a condition to Queue
+}
+
+func (s Subject) lock() Lock {
+	if h, ok := s.Hooks.(ReadWriteHooks); ok {
+		return h.Watched()
+	}
+	return s.Queue
+}
+
+// The edges of the wait graph.
+//
+//	a waiter                     waits for
+//	on a condition               nobody in particular
+//	for a lock with a writer     that writer, even if it is the waiter itself
+//	else, in exclusive mode      every reader but itself
+//	else, in shared mode         the upgrader, or else a writer that is first in line
+//
+// A waiter waits for everybody ahead of it too, but they wait for the same
+// holders. Edges to them would only draw bystanders into a cycle.
+
+// blocker returns the one goroutine that w waits for, or else the lock for
+// whose readers it waits, or neither.
+func (w *Wait) blocker() (goroutine int64, readersOf ReadWriteLock) {
+	if w.OnCondition.Load() {
+		return 0, nil
+	}
+	writer := w.lock.Writer()
+	rw, hasReaders := w.lock.(ReadWriteLock)
+	switch {
+	case writer != 0 || !hasReaders:
+		return writer, nil
+	case !w.Shared:
+		return 0, rw
+	}
+	if upgrader := rw.Upgrader(); upgrader != 0 {
+		return upgrader, nil
+	}
+	return w.Queue.FirstWriter(), nil
+}
+
+func (w *Wait) waitsFor(other *Wait) bool {
+	goroutine, readersOf := w.blocker()
+	if readersOf != nil {
+		return other != w && readersOf.HasReader(other.Goroutine)
+	}
+	return goroutine == other.Goroutine
+}
+
+// mayWaitForMany reports whether w can have more than one edge.
+func (w *Wait) mayWaitForMany() bool {
+	_, hasReaders := w.lock.(ReadWriteLock)
+	return hasReaders && !w.Shared
+}
+
+func holds(l Lock, goroutine int64) bool {
+	if l.Writer() == goroutine {
+		return true
+	}
+	rw, ok := l.(ReadWriteLock)
+	return ok && rw.HasReader(goroutine)
+}
+
+// holdersOf returns the writer or else the readers, in ascending order.
+func holdersOf(l Lock) []int64 {
+	if writer := l.Writer(); writer != 0 {
+		return []int64{writer}
+	}
+	rw, ok := l.(ReadWriteLock)
+	if !ok {
+		return nil
+	}
+	readers := rw.Readers()
+	slices.Sort(readers)
+	return readers
+}

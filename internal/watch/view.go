@@ -1,0 +1,106 @@
+package watch
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// maxCycleReaders bounds the readers that a cycle names. Each reader of a lock
+// can be in a cycle of its own, so naming all of them each time is quadratic.
+const maxCycleReaders = 1000
+
+// View is a wait at one moment. Views share their slices, which nobody may change.
+type View struct {
+	Goroutine int64
+	Name      string
+	Lock      Lock
+	Hooks     any
+	Queued    bool    // false while it is on a condition
+	Holders   []int64 // ascending
+	Waited    time.Duration
+	Stack     []uintptr
+}
+
+// Waits returns every wait, the oldest first.
+func (r *Recorder) Waits() []View {
+	r.guard.Lock()
+	waits := make([]*Wait, 0, len(r.waits))
+	for _, w := range r.waits {
+		if w.listed {
+			waits = append(waits, w)
+		}
+	}
+	r.guard.Unlock()
+	slices.SortFunc(waits, olderFirst)
+
+	now, views := seam.Now(), make([]View, 0, len(waits))
+	holders := map[Lock][]int64{}
+	for _, w := range waits {
+		if _, known := holders[w.lock]; !known {
+			holders[w.lock] = holdersOf(w.lock)
+		}
+		_, isHolder := slices.BinarySearch(holders[w.lock], w.Goroutine)
+		if isHolder && w.nap.Load() == 0 {
+			continue // its hook has just succeeded
+		}
+		views = append(views, w.view(now, holders[w.lock]))
+	}
+	return views
+}
+
+// Cycles returns the cycles that have closed and still stand, the oldest first.
+func (r *Recorder) Cycles() [][]View {
+	r.guard.Lock()
+	cycles := maps.Clone(r.cycles)
+	r.guard.Unlock()
+
+	var views [][]View
+	for _, key := range slices.Sorted(maps.Keys(cycles)) {
+		// A user's lock may have been released on its owner's behalf.
+		if c := cycles[key]; c.linked() {
+			views = append(views, c.views())
+		}
+	}
+	return views
+}
+
+func (c cycle) views() []View {
+	now, views := seam.Now(), make([]View, len(c))
+	for i, w := range c {
+		var holders []int64
+		if rw, ok := w.lock.(ReadWriteLock); !ok || rw.ReadHolds() <= maxCycleReaders {
+			holders = holdersOf(w.lock)
+		} else if next := c.after(i).Goroutine; holds(rw, next) {
+			holders = []int64{next}
+		}
+		views[i] = w.view(now, holders)
+	}
+	return views
+}
+
+func (w *Wait) view(now time.Time, holders []int64) View {
+	v := View{
+		Goroutine: w.Goroutine, Name: w.Queue.Name(), Lock: w.lock, Hooks: w.Hooks,
+		Queued: !w.OnCondition.Load(), Waited: elapsed(w.since, now), Stack: w.stack,
+	}
+	if i, isHolder := slices.BinarySearch(holders, w.Goroutine); isHolder && w.mayWaitForMany() {
+		holders = slices.Concat(holders[:i], holders[i+1:]) // an upgrader does not wait for itself
+	}
+	if v.Queued {
+		v.Holders = holders
+	}
+	return v
+}
+
+// elapsed is zero across the edge of a synctest bubble, where the two times come
+// from unrelated clocks. Only a real time has a monotonic reading for Round to strip.
+func elapsed(since, now time.Time) time.Duration {
+	isFake := func(t time.Time) bool { return t == t.Round(0) } //nolint:staticcheck // Equal would ignore the reading
+	if isFake(since) != isFake(now) {
+		return 0
+	}
+	return max(now.Sub(since), 0)
+}
