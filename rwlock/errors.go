@@ -1,0 +1,22 @@
+package rwlock
+
+import (
+	"errors"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/misuse"
+)
+
+// ErrUpgrade means that the caller's own read hold stands in its way: it would
+// wait for itself, or for an upgrader that waits for it. The caller still has
+// its holds, and must release them before it tries again.
+var ErrUpgrade = errors.New("rwlock: the caller's read hold would deadlock with its wait for the write lock")
+
+const pkg misuse.Package = "rwlock"
+
+var (
+	errNoReadHold    = pkg.Errorf("no read hold: %w", aqs.ErrNotOwner)
+	errNoWriteHold   = pkg.Errorf("no write hold: %w", aqs.ErrNotOwner)
+	errTooManyReads  = pkg.Errorf("more than %d read holds: %w", maxReads, aqs.ErrOverflow)
+	errTooManyWrites = pkg.Errorf("more than %d write holds: %w", maxWrites, aqs.ErrOverflow)
+)

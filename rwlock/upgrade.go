@@ -1,0 +1,66 @@
+package rwlock
+
+import (
+	"context"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Upgrade waits until the caller is the only reader, and then adds a write hold
+// to its read holds; Unlock gives that hold back. Whatever the caller has read
+// is still true afterwards, because it goes before all queued writers, even if
+// the lock is fair. New readers wait until it is done.
+//
+// Two upgraders would wait for each other, so the second gets [ErrUpgrade] at
+// once. It must release its read holds, for the first is waiting for them. After
+// that error or ctx.Err(), the caller has the holds that it had before.
+//
+// Upgrade panics with [aqs.ErrNotOwner] if the caller has no read hold.
+func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
+	me := aqs.CurrentGoroutine()
+	holds := l.reads.count(me)
+	if holds == 0 {
+		panic(errNoReadHold)
+	}
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	if l.writeAgain(me) {
+		return nil
+	}
+	l.letDueReaderIn()
+	if !l.upgrader.CompareAndSwap(0, int64(me)) {
+		return ErrUpgrade
+	}
+	err := l.upgrade.Acquire(ctx, (*upgradeHooks)(l), int64(readState(holds)))
+	l.upgrader.Store(0)
+	if err != nil {
+		wake(&l.sync) // no Unlock will come to wake the readers that it held back
+	}
+	return err
+}
+
+// letDueReaderIn gives way to a reader that is first in line and may not be
+// overtaken. Otherwise a goroutine that keeps its read hold, and upgrades again
+// and again, would shut that reader out for good.
+//
+// Nothing blocks that reader, so it has been woken and only needs a processor.
+// One is enough: a stream of them must not starve the upgrader in turn.
+func (l *ReadWriteLock) letDueReaderIn() {
+	before := l.admitted.Load()
+	for l.sync.ShouldQueue() && !l.sync.FirstWaiterIsExclusive() && l.upgraderID() == 0 && l.admitted.Load() == before {
+		seam.Spin()
+	}
+}
+
+// upgradeHooks adds a write hold once the state is the argument: the caller's
+// read holds and no others.
+type upgradeHooks ReadWriteLock
+
+func (h *upgradeHooks) TryAcquire(alone int64) bool {
+	return (*ReadWriteLock)(h).becomeWriter(aqs.CurrentGoroutine(), state(alone), oneWrite)
+}
+
+// TryRelease is never called: the hold is given back like any write hold.
+func (h *upgradeHooks) TryRelease(int64) bool { return false }

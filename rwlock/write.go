@@ -1,0 +1,110 @@
+package rwlock
+
+import (
+	"context"
+
+	"github.com/collections/collections/aqs"
+)
+
+// Lock takes a write hold, waiting for as long as it must. The writer never
+// waits, but its 65,536th hold panics with [aqs.ErrOverflow]. Lock panics with
+// [ErrUpgrade] if the caller has only read holds.
+func (l *ReadWriteLock) Lock() {
+	if err := l.write(context.Background()); err != nil {
+		panic(err)
+	}
+}
+
+// LockContext is like Lock, but gives up with ctx.Err() when ctx ends, and
+// returns [ErrUpgrade] where Lock panics with it.
+func (l *ReadWriteLock) LockContext(ctx context.Context) error {
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	return l.write(ctx)
+}
+
+// TryLock takes a write hold if that needs no waiting, and reports whether it
+// did. It fails if the caller has only read holds.
+func (l *ReadWriteLock) TryLock() bool {
+	me := aqs.CurrentGoroutine()
+	return l.writeAgain(me) || !l.tryMustFail() && l.becomeWriter(me, unlocked, oneWrite)
+}
+
+// Unlock gives back one write hold, and leaves the caller's read holds as they
+// are. It panics with [aqs.ErrNotOwner] if the caller has no write hold.
+func (l *ReadWriteLock) Unlock() {
+	if !l.isWriter(aqs.CurrentGoroutine()) {
+		panic(errNoWriteHold)
+	}
+	l.sync.Release((*writeHooks)(l), int64(oneWrite))
+}
+
+// NewCondition returns a new condition of the write lock.
+//
+// A writer that also has a read hold may signal it, but not wait on it, since
+// nobody could get in to signal. Where such a Wait would give up the lock, it
+// panics with [ErrUpgrade] instead, and the caller keeps all its holds.
+func (l *ReadWriteLock) NewCondition() *aqs.Condition { return l.sync.NewCondition((*writeHooks)(l)) }
+
+func (l *ReadWriteLock) write(ctx context.Context) error {
+	me := aqs.CurrentGoroutine()
+	if l.sync.QueueLength() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
+		return nil
+	}
+	if l.reads.count(me) > 0 {
+		return ErrUpgrade
+	}
+	return l.sync.Acquire(ctx, (*writeHooks)(l), int64(oneWrite))
+}
+
+// becomeWriter adds the first write holds, if the state is from.
+func (l *ReadWriteLock) becomeWriter(me aqs.GoroutineID, from, holds state) bool {
+	if !l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
+		return false
+	}
+	l.sync.SetOwner(me)
+	l.race.beginWrite()
+	return true
+}
+
+// writeAgain adds a write hold if the caller is the writer.
+func (l *ReadWriteLock) writeAgain(me aqs.GoroutineID) bool {
+	if !l.isWriter(me) {
+		return false
+	}
+	s := l.state()
+	if s.writes() == maxWrites {
+		panic(errTooManyWrites)
+	}
+	l.sync.SetState(int64(s + oneWrite))
+	return true
+}
+
+// writeHooks takes and gives back write holds. The argument is a state: one
+// hold, or for a condition the whole word.
+type writeHooks ReadWriteLock
+
+func (h *writeHooks) TryAcquire(holds int64) bool {
+	l := (*ReadWriteLock)(h)
+	return !l.sync.ShouldQueue() && l.becomeWriter(aqs.CurrentGoroutine(), unlocked, state(holds))
+}
+
+func (h *writeHooks) TryRelease(holds int64) (free bool) {
+	l := (*ReadWriteLock)(h)
+	if state(holds).reads() > 0 {
+		panic(ErrUpgrade)
+	}
+	left := l.state() - state(holds)
+	free = left.writes() == 0 // after a downgrade too: queued readers can join
+	if free {
+		l.race.endWrite()
+		l.sync.SetOwner(0)
+	}
+	l.sync.SetState(int64(left))
+	return free
+}
+
+func (h *writeHooks) IsHeldExclusively() bool {
+	return (*ReadWriteLock)(h).isWriter(aqs.CurrentGoroutine())
+}
