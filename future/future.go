@@ -1,0 +1,95 @@
+package future
+
+import (
+	"context"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Future is a value or an error that may not be there yet. It is settled once,
+// and never changes afterwards. The zero value is pending, and only Cancel can
+// settle it; use a [Promise] to supply a result. It must not be copied.
+//
+// Whatever settles a future, such as the return of its function, synchronizes
+// before each Get that returns the result, the close of Done, and each State
+// that reports it.
+type Future[T any] struct {
+	sync aqs.Synchronizer // the state is a State, or settling
+
+	// guard protects the rest. Once the result is decided it never changes, and
+	// cleanups and listeners belong to the goroutine that decided it.
+	guard     seam.Guard
+	result    result[T]
+	work      *work[T]      // nil once it has started, or never will
+	done      chan struct{} // made on demand
+	cleanups  []func()
+	listeners list[listener]
+}
+
+// Get waits until f is settled, and returns its value, or the zero value and its
+// error. If ctx ends first it returns ctx.Err(), and the work goes on. A settled
+// future gives its result even if ctx has already ended.
+func (f *Future[T]) Get(ctx context.Context) (T, error) {
+	pkg.Context(ctx)
+	if err := f.await(ctx); err != nil && !f.State().settled() {
+		var zero T
+		return zero, err
+	}
+	return f.result.value, f.result.err
+}
+
+// Done returns a channel that is closed when f is settled. Each call returns the
+// same one.
+func (f *Future[T]) Done() <-chan struct{} {
+	f.State() // lets a settlement that is under way finish
+	f.guard.Lock()
+	defer f.guard.Unlock()
+	if f.done == nil {
+		f.done = make(chan struct{})
+		if State(f.sync.State()).settled() {
+			close(f.done)
+		}
+	}
+	return f.done
+}
+
+// State returns how far f has got.
+func (f *Future[T]) State() State {
+	state := State(f.sync.State())
+	if state == settling {
+		_ = f.await(context.Background()) // fails only if its context ends
+		return f.result.state
+	}
+	return state
+}
+
+// Cancel settles f with [ErrCanceled] and cancels its function's context. It
+// reports false if f was settled already.
+//
+// Cancel does not wait. A function that has started may go on, and what it
+// returns is dropped, so it must itself release whatever it has acquired.
+func (f *Future[T]) Cancel() bool { return f.cancel(nil) }
+
+func (f *Future[T]) cancel(cause error) bool { return f.settle(canceled[T](cause)) }
+
+func (f *Future[T]) await(ctx context.Context) error {
+	return f.sync.AcquireShared(ctx, f.hooks(), 0)
+}
+
+// futureHooks make a gate that opens for good. A release's argument is the final State.
+type futureHooks aqs.Synchronizer
+
+func (f *Future[T]) hooks() *futureHooks { return (*futureHooks)(&f.sync) }
+
+func (h *futureHooks) TryAcquireShared(int64) int64 {
+	if State((*aqs.Synchronizer)(h).State()).settled() {
+		return 1
+	}
+	return -1
+}
+
+func (h *futureHooks) TryReleaseShared(final int64) bool {
+	(*aqs.Synchronizer)(h).SetState(final)
+	return true
+}
