@@ -4,7 +4,9 @@ package aqs_test
 
 import (
 	"context"
+	"runtime"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -13,70 +15,330 @@ import (
 	"github.com/collections/collections/internal/testkit/modes"
 )
 
-func TestExploreCancelAgainstGrant(t *testing.T) {
-	modes.Each(t, func(t *testing.T, m modes.Mode) {
+// exploreEach checks body with a new lock of every kind, in both modes. When its
+// goroutines have ended, the lock must be free and its queue empty.
+func exploreEach[L lock](t *testing.T, kinds []kind[L], body func(s *explore.Scenario, l L)) {
+	each(t, kinds, func(t *testing.T, _ modes.Mode, newLock func() L) {
 		explore.Check(t, func(s *explore.Scenario) {
-			l := aqs.NewReentrantLock(m.Option)
-			inside := 0
-			for _, ctx := range []context.Context{s.Context(), context.Background(), context.Background()} {
-				s.Go(func() {
-					if l.LockContext(ctx) != nil {
-						return
-					}
-					inside++
-					s.Step()
-					assert.Equal(s, 1, inside)
-					inside--
-					l.Unlock()
-				})
-			}
+			l := newLock()
+			body(s, l)
 			s.Wait()
-			assert.Zero(s, l.QueueLength())
-			assert.True(s, l.TryLock())
+			s.Arrange(func() {
+				assert.Zero(s, l.QueueLength())
+				assert.True(s, l.TryLock())
+			})
 		})
 	})
+}
+
+// exploreModes checks body in both modes.
+func exploreModes(t *testing.T, body func(s *explore.Scenario, mode aqs.Option)) {
+	modes.Each(t, func(t *testing.T, m modes.Mode) {
+		explore.Check(t, func(s *explore.Scenario) { body(s, m.Option) })
+	})
+}
+
+// arrange starts f, and lets it block before the search begins.
+func arrange(s *explore.Scenario, f func()) { s.Arrange(func() { s.Go(f) }) }
+
+// visitor returns a function that passes through l, and asserts that it is alone there.
+func visitor(s *explore.Scenario, l lock) func(ctx context.Context) func() {
+	inside := 0
+	return func(ctx context.Context) func() {
+		return func() {
+			err := pass(ctx, l, func() {
+				inside++
+				s.Step()
+				if inside--; inside != 0 {
+					s.Errorf("two goroutines hold the lock")
+				}
+			})
+			if err != nil {
+				assert.Equal(s, ctx.Err(), err)
+			}
+		}
+	}
+}
+
+func TestExploreAcquireAgainstRelease(t *testing.T) {
+	exploreEach(t, locks, func(s *explore.Scenario, l lock) {
+		visit := visitor(s, l)
+		l.Lock()
+		s.Go(visit(forever))
+		s.Go(visit(forever))
+		l.Unlock()
+	})
+}
+
+func TestExploreCancelAgainstArrival(t *testing.T) {
+	exploreEach(t, locks[:1], func(s *explore.Scenario, l lock) {
+		visit := visitor(s, l)
+		s.Go(visit(s.Context()))
+		s.Go(visit(forever))
+		s.Go(visit(forever))
+	})
+}
+
+func TestExploreCancelAgainstGrant(t *testing.T) {
+	exploreEach(t, locks, func(s *explore.Scenario, l lock) {
+		visit := visitor(s, l)
+		l.Lock()
+		arrange(s, visit(s.Context()))
+		arrange(s, visit(forever))
+		l.Unlock()
+	})
+}
+
+func TestExploreCancelAgainstCancel(t *testing.T) {
+	exploreEach(t, locks[:3], func(s *explore.Scenario, l lock) {
+		visit := visitor(s, l)
+		l.Lock()
+		both := s.Context()
+		arrange(s, visit(both))
+		arrange(s, visit(both))
+		arrange(s, visit(forever))
+		l.Unlock()
+	})
+}
+
+func TestExploreCancelledWaitersLeaveAHeldLock(t *testing.T) {
+	exploreEach(t, locks[:3], func(s *explore.Scenario, l lock) {
+		l.Lock()
+		for range 2 {
+			ctx := s.Context()
+			s.Go(func() { assert.Equal(s, context.Canceled, l.LockContext(ctx)) })
+		}
+		s.Wait()
+		l.Unlock()
+	})
+}
+
+func TestExploreFairLockLetsNoNewcomerIn(t *testing.T) {
+	for _, k := range locks {
+		t.Run(k.name, func(t *testing.T) {
+			explore.Check(t, func(s *explore.Scenario) {
+				l := k.make(fair)
+				served := false
+				l.Lock()
+				arrange(s, func() { locked(l, func() { served = true }) })
+				s.Go(func() {
+					if l.TryLock() {
+						assert.True(s, served, "TryLock overtook")
+						l.Unlock()
+					}
+				})
+				l.Unlock()
+				locked(l, func() { assert.True(s, served, "Lock overtook") })
+			})
+		})
+	}
+}
+
+func TestExploreOverdueWaiterIsNotOvertaken(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		l := aqs.NewReentrantLock()
+		served := false
+		l.Lock()
+		arrange(s, func() { locked(l, func() { served = true }) })
+		l.Lock() // looks at the clock, which the scheduler may then move
+		l.Unlock()
+		overdue := l.Snapshot().Waiters[0].Waited >= time.Millisecond
+		s.Go(func() { locked(l, func() { assert.True(s, served || !overdue) }) })
+		l.Unlock()
+	})
+}
+
+func TestExploreFailingHookAgainstRelease(t *testing.T) {
+	for name, fail := range map[string]func(){"panic": func() { panic("hook") }, "Goexit": runtime.Goexit} {
+		t.Run(name, func(t *testing.T) {
+			exploreEach(t, locks[3:4], func(s *explore.Scenario, l lock) {
+				inner := l.(*exclusiveLock)
+				l.Lock()
+				arrange(s, func() {
+					defer func() { _ = recover() }()
+					_ = inner.Acquire(forever, hook(func() bool {
+						if inner.State() == 0 {
+							fail()
+						}
+						return false
+					}), 1)
+				})
+				s.Go(func() { locked(l, nothing) })
+				l.Unlock()
+			})
+		})
+	}
+}
+
+func TestExploreSnapshotAgainstHandOver(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := aqs.NewReentrantLock(mode)
+		l.Lock()
+		arrange(s, visitor(s, l)(s.Context()))
+		arrange(s, func() { locked(l, nothing) })
+		all := l.Snapshot().Waiters
+		l.Unlock()
+		left := l.Snapshot().Waiters
+		for i, w := range left {
+			if len(all) == 2 {
+				assert.Equal(s, all[len(all)-len(left)+i].Goroutine, w.Goroutine)
+			}
+			assert.GreaterOrEqual(s, w.Waited, time.Duration(0))
+		}
+	})
+}
+
+func TestExploreSignalAgainstWait(t *testing.T) {
+	exploreEach(t, conditionLocks, func(s *explore.Scenario, l conditionLock) {
+		c := l.NewCondition()
+		ready := false
+		s.Go(func() {
+			locked(l, func() { assert.NoError(s, c.WaitUntil(forever, func() bool { return ready })) })
+		})
+		s.Go(func() { locked(l, func() { ready = true; c.Signal() }) })
+	})
+}
+
+// arrangeWaiters puts a waiter on c for each context, and counts those that are signalled.
+func arrangeWaiters(s *explore.Scenario, l lock, c *aqs.Condition, contexts ...context.Context) (signalled *int) {
+	signalled = new(int)
+	for _, ctx := range contexts {
+		arrange(s, func() {
+			if await(ctx, l, c) == nil {
+				*signalled++
+			}
+		})
+	}
+	return signalled
 }
 
 func TestExploreSignalAgainstCancel(t *testing.T) {
-	modes.Each(t, func(t *testing.T, m modes.Mode) {
-		explore.Check(t, func(s *explore.Scenario) {
-			l := aqs.NewReentrantLock(m.Option)
-			c := l.NewCondition()
-			signalled := 0
-			for _, ctx := range []context.Context{s.Context(), context.Background()} {
-				s.Arrange(func() {
-					s.Go(func() {
-						l.Lock()
-						defer l.Unlock()
-						if c.Wait(ctx) == nil {
-							signalled++
-						}
-					})
-				})
-			}
-			l.Lock()
-			c.Signal()
-			l.Unlock()
-			s.Settle()
-			assert.Equal(s, 1, signalled)
-			l.Lock()
-			c.Broadcast()
-			l.Unlock()
-			s.Wait()
-		})
+	exploreEach(t, conditionLocks, func(s *explore.Scenario, l conditionLock) {
+		c := l.NewCondition()
+		signalled := arrangeWaiters(s, l, c, s.Context(), forever)
+		locked(l, c.Signal)
+		s.Settle()
+		assert.Equal(s, 1, *signalled)
+		s.Arrange(func() { locked(l, c.Broadcast) })
 	})
 }
 
+func TestExploreSignalAgainstTwoCancels(t *testing.T) {
+	exploreEach(t, conditionLocks[:1], func(s *explore.Scenario, l conditionLock) {
+		c := l.NewCondition()
+		both := s.Context()
+		signalled := arrangeWaiters(s, l, c, both, both, forever)
+		locked(l, c.Signal)
+		s.Settle()
+		assert.Equal(s, 1, *signalled)
+		s.Arrange(func() { locked(l, c.Broadcast) })
+	})
+}
+
+func TestExploreBroadcastAgainstCancel(t *testing.T) {
+	exploreEach(t, conditionLocks[:2], func(s *explore.Scenario, l conditionLock) {
+		c := l.NewCondition()
+		signalled := arrangeWaiters(s, l, c, forever, s.Context(), forever)
+		locked(l, func() { c.Broadcast(); assert.Zero(s, c.Waiters()) })
+		s.Wait()
+		assert.GreaterOrEqual(s, *signalled, 2)
+	})
+}
+
+func TestExploreWaitRestoresHolds(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := aqs.NewReentrantLock(mode)
+		c := l.NewCondition()
+		l.Lock()
+		l.Lock()
+		s.Go(func() { locked(l, func() { assert.Equal(s, 1, l.HoldCount()); c.Signal() }) })
+		_ = c.Wait(s.Context())
+		assert.Equal(s, 2, l.HoldCount())
+		l.Unlock()
+		l.Unlock()
+	})
+}
+
+// Any goroutine may unlock a Mutex, so the signaller cannot count on a later unlock.
+func TestExploreSignalAgainstForeignUnlock(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		mu := aqs.NewMutex(mode)
+		c := mu.NewCondition()
+		signalled := arrangeWaiters(s, mu, c, forever)
+		mu.Lock()
+		s.Go(mu.Unlock)
+		if panicOf(c.Signal) != nil { // the unlock came first
+			locked(mu, c.Signal)
+		}
+		s.Wait()
+		assert.Equal(s, 1, *signalled)
+	})
+}
+
+func acquirer(s *explore.Scenario, sem *aqs.Semaphore, n int64) func() {
+	return func() { assert.NoError(s, sem.Acquire(forever, n)) }
+}
+
 func TestExploreTwoReleasesAgainstTwoAcquires(t *testing.T) {
-	modes.Each(t, func(t *testing.T, m modes.Mode) {
-		explore.Check(t, func(s *explore.Scenario) {
-			sem := aqs.NewSemaphore(0, m.Option)
-			for range 2 {
-				s.Go(func() { assert.NoError(s, sem.Acquire(context.Background(), 1)) })
-				s.Go(func() { sem.Release(1) })
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		s.Go(acquirer(s, sem, 1))
+		s.Go(acquirer(s, sem, 1))
+		s.Go(func() { sem.Release(1) })
+		sem.Release(1)
+		s.Wait()
+		assert.Zero(s, sem.Available())
+	})
+}
+
+func TestExploreTwoReleasesAgainstTwoSleepers(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		arrange(s, acquirer(s, sem, 1))
+		arrange(s, acquirer(s, sem, 1))
+		s.Go(func() { sem.Release(1) })
+		sem.Release(1)
+		s.Wait()
+		assert.Zero(s, sem.Available())
+	})
+}
+
+func TestExploreSharedWakeUpPassesACancelledWaiter(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		ctx, left := s.Context(), int64(1)
+		arrange(s, acquirer(s, sem, 1))
+		arrange(s, func() {
+			if sem.Acquire(ctx, 1) == nil {
+				left = 0
 			}
-			s.Wait()
-			assert.Zero(s, sem.Available())
 		})
+		arrange(s, acquirer(s, sem, 1))
+		sem.Release(3)
+		s.Wait()
+		assert.Equal(s, left, sem.Available())
+	})
+}
+
+func TestExploreLargeRequestGivesUpAgainstRelease(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		ctx := s.Context()
+		arrange(s, func() { assert.Equal(s, context.Canceled, sem.Acquire(ctx, 2)) })
+		s.Go(acquirer(s, sem, 1))
+		sem.Release(1)
+		s.Wait()
+		assert.Zero(s, sem.Available())
+	})
+}
+
+func TestExploreReduceAgainstGrant(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		arrange(s, acquirer(s, sem, 1))
+		s.Go(func() { sem.Reduce(2); sem.Release(2) })
+		sem.Release(1)
+		s.Wait()
+		assert.Zero(s, sem.Available())
 	})
 }
