@@ -71,7 +71,7 @@ func TestExploreAcquireAgainstRelease(t *testing.T) {
 }
 
 func TestExploreCancelAgainstArrival(t *testing.T) {
-	exploreEach(t, locks[:1], func(s *explore.Scenario, l lock) {
+	exploreEach(t, locks, func(s *explore.Scenario, l lock) {
 		visit := visitor(s, l)
 		s.Go(visit(s.Context()))
 		s.Go(visit(forever))
@@ -90,7 +90,7 @@ func TestExploreCancelAgainstGrant(t *testing.T) {
 }
 
 func TestExploreCancelAgainstCancel(t *testing.T) {
-	exploreEach(t, locks[:3], func(s *explore.Scenario, l lock) {
+	exploreEach(t, locks, func(s *explore.Scenario, l lock) {
 		visit := visitor(s, l)
 		l.Lock()
 		both := s.Context()
@@ -102,7 +102,7 @@ func TestExploreCancelAgainstCancel(t *testing.T) {
 }
 
 func TestExploreCancelledWaitersLeaveAHeldLock(t *testing.T) {
-	exploreEach(t, locks[:3], func(s *explore.Scenario, l lock) {
+	exploreEach(t, locks, func(s *explore.Scenario, l lock) {
 		l.Lock()
 		for range 2 {
 			ctx := s.Context()
@@ -151,13 +151,13 @@ func TestExploreOverdueWaiterIsNotOvertaken(t *testing.T) {
 func TestExploreFailingHookAgainstRelease(t *testing.T) {
 	for name, fail := range map[string]func(){"panic": func() { panic("hook") }, "Goexit": runtime.Goexit} {
 		t.Run(name, func(t *testing.T) {
-			exploreEach(t, locks[3:4], func(s *explore.Scenario, l lock) {
-				inner := l.(*exclusiveLock)
+			exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+				l := newExclusiveLock(mode)
 				l.Lock()
 				arrange(s, func() {
 					defer func() { _ = recover() }()
-					_ = inner.Acquire(forever, hook(func() bool {
-						if inner.State() == 0 {
+					_ = l.Acquire(forever, hook(func() bool {
+						if l.State() == 0 {
 							fail()
 						}
 						return false
@@ -174,15 +174,14 @@ func TestExploreSnapshotAgainstHandOver(t *testing.T) {
 	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
 		l := aqs.NewReentrantLock(mode)
 		l.Lock()
-		arrange(s, visitor(s, l)(s.Context()))
-		arrange(s, func() { locked(l, nothing) })
-		all := l.Snapshot().Waiters
+		var line []aqs.GoroutineID
+		for _, ctx := range []context.Context{s.Context(), forever} {
+			arrange(s, func() { line = append(line, aqs.CurrentGoroutine()); _ = pass(ctx, l, nothing) })
+		}
 		l.Unlock()
-		left := l.Snapshot().Waiters
-		for i, w := range left {
-			if len(all) == 2 {
-				assert.Equal(s, all[len(all)-len(left)+i].Goroutine, w.Goroutine)
-			}
+		waiters := l.Snapshot().Waiters
+		for i, w := range waiters {
+			assert.Equal(s, line[len(line)-len(waiters)+i], w.Goroutine)
 			assert.GreaterOrEqual(s, w.Waited, time.Duration(0))
 		}
 	})
@@ -224,7 +223,7 @@ func TestExploreSignalAgainstCancel(t *testing.T) {
 }
 
 func TestExploreSignalAgainstTwoCancels(t *testing.T) {
-	exploreEach(t, conditionLocks[:1], func(s *explore.Scenario, l conditionLock) {
+	exploreEach(t, conditionLocks, func(s *explore.Scenario, l conditionLock) {
 		c := l.NewCondition()
 		both := s.Context()
 		signalled := arrangeWaiters(s, l, c, both, both, forever)
@@ -236,7 +235,7 @@ func TestExploreSignalAgainstTwoCancels(t *testing.T) {
 }
 
 func TestExploreBroadcastAgainstCancel(t *testing.T) {
-	exploreEach(t, conditionLocks[:2], func(s *explore.Scenario, l conditionLock) {
+	exploreEach(t, conditionLocks, func(s *explore.Scenario, l conditionLock) {
 		c := l.NewCondition()
 		signalled := arrangeWaiters(s, l, c, forever, s.Context(), forever)
 		locked(l, func() { c.Broadcast(); assert.Zero(s, c.Waiters()) })
@@ -288,6 +287,23 @@ func TestExploreTwoReleasesAgainstTwoAcquires(t *testing.T) {
 		sem.Release(1)
 		s.Wait()
 		assert.Zero(s, sem.Available())
+	})
+}
+
+func TestExploreTwoReleasesAgainstTwoAcquiresAndACancel(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem := aqs.NewSemaphore(0, mode)
+		ctx, left := s.Context(), int64(1)
+		arrange(s, func() {
+			if sem.Acquire(ctx, 1) == nil {
+				left = 0
+			}
+		})
+		s.Go(acquirer(s, sem, 1))
+		s.Go(func() { sem.Release(1) })
+		s.Go(func() { sem.Release(1) })
+		s.Wait()
+		assert.Equal(s, left, sem.Available())
 	})
 }
 
