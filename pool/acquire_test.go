@@ -1,0 +1,341 @@
+package pool_test
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/testkit"
+	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/pool"
+)
+
+func TestObjectsAreMadeOnDemandAndTheLastReturnedIsLentFirst(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		r := open(t, config{MaxSize: 3, Fair: m.Fair})
+		assert.Zero(t, r.attempts())
+		r.warm(2)
+		assert.Equal(t, 2, r.next())
+		assert.Equal(t, 2, r.attempts())
+		r.assertCapacity(3)
+	})
+}
+
+func TestEveryEndOfALoanServesAWaiter(t *testing.T) {
+	for name, c := range map[string]struct {
+		end  func(*rig, lease)
+		want int
+	}{
+		"Release": {func(_ *rig, l lease) { l.Release() }, 1},
+		"Discard": {func(_ *rig, l lease) { l.Discard() }, 2},
+		"Detach":  {func(r *rig, l lease) { r.detach(l) }, 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				r := open(t, config{MaxSize: 1, Fair: m.Fair})
+				held := r.borrow()
+				waiter := r.startAcquire(background)
+				require.True(t, waiter.Blocked())
+				c.end(r, held)
+				assert.Equal(t, c.want, waiter.Result().Value())
+				waiter.Result().Release()
+			})
+		})
+	}
+}
+
+func TestAnEndedContextTakesNothingAndComesBeforeErrClosed(t *testing.T) {
+	r := open(t, config{MaxSize: 1})
+	r.warm(1)
+	assertRefused := func() {
+		for _, acquire := range []func(context.Context) (lease, error){r.Acquire, r.TryAcquire} {
+			l, err := acquire(testkit.Ended())
+			assert.Equal(t, context.Canceled, err)
+			assert.Zero(t, l)
+		}
+		assert.Equal(t, context.Canceled, r.Do(testkit.Ended(), func(lease) error { return errBroken }))
+	}
+	assertRefused()
+	assert.Equal(t, pool.Stats{MaxSize: 1, Idle: 1, Acquired: 1, Created: 1, Canceled: 3}, r.Stats())
+	require.NoError(t, r.Close(background))
+	assertRefused()
+}
+
+func TestCancelledWaitersLeaveTheRestInOrder(t *testing.T) {
+	for name, leaving := range map[string][]int{"first": {0}, "middle": {2}, "last": {4}, "several": {0, 1, 3}} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				r := open(t, config{MaxSize: 1, Fair: m.Fair})
+				held := r.borrow()
+				ctx, cancel := context.WithCancel(background)
+				contexts := []context.Context{background, background, background, background, background}
+				for _, i := range leaving {
+					contexts[i] = ctx
+				}
+				var waiters []*testkit.Call[outcome]
+				for _, ctx := range contexts {
+					waiters = append(waiters, r.startAcquire(ctx))
+				}
+				cancel()
+				assert.Equal(t, len(waiters)-len(leaving), r.stats().Waiting)
+				for i, w := range waiters {
+					if contexts[i] == ctx {
+						assert.Equal(t, context.Canceled, w.Result().err)
+						continue
+					}
+					require.True(t, w.Blocked())
+					held.Release()
+					require.False(t, w.Blocked())
+					held = w.Result().lease
+				}
+				held.Release()
+				r.assertCapacity(1)
+			})
+		})
+	}
+}
+
+func TestAWaiterIsServedWhileNewcomersLoop(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		r := open(t, config{MaxSize: 1, Fair: m.Fair})
+		held := r.borrow()
+		var served atomic.Bool
+		var overtakes atomic.Int64
+		var wg sync.WaitGroup
+		wg.Go(func() {
+			defer r.borrow().Release()
+			served.Store(true)
+		})
+		synctest.Wait()
+		for range 2 {
+			wg.Go(func() {
+				held.Release()
+				for !served.Load() {
+					l := r.borrow()
+					if !served.Load() {
+						overtakes.Add(1)
+						time.Sleep(100 * time.Microsecond)
+					}
+					l.Release()
+				}
+			})
+		}
+		wg.Wait()
+		if m.Fair {
+			assert.Zero(t, overtakes.Load())
+		}
+		assert.LessOrEqual(t, overtakes.Load(), int64(12))
+	})
+}
+
+func TestAFairTryAcquireDoesNotOvertake(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, Fair: true})
+		held := r.borrow()
+		waiter := r.startAcquire(background)
+		held.Release()
+		_, err := r.TryAcquire(background)
+		assert.Equal(t, pool.ErrExhausted, err)
+		waiter.Result().Release()
+	})
+}
+
+func TestMaxWaitersBoundsTheQueue(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 1, MaxWaiters: 1, Fair: m.Fair, New: v.New})
+		maker := r.startAcquire(background) // waits for New, so it is not counted
+		ctx, cancel := context.WithCancel(background)
+		require.True(t, r.startAcquire(ctx).Blocked())
+		_, err := r.Acquire(background)
+		assert.Equal(t, pool.ErrExhausted, err)
+
+		cancel()
+		synctest.Wait()
+		waiter := r.startAcquire(background)
+		require.True(t, waiter.Blocked())
+		close(v)
+		maker.Result().Release()
+		assert.Equal(t, 1, waiter.Result().Value())
+		waiter.Result().Release()
+	})
+}
+
+func TestObjectsBeingMadeOrDestroyedHoldTheirSlots(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		making, destroying := make(valve), make(valve)
+		r := open(t, config{MaxSize: 1, Fair: m.Fair, New: making.New, Destroy: destroying.Destroy})
+		first := r.startAcquire(background)
+		r.assertCapacity(0)
+		close(making)
+		go first.Result().Discard()
+		synctest.Wait()
+		r.assertCapacity(0)
+		second := r.startAcquire(background)
+		assert.Equal(t, 1, r.attempts())
+		close(destroying)
+		assert.Equal(t, 2, second.Result().Value())
+		second.Result().Release()
+	})
+}
+
+func TestBothBorrowersGetTheErrorOfASlowFactory(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 1, Fair: m.Fair, New: v.New})
+		first, second := r.startAcquire(background), r.startAcquire(background)
+		v <- errBroken
+		v <- errBroken
+		assert.Equal(t, errBroken, first.Result().err)
+		assert.Equal(t, errBroken, second.Result().err)
+		assert.Empty(t, r.reports())
+		close(v)
+		r.assertCapacity(1)
+	})
+}
+
+func TestNewOutlivesItsBorrowerAndKeepsItsValues(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		type key struct{}
+		v := make(valve)
+		var given context.Context
+		r := open(t, config{MaxSize: 1, New: func(ctx context.Context) (int, error) {
+			given = ctx
+			return v.New(ctx)
+		}})
+		ctx, cancel := context.WithTimeout(context.WithValue(background, key{}, "trace"), time.Second)
+		defer cancel()
+		_, err := r.Acquire(ctx)
+		assert.Equal(t, context.DeadlineExceeded, err)
+		close(v)
+		assert.Equal(t, 1, r.stats().Idle)
+
+		_, hasDeadline := given.Deadline()
+		assert.False(t, hasDeadline)
+		assert.Equal(t, "trace", given.Value(key{}))
+		assert.NoError(t, context.Cause(given))
+		derived, stop := context.WithCancel(given)
+		defer stop()
+		require.NoError(t, r.Close(background))
+		assert.Equal(t, context.Canceled, derived.Err())
+	})
+}
+
+func TestTheErrorOfAnAbandonedNewGoesToOnError(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 1, New: v.New})
+		ctx, cancel := context.WithCancel(background)
+		leaver := r.startAcquire(ctx)
+		cancel()
+		assert.Equal(t, context.Canceled, leaver.Result().err)
+		waiter := r.startAcquire(background)
+		v <- errBroken
+		assert.Equal(t, []error{errBroken}, r.reports())
+		close(v)
+		assert.NoError(t, waiter.Result().err)
+		waiter.Result().Release()
+	})
+}
+
+func TestABorrowerWaitingForNewTakesAnObjectThatComesBack(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 2, Fair: m.Fair, New: afterFirst(1, v.New)})
+		held := r.borrow()
+		maker, queued := r.startAcquire(background), r.startAcquire(background)
+		held.Release()
+		assert.Equal(t, 1, maker.Result().Value())
+		assert.True(t, queued.Blocked())
+		close(v)
+		assert.Equal(t, 2, queued.Result().Value())
+		maker.Result().Release()
+		queued.Result().Release()
+	})
+}
+
+func TestASlowNewHoldsUpNoOtherBorrower(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		type key struct{}
+		v := make(valve)
+		r := open(t, config{MaxSize: 2, Fair: m.Fair, New: func(ctx context.Context) (int, error) {
+			if ctx.Value(key{}) != nil {
+				return v.New(ctx)
+			}
+			return 0, nil
+		}})
+		slow := r.startAcquire(context.WithValue(background, key{}, true))
+		defer r.borrow().Release()
+		assert.True(t, slow.Blocked())
+		close(v)
+		slow.Result().Release()
+	})
+}
+
+func TestStatsAddUp(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		r := open(t, config{MaxSize: 3, Fair: m.Fair})
+		held := r.borrowMany(3)
+		ctx, cancel := context.WithTimeout(background, time.Second)
+		defer cancel()
+		r.startAcquire(ctx)
+		patient := r.startAcquire(background)
+		assert.Equal(t, pool.Stats{MaxSize: 3, InUse: 3, Waiting: 2, Acquired: 3, Created: 3}, r.Stats())
+
+		time.Sleep(2 * time.Second)
+		held[0].Release()
+		patient.Result().Release()
+		held[1].Discard()
+		r.detach(held[2])
+		assert.Equal(t, pool.Stats{
+			MaxSize: 3, Idle: 1, Acquired: 4, Waited: 2, Canceled: 1, Created: 3, Destroyed: 1, WaitTime: 3 * time.Second,
+		}, r.Stats())
+	})
+}
+
+func TestBorrowingAnIdleObjectDoesNotAllocate(t *testing.T) {
+	for name, cfg := range map[string]config{
+		"default": {},
+		"fair":    {Fair: true},
+		"checked": {Validate: rejecting(0), Reset: func(int) error { return nil }},
+		"timed":   {MaxIdleTime: time.Hour, MaxLifetime: time.Hour},
+		"MinIdle": {MinIdle: 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			cfg.MaxSize = 1
+			r := open(t, cfg)
+			r.warm(1)
+			ctx := t.Context()
+			assert.Zero(t, testing.AllocsPerRun(100, func() {
+				l, _ := r.Acquire(ctx)
+				l.Release()
+				l, _ = r.TryAcquire(ctx)
+				l.Release()
+				_ = r.Do(ctx, func(lease) error { return nil })
+			}))
+			assert.EqualValues(t, 1+3*101, r.Stats().Acquired)
+		})
+	}
+}
+
+func TestBorrowersThatGiveUpLeaveNothingBehind(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		r := open(t, config{MaxSize: 1, Fair: m.Fair})
+		defer r.borrow().Release()
+		before := testkit.LiveHeap()
+		for range sized(20_000, 4_000) {
+			ctx, cancel := context.WithTimeout(background, time.Microsecond)
+			_, err := r.Acquire(ctx)
+			cancel()
+			require.Equal(t, context.DeadlineExceeded, err)
+		}
+		assert.Less(t, testkit.LiveHeap()-before, int64(100_000))
+		assert.Zero(t, r.Stats().Waiting)
+	})
+}

@@ -1,0 +1,220 @@
+package pool_test
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/testkit"
+	"github.com/collections/collections/pool"
+)
+
+func (c crash) assertDescribed(t *testing.T, callback string, errs ...error) {
+	t.Helper()
+	require.Len(t, errs, 1)
+	require.Error(t, errs[0])
+	assert.Regexp(t, `(?s)^pool: `+callback+` `+c.text+`.*callback_test.go`, errs[0].Error())
+	assert.Equal(t, c.value == any(errBroken), errors.Is(errs[0], errBroken))
+}
+
+// once returns a function that crashes the first time.
+func (c crash) once() func() {
+	var done atomic.Bool
+	return func() {
+		if !done.Swap(true) {
+			c.do()
+		}
+	}
+}
+
+func TestACrashInNewIsItsBorrowersError(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		v, crashOnce := make(valve), c.once()
+		r := open(t, config{MaxSize: 1, New: func(context.Context) (int, error) { <-v; crashOnce(); return 0, nil }})
+		first, second := r.startAcquire(background), r.startAcquire(background)
+		close(v)
+		c.assertDescribed(t, "New", first.Result().err)
+		assert.NoError(t, second.Result().err)
+		second.Result().Release()
+		assert.Empty(t, r.reports())
+	})
+}
+
+func TestACrashInNewWithNoBorrowerGoesToOnError(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		crashOnce := c.once()
+		r := open(t, config{MaxSize: 1, MinIdle: 1, New: func(context.Context) (int, error) { crashOnce(); return 0, nil }})
+		c.assertDescribed(t, "New", r.reports()...)
+		time.Sleep(time.Second)
+		assert.Equal(t, 1, r.stats().Idle)
+	})
+}
+
+func TestACrashInDestroyGoesToOnErrorAndSkipsNoOtherObject(t *testing.T) {
+	for name, destroyBoth := range map[string]func(*rig){
+		"Invalidate": (*rig).Invalidate,
+		"Close":      func(r *rig) { _ = r.Close(background) },
+		"expiry":     func(*rig) { time.Sleep(time.Hour) },
+		"Discard": func(r *rig) {
+			for _, l := range r.borrowMany(2) {
+				defer l.Discard()
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			eachCrash(t, func(t *testing.T, c crash) {
+				crashOnce := c.once()
+				r := open(t, config{MaxSize: 2, MaxIdleTime: time.Minute, Destroy: func(int) { crashOnce() }})
+				r.warm(2)
+				_, recovered := isolate(func() { destroyBoth(r) })
+				assert.Nil(t, recovered)
+				assert.ElementsMatch(t, []int{1, 2}, r.gone())
+				c.assertDescribed(t, "Destroy", r.reports()...)
+			})
+		})
+	}
+}
+
+func TestACrashInValidateReachesTheBorrowerAndStrandsNoWaiter(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		r := open(t, config{MaxSize: 1, Validate: func(context.Context, int) error {
+			time.Sleep(time.Minute)
+			c.do()
+			return nil
+		}})
+		r.warm(1)
+		waiter := testkit.Start(func() int { time.Sleep(time.Second); return r.next() })
+		c.assertReaches(t, func() { r.borrow() })
+		assert.Equal(t, 2, waiter.Result())
+	})
+}
+
+func TestACrashInResetReachesTheCallerAndStrandsNoWaiter(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		crashOnce := c.once()
+		r := open(t, config{MaxSize: 1, Reset: func(int) error { crashOnce(); return nil }})
+		held := r.borrow()
+		waiter := testkit.Start(r.next)
+		c.assertReaches(t, held.Release)
+		assert.Equal(t, 2, waiter.Result())
+		assertEnded(t, held)
+	})
+}
+
+func TestAnObjectIsLentAgainOnlyAfterResetSucceeds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 1, Reset: func(int) error { return <-v }})
+		held := r.borrow()
+		for _, step := range []struct {
+			result error
+			want   int
+		}{{nil, 1}, {errBroken, 2}} {
+			go held.Release()
+			waiter := r.startAcquire(background)
+			require.True(t, waiter.Blocked())
+			v <- step.result
+			held = waiter.Result().lease
+			assert.Equal(t, step.want, held.Value())
+		}
+		held.Discard() // would hang if it ran Reset
+	})
+}
+
+func TestACrashInOnLeakGoesToOnError(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		r := open(t, config{MaxSize: 1, LeakThreshold: time.Second, OnLeak: func(pool.Leak) { c.do() }})
+		defer r.borrow().Release()
+		time.Sleep(time.Minute)
+		c.assertDescribed(t, "OnLeak", r.reports()...)
+	})
+}
+
+func TestACrashInOnErrorStopsNothing(t *testing.T) {
+	eachCrash(t, func(t *testing.T, c crash) {
+		v := make(valve)
+		var calls atomic.Int32
+		r := open(t, config{MaxSize: 1, MinIdle: 1, New: v.New, OnError: func(error) { calls.Add(1); c.do() }})
+		v <- errBroken
+		v <- errBroken
+		v <- nil
+		assert.Equal(t, 1, r.stats().Idle)
+		assert.EqualValues(t, 2, calls.Load())
+	})
+}
+
+func TestFailuresAreDroppedWithoutOnError(t *testing.T) {
+	cfg := minimal()
+	cfg.Destroy = func(int) { panic(errBroken) }
+	p, err := pool.New(cfg)
+	require.NoError(t, err)
+	assert.NoError(t, p.Do(background, func(l lease) error { l.Discard(); return nil }))
+	assert.NoError(t, p.Close(background))
+}
+
+func TestSlowReportsHoldUpOnlyClose(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{
+			MaxSize: 1, LeakThreshold: time.Second,
+			Destroy: func(int) { panic(errBroken) },
+			OnLeak:  func(pool.Leak) { <-v },
+			OnError: func(error) { <-v },
+		})
+		for range 2 {
+			l := r.borrow()
+			time.Sleep(time.Minute)
+			l.Discard()
+		}
+		closer := r.startClose()
+		for range 4 {
+			require.True(t, closer.Blocked())
+			v <- nil
+		}
+		assert.NoError(t, closer.Result())
+	})
+}
+
+func TestEveryCallbackMayCallThePool(t *testing.T) {
+	for _, name := range []string{"New", "Destroy", "Validate", "Reset", "OnLeak", "OnError"} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var r *rig
+				var entered atomic.Bool
+				var finished sync.WaitGroup
+				finished.Add(1)
+				reenter := func(callback string) {
+					if callback != name || entered.Swap(true) {
+						return
+					}
+					defer finished.Done()
+					r.Resize(r.Stats().MaxSize + 1)
+					assert.Positive(t, r.next())
+					r.Invalidate()
+					assert.Equal(t, context.Canceled, r.Close(testkit.Ended()), "Close waits for this callback")
+				}
+				r = open(t, config{
+					MaxSize: 1, LeakThreshold: time.Second,
+					New:      func(context.Context) (int, error) { reenter("New"); return 0, nil },
+					Destroy:  func(int) { reenter("Destroy"); panic(errBroken) },
+					Validate: func(context.Context, int) error { reenter("Validate"); return nil },
+					Reset:    func(int) error { reenter("Reset"); return nil },
+					OnLeak:   func(pool.Leak) { reenter("OnLeak") },
+					OnError:  func(error) { reenter("OnError") },
+				})
+				_, _ = r.use(background) // these fail once the callback has closed the pool
+				l, _ := r.Acquire(background)
+				time.Sleep(time.Minute)
+				l.Discard()
+				finished.Wait()
+			})
+		})
+	}
+}

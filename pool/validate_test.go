@@ -1,0 +1,186 @@
+package pool_test
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/pool"
+)
+
+func TestValidateSeesOnlyObjectsThatHaveBeenIdleLongEnough(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		type key struct{}
+		var seen []any
+		r := open(t, config{MaxSize: 1, ValidateAfter: time.Minute, Validate: func(ctx context.Context, _ int) error {
+			seen = append(seen, ctx.Value(key{}))
+			return nil
+		}})
+		for i, idle := range []time.Duration{0, time.Minute - 1, time.Minute - 1, time.Minute, 0} {
+			time.Sleep(idle)
+			_, err := r.use(context.WithValue(background, key{}, i))
+			require.NoError(t, err)
+		}
+		assert.Equal(t, []any{3}, seen)
+	})
+}
+
+func TestABadObjectGivesWayToAnIdleOneBeforeANewOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 2, Validate: rejecting(1)})
+		held := r.borrowMany(2)
+		held[1].Release()
+		held[0].Release()
+		assert.Equal(t, 2, r.next())
+		assert.Equal(t, []int{1}, r.gone())
+		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Created: 2, Destroyed: 1}, r.Stats())
+	})
+}
+
+func TestABorrowerKeepsItsTurnWhileABadObjectIsReplaced(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 1, Fair: m.Fair, Validate: rejecting(99), Destroy: v.Destroy})
+		held := r.borrow()
+		first, second := r.startAcquire(background), r.startAcquire(background)
+		held.Release()
+		assert.Equal(t, 1, r.attempts(), "the bad object still holds the slot")
+		close(v)
+		assert.Equal(t, 2, first.Result().Value())
+		assert.True(t, second.Blocked())
+		first.Result().Release()
+		assert.Equal(t, 3, second.Result().Value())
+		second.Result().Release()
+	})
+}
+
+// replacing returns a full pool of two. Object 1 is idle, bad and slow to destroy.
+func replacing(t *testing.T) (r *rig, other lease) {
+	v := make(valve)
+	r = open(t, config{MaxSize: 2, Validate: rejecting(1), Destroy: func(n int) {
+		if n == 1 {
+			<-v
+		}
+	}})
+	t.Cleanup(func() { close(v) })
+	held := r.borrowMany(2)
+	held[0].Release()
+	return r, held[1]
+}
+
+func TestASlowDestroyOfABadObjectHoldsUpNoBorrower(t *testing.T) {
+	for name, c := range map[string]struct {
+		act  func(r *rig, other lease, cancel func())
+		want error
+	}{
+		"whose context ends":    {func(_ *rig, _ lease, cancel func()) { cancel() }, context.Canceled},
+		"when an object frees":  {func(_ *rig, other lease, _ func()) { other.Release() }, nil},
+		"when a slot frees":     {func(_ *rig, other lease, _ func()) { other.Discard() }, nil},
+		"when the pool closes":  {func(r *rig, _ lease, _ func()) { r.startClose() }, pool.ErrClosed},
+		"when the pool shrinks": {func(r *rig, _ lease, _ func()) { r.Resize(1) }, pool.ErrExhausted},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				r, other := replacing(t)
+				defer other.Release()
+				ctx, cancel := context.WithCancel(background)
+				defer cancel()
+				borrower := start(ctx, r.TryAcquire)
+				require.True(t, borrower.Blocked())
+				c.act(r, other, cancel)
+				assert.Equal(t, c.want, borrower.Result().err)
+				borrower.Result().Release()
+			})
+		})
+	}
+}
+
+func TestNoReplacementIsMadeInASlotThatResizeRemoved(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 2, Validate: rejecting(1), Destroy: v.Destroy})
+		held := r.borrowMany(2)
+		held[0].Release()
+		borrower := r.startAcquire(background)
+		r.Resize(1)
+		close(v)
+		assert.Equal(t, 2, r.attempts())
+		held[1].Release()
+		assert.Equal(t, 2, borrower.Result().Value())
+		borrower.Result().Release()
+	})
+}
+
+func TestAValidateCutShortKeepsTheObjectOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 2, ValidateAfter: time.Hour, Validate: func(ctx context.Context, _ int) error {
+			if ctx.Done() == nil {
+				return nil
+			}
+			<-ctx.Done()
+			return errBroken
+		}})
+		timeOut := func() {
+			ctx, cancel := context.WithTimeout(background, time.Second)
+			defer cancel()
+			_, err := r.Acquire(ctx)
+			assert.Equal(t, context.DeadlineExceeded, err)
+		}
+		r.warm(2)
+		time.Sleep(time.Hour)
+		timeOut()
+		assert.Equal(t, 2, r.next()) // it passes, and is no longer in doubt
+		time.Sleep(time.Hour)
+		timeOut()
+		assert.Empty(t, r.gone())
+		timeOut()
+		assert.Equal(t, []int{2}, r.gone())
+		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Canceled: 3, Created: 2, Destroyed: 1}, r.Stats())
+	})
+}
+
+func TestAValidateCutShortDoesNotRestartTheIdleTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 2, MaxIdleTime: time.Minute, Validate: func(context.Context, int) error { return <-v }})
+		held := r.borrowMany(2)
+		held[0].Release()
+		ctx, cancel := context.WithCancel(background)
+		r.startAcquire(ctx)
+		time.Sleep(time.Minute / 2)
+		held[1].Release()
+		cancel()
+		v <- errBroken
+		time.Sleep(time.Minute / 2)
+		assert.Equal(t, []int{1}, r.gone())
+	})
+}
+
+func TestAnObjectRetiredDuringASlowValidateIsNotLent(t *testing.T) {
+	for name, c := range map[string]struct {
+		retire func(*rig)
+		want   error
+	}{
+		"Invalidate": {(*rig).Invalidate, nil},
+		"Close":      {func(r *rig) { assert.True(r.t, r.startClose().Blocked()) }, pool.ErrClosed},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				v := make(valve)
+				r := open(t, config{MaxSize: 1, Validate: func(context.Context, int) error { return <-v }})
+				r.warm(1)
+				borrower := r.startAcquire(background)
+				c.retire(r)
+				close(v)
+				assert.Equal(t, c.want, borrower.Result().err)
+				assert.Equal(t, []int{1}, r.gone())
+				borrower.Result().Release()
+			})
+		})
+	}
+}
