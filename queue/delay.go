@@ -36,7 +36,7 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 	q.init(capacity, &delayStore[T]{
 		queue:   q,
 		due:     due,
-		ready:   heap[timed[T]]{compare: byTime},
+		ripe:    heap[timed[T]]{compare: byTime},
 		pending: heap[timed[T]]{compare: byTime},
 	}, opts)
 	return q
@@ -52,7 +52,7 @@ type timed[T any] struct {
 type delayStore[T any] struct {
 	queue   *DelayQueue[T]
 	due     func(T) time.Time
-	ready   heap[timed[T]]
+	ripe    heap[timed[T]]
 	pending heap[timed[T]]
 	alarm   *alarm // set exactly while a taker waits and an element is pending
 }
@@ -64,15 +64,21 @@ type alarm struct {
 	stop func() bool
 }
 
-func (s *delayStore[T]) refresh() int {
-	var now time.Time
+func (s *delayStore[T]) refresh() {
 	if len(s.pending.items) > 0 {
-		now = seam.Now()
+		for now := seam.Now(); len(s.pending.items) > 0 && !s.nextDue().After(now); {
+			s.ripe.push(s.pending.pop())
+		}
 	}
-	for len(s.pending.items) > 0 && !s.nextDue().After(now) {
-		s.ready.push(s.pending.pop())
-	}
+	s.setAlarm()
+}
 
+func (s *delayStore[T]) ready() int {
+	s.setAlarm()
+	return len(s.ripe.items)
+}
+
+func (s *delayStore[T]) setAlarm() {
 	needed := len(s.pending.items) > 0 && s.queue.notEmpty.waiting.Load() > 0
 	if s.alarm != nil && (!needed || !s.alarm.at.Equal(s.nextDue())) {
 		s.alarm.stop()
@@ -80,10 +86,9 @@ func (s *delayStore[T]) refresh() int {
 	}
 	if s.alarm == nil && needed {
 		a := &alarm{at: s.nextDue()}
-		a.stop = seam.AfterFunc(a.at.Sub(now), func() { s.ring(a) })
+		a.stop = seam.AfterFunc(a.at.Sub(seam.Now()), func() { s.ring(a) })
 		s.alarm = a
 	}
-	return len(s.ready.items)
 }
 
 func (s *delayStore[T]) nextDue() time.Time { return s.pending.items[0].value.due }
@@ -103,17 +108,17 @@ func (s *delayStore[T]) push(v T, seq uint64) {
 }
 
 func (s *delayStore[T]) peek() (v T, ok bool) {
-	// Each put ends with a refresh, so what is still pending is later than what is ready.
+	// Each put ends with a refresh, so what is still pending is later than what is ripe.
 	switch {
-	case len(s.ready.items) > 0:
-		return s.ready.items[0].value.element, true
+	case len(s.ripe.items) > 0:
+		return s.ripe.items[0].value.element, true
 	case !s.nextDue().After(seam.Now()):
 		return s.pending.items[0].value.element, true
 	}
 	return v, false
 }
 
-func (s *delayStore[T]) pop() T { return s.ready.pop().value.element }
+func (s *delayStore[T]) pop() T { return s.ripe.pop().value.element }
 
 func (s *delayStore[T]) popInto(dst []T) {
 	for i := range dst {
@@ -122,8 +127,8 @@ func (s *delayStore[T]) popInto(dst []T) {
 }
 
 func (s *delayStore[T]) snapshot() []T {
-	items := slices.Concat(s.ready.items, s.pending.items)
-	slices.SortFunc(items, s.ready.order)
+	items := slices.Concat(s.ripe.items, s.pending.items)
+	slices.SortFunc(items, s.ripe.order)
 	vs := make([]T, len(items))
 	for i, item := range items {
 		vs[i] = item.value.element
@@ -133,7 +138,7 @@ func (s *delayStore[T]) snapshot() []T {
 
 func (s *delayStore[T]) removeFunc(match func(T) bool) int {
 	matchTimed := func(t timed[T]) bool { return match(t.element) }
-	ready, pending := s.ready.without(matchTimed), s.pending.without(matchTimed)
-	s.ready.items, s.pending.items = ready, pending
-	return len(ready) + len(pending)
+	ripe, pending := s.ripe.without(matchTimed), s.pending.without(matchTimed)
+	s.ripe.items, s.pending.items = ripe, pending
+	return len(ripe) + len(pending)
 }

@@ -28,7 +28,8 @@ type priorityStore[T any] struct {
 	heap heap[T]
 }
 
-func (s *priorityStore[T]) refresh() int         { return len(s.heap.items) }
+func (s *priorityStore[T]) refresh()             {}
+func (s *priorityStore[T]) ready() int           { return len(s.heap.items) }
 func (s *priorityStore[T]) push(v T, seq uint64) { s.heap.push(ranked[T]{v, seq}) }
 func (s *priorityStore[T]) peek() (T, bool)      { return s.heap.items[0].value, true }
 func (s *priorityStore[T]) pop() T               { return s.heap.pop().value }

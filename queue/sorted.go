@@ -10,9 +10,11 @@ import (
 // store holds the elements of a sortedQueue, and is used under its lock. A
 // method that panics in user code leaves the store as it was.
 type store[T any] interface {
-	// refresh brings the store up to date, and returns the number of elements
-	// that can be taken now. pop and popInto see only those.
-	refresh() int
+	// refresh catches up with the clock, which may make more elements ready.
+	refresh()
+	// ready returns the number of elements that pop and popInto can give. A taker
+	// asks it last thing before it sleeps.
+	ready() int
 	push(v T, seq uint64)
 	peek() (T, bool) // of a store that is not empty
 	pop() T
@@ -34,7 +36,14 @@ func (q *sortedQueue[T]) init(capacity int, s store[T], opts []aqs.Option) {
 	checkCapacity(capacity)
 	q.monitor.init(capacity, opts)
 	q.store = s
-	q.notEmpty.stock = func() (int, error) { return elementStock(q.closed.err(), s.refresh(), q.length) }
+	q.notEmpty.stock = func() (int, error) { return elementStock(q.closed.err(), s.ready(), q.length) }
+}
+
+// takers returns the line of takers, with those woken whose element has come due.
+func (q *sortedQueue[T]) takers() *line {
+	q.store.refresh()
+	q.notEmpty.signal()
+	return &q.notEmpty
 }
 
 func (q *sortedQueue[T]) leave() {
@@ -103,7 +112,7 @@ func (q *sortedQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	defer q.leave()
-	if _, err := q.notEmpty.await(ctx); err != nil {
+	if _, err := q.takers().await(ctx); err != nil {
 		return v, err
 	}
 	return q.pop(), nil
@@ -113,7 +122,7 @@ func (q *sortedQueue[T]) Take(ctx context.Context) (v T, err error) {
 func (q *sortedQueue[T]) TryTake() (v T, err error) {
 	q.lock.mustEnter()
 	defer q.leave()
-	if _, err := q.notEmpty.try(ErrEmpty); err != nil {
+	if _, err := q.takers().try(ErrEmpty); err != nil {
 		return v, err
 	}
 	return q.pop(), nil
@@ -129,7 +138,7 @@ func (q *sortedQueue[T]) takeSome(ctx context.Context, dst []T) (int, error) {
 		return 0, err
 	}
 	defer q.leave()
-	n, err := q.notEmpty.await(ctx)
+	n, err := q.takers().await(ctx)
 	return q.popInto(dst[:min(n, len(dst))]), err
 }
 
@@ -137,7 +146,7 @@ func (q *sortedQueue[T]) takeSome(ctx context.Context, dst []T) (int, error) {
 func (q *sortedQueue[T]) DrainTo(dst []T) int {
 	q.lock.mustEnter()
 	defer q.leave()
-	n, _ := q.notEmpty.try(nil)
+	n, _ := q.takers().try(nil)
 	return q.popInto(dst[:min(n, len(dst))])
 }
 

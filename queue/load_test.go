@@ -1,0 +1,250 @@
+package queue_test
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+	"weak"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/testkit"
+	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/queue"
+)
+
+// shaky returns a context that may end at any moment: by a deadline, or by another goroutine.
+func shaky(rnd *rand.Rand) (context.Context, context.CancelFunc) {
+	if rnd.IntN(2) == 0 {
+		return context.WithTimeout(background, time.Duration(rnd.IntN(50))*time.Microsecond)
+	}
+	ctx, cancel := context.WithCancel(background)
+	if rnd.IntN(2) == 0 {
+		go cancel()
+	}
+	return ctx, cancel
+}
+
+// putRandomly offers vs in one of the three ways, and returns those that went in.
+func putRandomly(rnd *rand.Rand, q queue.Blocking[int], vs []int) []int {
+	ctx, cancel := shaky(rnd)
+	defer cancel()
+	var err error
+	switch rnd.IntN(3) {
+	case 0:
+		return vs[:outcomeOf(q.PutAll(ctx, vs)).v]
+	case 1:
+		err = q.TryPut(vs[0])
+	default:
+		err = q.Put(ctx, vs[0])
+	}
+	if err != nil {
+		return nil
+	}
+	return vs[:1]
+}
+
+// takeRandomly takes in one of the four ways.
+func takeRandomly(rnd *rand.Rand, q queue.Blocking[int]) []int {
+	ctx, cancel := shaky(rnd)
+	defer cancel()
+	dst := make([]int, 1+rnd.IntN(4))
+	var err error
+	switch rnd.IntN(4) {
+	case 0:
+		return dst[:outcomeOf(q.TakeBatch(ctx, dst)).v]
+	case 1:
+		return dst[:q.DrainTo(dst)]
+	case 2:
+		dst[0], err = q.TryTake()
+	default:
+		dst[0], err = q.Take(ctx)
+	}
+	if err != nil {
+		return nil
+	}
+	return dst[:1]
+}
+
+func TestEachElementArrivesOnceUnderCancellationAndClose(t *testing.T) {
+	const sides, perPut = 3, 3
+	rounds := 300
+	if testing.Short() {
+		rounds = 30
+	}
+	eachSetup(t, anySize, func(t *testing.T, s setup[int]) {
+		q, seed := s.new(), testkit.Seed(t)
+		var put, taken [sides][]int
+		var wg sync.WaitGroup
+		for g := range sides {
+			wg.Go(func() {
+				defer q.Close() // while the other producers are still at it
+				rnd := rand.New(rand.NewPCG(seed, uint64(g)))
+				for i := range rounds {
+					put[g] = append(put[g], putRandomly(rnd, q, numbers((g*rounds+i)*perPut, perPut))...)
+				}
+			})
+			wg.Go(func() {
+				rnd := rand.New(rand.NewPCG(seed, uint64(sides+g)))
+				for q.Err() == nil {
+					taken[g] = append(taken[g], takeRandomly(rnd, q)...)
+				}
+				taken[g] = slices.AppendSeq(taken[g], q.Consume(background))
+			})
+		}
+		wg.Wait()
+		got := slices.Concat(taken[:]...)
+		slices.Sort(got)
+		assert.Equal(t, slices.Concat(put[:]...), got)
+	})
+}
+
+func TestWaiterIsServedWhileNewcomersLoop(t *testing.T) {
+	// One token goes round. The clock stands still, so only a count can end the overtaking.
+	conform(t, func(capacity int) bool { return capacity == 1 }, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
+		waiter := startTake(background, q)
+		var wg sync.WaitGroup
+		for range 2 {
+			wg.Go(func() {
+				for v := range q.Consume(background) {
+					_ = q.Put(background, v)
+				}
+			})
+		}
+		require.NoError(t, q.Put(background, 7))
+		assert.Equal(t, outcome{v: 7}, waiter.Result())
+		q.Close()
+		wg.Wait()
+	})
+}
+
+func TestNewcomerQueuesBehindALongWaiter(t *testing.T) {
+	conform(t, smallest, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
+		ctx, cancel := context.WithTimeout(background, time.Second)
+		defer cancel()
+		waiter := startTake(background, q)
+		time.Sleep(2 * time.Millisecond)
+		require.NoError(t, q.Put(background, 7))
+		assert.Equal(t, outcome{err: context.DeadlineExceeded}, outcomeOf(q.Take(ctx)))
+		assert.Equal(t, outcome{v: 7}, waiter.Result())
+	})
+}
+
+func TestFairQueueKeepsAnElementAndASlotForItsWaiter(t *testing.T) {
+	conform(t, anySize, func(t *testing.T, q queue.Blocking[int], m modes.Mode) {
+		take := startTake(background, q)
+		require.NoError(t, q.TryPut(7))
+		if _, err := q.TryTake(); err == nil {
+			require.False(t, m.Fair, "TryTake overtook a waiter")
+			require.NoError(t, q.Put(background, 7))
+		}
+		assert.Equal(t, outcome{v: 7}, take.Result())
+
+		fill(t, q)
+		put := startPut(background, q, 8)
+		takeN(t, q, 1)
+		if q.TryPut(9) == nil {
+			require.False(t, m.Fair, "TryPut overtook a waiter")
+			takeN(t, q, 1)
+		}
+		assert.NoError(t, put.Result())
+	})
+}
+
+func TestTryNeverFailsBecauseTheQueueIsBusy(t *testing.T) {
+	// Each goroutine puts before it takes, so there is always a slot and an element for it.
+	eachSetup(t, func(capacity int) bool { return capacity == 3 }, func(t *testing.T, s setup[int]) {
+		q := s.new()
+		var failures atomic.Int32
+		var wg sync.WaitGroup
+		for range s.capacity {
+			wg.Go(func() {
+				for range 2000 {
+					if q.TryPut(1) != nil || outcomeOf(q.TryTake()).err != nil {
+						failures.Add(1)
+					}
+				}
+			})
+		}
+		wg.Wait()
+		assert.Zero(t, failures.Load())
+	})
+}
+
+func TestCallThatDoesNotWaitAllocatesNothing(t *testing.T) {
+	eachSetup(t, buffered, func(t *testing.T, s setup[int]) {
+		q, batch := s.new(), make([]int, 1)
+		assert.Zero(t, testing.AllocsPerRun(300, func() {
+			_ = q.Put(t.Context(), 1000)
+			_, _ = q.Take(t.Context())
+			_ = q.TryPut(1000)
+			_, _ = q.TryTake()
+			_, _ = q.PutAll(t.Context(), batch)
+			_, _ = q.TakeBatch(t.Context(), batch)
+		}))
+	})
+}
+
+func TestTakenElementsAreCollected(t *testing.T) {
+	type object [64]byte
+	eachSetup(t, anySize, func(t *testing.T, s setup[*object]) {
+		synctest.Test(t, func(t *testing.T) {
+			q := s.new()
+			objects := make([]weak.Pointer[object], 12)
+			go func() {
+				for i := range objects {
+					o := new(object)
+					objects[i] = weak.Make(o)
+					assert.NoError(t, q.Put(background, o))
+				}
+			}()
+			takeN(t, q, len(objects)/2)
+			for left := len(objects) / 2; left > 0; {
+				left -= outcomeOf(q.TakeBatch(background, make([]*object, 4))).v
+			}
+			synctest.Wait()
+			runtime.GC()
+			for i, o := range objects {
+				assert.Nil(t, o.Value(), "object %d", i)
+			}
+			runtime.KeepAlive(q)
+		})
+	})
+}
+
+func TestShortWaitsLeaveNothingBehind(t *testing.T) {
+	conform(t, smallest, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
+		const waits = 2000
+		stays := startTake(background, q)
+		before := testkit.LiveHeap()
+		for range waits {
+			ctx, cancel := context.WithTimeout(background, time.Nanosecond)
+			_, err := q.Take(ctx)
+			cancel()
+			require.Equal(t, context.DeadlineExceeded, err)
+		}
+		assert.Less(t, testkit.LiveHeap()-before, int64(waits*32))
+		q.Close()
+		assert.Equal(t, queue.ErrClosed, stays.Result().err)
+	})
+}
+
+func TestOneQueueWorksInTwoBubblesInARow(t *testing.T) {
+	eachSetup(t, smallest, func(t *testing.T, s setup[int]) {
+		q := s.new()
+		for range 2 {
+			synctest.Test(t, func(t *testing.T) {
+				take := startTake(t.Context(), q)
+				require.NoError(t, q.Put(t.Context(), 7))
+				assert.Equal(t, outcome{v: 7}, take.Result())
+			})
+		}
+	})
+}
