@@ -124,6 +124,16 @@ func TestExploreCloseAgainstPutAndTake(t *testing.T) {
 	})
 }
 
+func TestExploreCloseWakesEveryPutter(t *testing.T) {
+	exploreQueues(t, smallest, func(l *ledger) {
+		l.Arrange(func() { l.fill(); l.goPut(background, 1) })
+		l.goPut(background, 2)
+		l.q.Close()
+		l.Wait()
+		assert.Len(l, l.put, l.q.Cap())
+	})
+}
+
 func TestExploreCloseAgainstCancelledWaiters(t *testing.T) {
 	exploreQueues(t, smallest, func(l *ledger) {
 		l.Arrange(func() { l.goTake(l.Context()); l.goTake(background); l.goTake(background) })

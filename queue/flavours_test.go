@@ -81,7 +81,7 @@ func TestFailedComparisonLosesNothingAndKeepsTheOrder(t *testing.T) {
 			}()
 			<-done
 			if failed {
-				require.Equal(t, len(vs), q.Len(), "%s, comparison %d", name, failAt)
+				require.Equal(t, vs, q.Snapshot(), "%s, comparison %d", name, failAt)
 				require.Equal(t, vs, takeN(t, q, len(vs)), "%s, comparison %d", name, failAt)
 			} else {
 				assert.Greater(t, failAt, 1, "%s compared nothing", name)
