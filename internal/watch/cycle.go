@@ -14,7 +14,7 @@ type cycle []*Wait
 type cycleKey string
 
 func newCycle(ring []*node) cycle {
-	oldest := slices.Index(ring, slices.MinFunc(ring, func(a, b *node) int { return cmp.Compare(a.serial, b.serial) }))
+	oldest := slices.Index(ring, slices.MinFunc(ring, func(a, b *node) int { return olderFirst(a.Wait, b.Wait) }))
 	c := make(cycle, len(ring))
 	for i := range c {
 		c[i] = ring[(oldest+i)%len(ring)].Wait

@@ -45,9 +45,9 @@ type Wait struct {
 	// nap numbers the waiter's present sleep. It is zero from just before a hook
 	// runs until that has failed, and after the end. So whoever reads the same
 	// number twice knows that the waiter took and released nothing in between.
-	nap      seam.Uint64
-	naps     uint64 // the waiter's own count
-	searched bool   // the waiter's own copy of listed
+	nap        seam.Uint64
+	naps       uint64    // the waiter's own count
+	passedOver seam.Bool // a search has met it awake
 
 	// The rest is guarded by the recorder's guard.
 	outer  *Wait // the wait in whose hook this one began
@@ -64,18 +64,32 @@ func (r *Recorder) Sleep(w *Wait, s Subject) *Wait {
 		w = r.begin(s)
 	}
 	// Every waiter publishes its nap and then looks at the others', so of those
-	// that close a cycle together the last one sees it whole. A search follows
-	// each nap, because the others passed over this waiter while it was awake.
+	// that close a cycle together the last one sees it whole.
 	w.naps++
 	w.nap.Store(w.naps)
-	r.findCycles(w)
-	if !w.searched {
-		w.searched = true
+
+	// It searches again after each vain wake-up, which may have made it the writer
+	// that readers queue behind. An upgrader is woken by every reader that leaves,
+	// and gains no edge by that, so it looks only for what another search missed.
+	if w.naps == 1 || !w.isUpgrader() || w.passedOver.Swap(false) {
+		r.findCycles(w)
+	}
+	if w.naps == 1 {
 		r.guard.Lock()
 		w.listed = true
 		r.guard.Unlock()
 	}
 	return w
+}
+
+// currentNap returns w's nap, for a search. If that is zero, w is bound to
+// search when it sleeps again.
+func (w *Wait) currentNap() uint64 {
+	if nap := w.nap.Load(); nap != 0 {
+		return nap
+	}
+	w.passedOver.Store(true)
+	return w.nap.Load() // it may have dozed off just before the flag was set
 }
 
 func (r *Recorder) begin(s Subject) *Wait {

@@ -80,7 +80,7 @@ func (s *search) add(w *Wait) *node {
 	if w == nil {
 		return nil
 	}
-	nap := w.nap.Load()
+	nap := w.currentNap()
 	if nap == 0 {
 		return nil
 	}

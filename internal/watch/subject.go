@@ -1,10 +1,6 @@
 package watch
 
-import (
-	"slices"
-
-	"github.com/collections/collections/internal/seam"
-)
+import "github.com/collections/collections/internal/seam"
 
 // Lock is what a goroutine waits for. It is a pointer, whose address reports
 // show. Any goroutine may call its methods, which name goroutines by their ids
@@ -27,7 +23,7 @@ type ReadWriteLock interface {
 	Lock
 	// Upgrader returns the reader that waits for the others to leave.
 	Upgrader() int64
-	// Readers returns a new slice of the goroutines that have read holds.
+	// Readers returns the goroutines that have read holds, in ascending order.
 	Readers() []int64
 	// HasReader is a search of Readers, without its cost.
 	HasReader(goroutine int64) bool
@@ -101,6 +97,11 @@ func (w *Wait) mayWaitForMany() bool {
 	return hasReaders && !w.Shared
 }
 
+func (w *Wait) isUpgrader() bool {
+	rw, hasReaders := w.lock.(ReadWriteLock)
+	return hasReaders && rw.Upgrader() == w.Goroutine
+}
+
 func holds(l Lock, goroutine int64) bool {
 	if l.Writer() == goroutine {
 		return true
@@ -118,7 +119,5 @@ func holdersOf(l Lock) []int64 {
 	if !ok {
 		return nil
 	}
-	readers := rw.Readers()
-	slices.Sort(readers)
-	return readers
+	return rw.Readers()
 }

@@ -42,13 +42,18 @@ func (r *Recorder) Waits() []View {
 		if _, known := holders[w.lock]; !known {
 			holders[w.lock] = holdersOf(w.lock)
 		}
-		_, isHolder := slices.BinarySearch(holders[w.lock], w.Goroutine)
-		if isHolder && w.nap.Load() == 0 {
-			continue // its hook has just succeeded
+		if !w.hasSucceeded(holders[w.lock]) {
+			views = append(views, w.view(now, holders[w.lock]))
 		}
-		views = append(views, w.view(now, holders[w.lock]))
 	}
 	return views
+}
+
+// hasSucceeded reports whether w is among the holders because its hook has just
+// made it one.
+func (w *Wait) hasSucceeded(holders []int64) bool {
+	_, isHolder := slices.BinarySearch(holders, w.Goroutine)
+	return isHolder && !w.isUpgrader() && w.nap.Load() == 0
 }
 
 // Cycles returns the cycles that have closed and still stand, the oldest first.

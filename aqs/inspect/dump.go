@@ -1,0 +1,57 @@
+package inspect
+
+import (
+	"fmt"
+	"io"
+	"strings"
+)
+
+// Dump writes a report for a person to read: each deadlock, and then the other
+// waits, the longest first. Waits with the same stack are shown together, and
+// long lists are cut short; [Waits] has everything. It returns w's error.
+//
+// Dump holds no lock while it writes.
+func Dump(w io.Writer) error {
+	if w == nil {
+		panic(pkg.Errorf("nil writer given to Dump"))
+	}
+	r := newReport()
+	var text strings.Builder
+	fmt.Fprintln(&text, r.headline())
+	for i, d := range r.Deadlocks {
+		fmt.Fprintf(&text, "\n=== Deadlock %d: a cycle of %s\n", i+1, count(len(d.Cycle), "goroutine"))
+		writeGroups(&text, d.groups())
+	}
+	if groups := r.groups(); len(groups) > 0 {
+		fmt.Fprintf(&text, "\n=== %s\n", r.waitsTitle())
+		writeGroups(&text, groups)
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (r report) waitsTitle() string {
+	if len(r.Deadlocks) > 0 {
+		return "Other waits, longest first"
+	}
+	return "Waits, longest first"
+}
+
+func writeGroups(text *strings.Builder, groups []*group) {
+	for _, g := range groups {
+		text.WriteByte('\n')
+		for _, l := range g.Lines {
+			fmt.Fprintf(text, "%s [%s, %s] on %s", l.Who(), l.Op, l.HowLong(), l.Name())
+			if why := l.Why(); why != "" {
+				text.WriteString(", " + why)
+			}
+			text.WriteByte('\n')
+		}
+		if g.Omitted > 0 {
+			fmt.Fprintf(text, "and %d more with this stack\n", g.Omitted)
+		}
+		for frame := range strings.Lines(g.Stack) {
+			text.WriteString("    " + strings.ReplaceAll(frame, "\t", "    "))
+		}
+	}
+}
