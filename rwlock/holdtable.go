@@ -57,17 +57,16 @@ func (t *holdTable) addFirst(g aqs.GoroutineID) {
 
 // remove forgets one hold of g, which is the caller. It reports false if g has none.
 func (t *holdTable) remove(g aqs.GoroutineID) bool {
-	s := t.find(g)
-	switch {
-	case s == nil:
+	if s := t.home(g); s.isOf(g) {
+		s.drop()
+		return true
+	}
+	s := t.findStray(g)
+	if s == nil {
 		return t.adjustOverflow(g, -1) > 0
-	case s.nested.Load() > 0:
-		addHidden(&s.nested, -1)
-	default:
-		s.vacate()
-		if s != t.home(g) {
-			addHidden(&t.strays, -1)
-		}
+	}
+	if s.drop() {
+		addHidden(&t.strays, -1)
 	}
 	return true
 }
@@ -90,14 +89,18 @@ func (t *holdTable) home(g aqs.GoroutineID) *slot { return &t.slots[uint(g)%slot
 
 // find returns g's slot, or nil.
 func (t *holdTable) find(g aqs.GoroutineID) *slot {
-	if s := t.home(g); s.reader.Load() == int64(g) {
+	if s := t.home(g); s.isOf(g) {
 		return s
 	}
+	return t.findStray(g)
+}
+
+func (t *holdTable) findStray(g aqs.GoroutineID) *slot {
 	if t.strays.Load() == 0 {
 		return nil
 	}
 	for i := range t.slots {
-		if s := &t.slots[i]; s.reader.Load() == int64(g) {
+		if s := &t.slots[i]; s.isOf(g) {
 			return s
 		}
 	}
@@ -141,6 +144,8 @@ func (t *holdTable) adjustOverflow(g aqs.GoroutineID, delta int) (before int) {
 	return before
 }
 
+func (s *slot) isOf(g aqs.GoroutineID) bool { return s.reader.Load() == int64(g) }
+
 func (s *slot) claim(g aqs.GoroutineID) bool {
 	hideFromRace()
 	claimed := s.reader.CompareAndSwap(0, int64(g))
@@ -148,10 +153,16 @@ func (s *slot) claim(g aqs.GoroutineID) bool {
 	return claimed
 }
 
-func (s *slot) vacate() {
+// drop forgets one hold, and reports whether that has freed the slot.
+func (s *slot) drop() (freed bool) {
 	hideFromRace()
-	s.reader.Store(0)
+	if freed = s.nested.Load() == 0; freed {
+		s.reader.Store(0)
+	} else {
+		s.nested.Add(-1)
+	}
 	showToRace()
+	return freed
 }
 
 func addHidden(n *seam.Int32, delta int32) {

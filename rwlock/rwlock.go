@@ -79,9 +79,14 @@ func (l *ReadWriteLock) tryMustFail() bool { return l.sync.IsFair() && l.sync.Ha
 // A goroutine that joins an empty queue later tries before it sleeps.
 func wake(s *aqs.Synchronizer) {
 	if s.QueueLength() > 0 {
-		s.Release(alreadyReleased{}, 0)
+		wakeFirst(s)
 	}
 }
+
+// wakeFirst is kept out of line so that wake can be inlined.
+//
+//go:noinline
+func wakeFirst(s *aqs.Synchronizer) { s.Release(alreadyReleased{}, 0) }
 
 // alreadyReleased is the hooks of a release that has nothing left to do but wake.
 type alreadyReleased struct{}

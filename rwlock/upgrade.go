@@ -10,7 +10,8 @@ import (
 // Upgrade waits until the caller is the only reader, and then adds a write hold
 // to its read holds; Unlock gives that hold back. Whatever the caller has read
 // is still true afterwards, because it goes before all queued writers, even if
-// the lock is fair. New readers wait until it is done.
+// the lock is fair. New readers wait until it is done; one that is already first
+// in line, and may not be overtaken, gets in before.
 //
 // Two upgraders would wait for each other, so the second gets [ErrUpgrade] at
 // once. It must release its read holds, for the first is waiting for them. After

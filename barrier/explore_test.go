@@ -1,0 +1,203 @@
+//go:build explore
+
+package barrier_test
+
+import (
+	"context"
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/barrier"
+	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/testkit/modes"
+)
+
+// check explores body in both fairness modes.
+func check(t *testing.T, body func(s *explore.Scenario, mode aqs.Option)) {
+	modes.Each(t, func(t *testing.T, m modes.Mode) {
+		explore.Check(t, func(s *explore.Scenario) {
+			body(s, m.Option)
+			s.Wait()
+		})
+	})
+}
+
+// race calls wait on a new goroutine. The result is there after s.Wait.
+func race(ctx context.Context, s *explore.Scenario, wait func(context.Context) (int, error)) *result {
+	r := new(result)
+	s.Go(func() { *r = resultOf(wait(ctx)) })
+	return r
+}
+
+// park is race for a call that blocks, under a single schedule, before the search begins.
+func park(ctx context.Context, s *explore.Scenario, wait func(context.Context) (int, error)) (r *result) {
+	s.Arrange(func() { r = race(ctx, s, wait) })
+	return r
+}
+
+func TestExploreLatchCancelAgainstOpening(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := barrier.NewCountDownLatch(1, mode)
+		ctx := s.Context()
+		s.Go(func() { assert.True(s, l.Wait(ctx) != nil || l.Count() == 0) })
+		s.Go(func() { assert.NoError(s, l.Wait(background)) })
+		l.CountDown()
+	})
+}
+
+func TestExploreLatchOpensForAll(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := barrier.NewCountDownLatch(2, mode)
+		for range 2 {
+			s.Arrange(func() { s.Go(func() { assert.NoError(s, l.Wait(background)) }) })
+		}
+		s.Go(func() { l.CountDown(); l.CountDown() })
+		l.CountDown()
+		s.Wait()
+		assert.Zero(s, l.Count())
+	})
+}
+
+func TestExploreLatchDoneAgainstOpening(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := barrier.NewCountDownLatch(1, mode)
+		s.Go(l.CountDown)
+		s.Go(func() {
+			done := l.Done()
+			s.Until(func() bool { return isClosed(done) })
+			assert.NoError(s, l.Wait(s.Context()))
+		})
+	})
+}
+
+func TestExploreLatchDoneAgreesWithWait(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		l := barrier.NewCountDownLatch(1, mode)
+		s.Go(l.CountDown)
+		s.Go(func() { l.Done() })
+		done := l.Done()
+		assert.NoError(s, l.Wait(background))
+		assert.True(s, isClosed(done))
+	})
+}
+
+func TestExploreBarrierCancelAgainstLastArrival(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		actions := 0
+		b := barrier.NewCyclicBarrier(3, func() error { s.Step(); actions++; return nil }, mode)
+		patient := park(background, s, b.Wait)
+		hasty := race(s.Context(), s, b.Wait)
+		other := resultOf(b.Wait(background))
+		s.Wait()
+		assert.Equal(s, actions == 0, b.IsBroken())
+		if actions == 0 {
+			assert.Equal(s, result{-1, context.Canceled}, *hasty)
+			assert.ErrorIs(s, patient.err, context.Canceled)
+			assert.ErrorIs(s, other.err, barrier.ErrBroken)
+			return
+		}
+		assert.Equal(s, result{n: 2}, *patient)
+		assert.ElementsMatch(s, []result{{n: 1}, {n: 0}}, []result{*hasty, other})
+	})
+}
+
+func TestExploreBarrierResetAgainstLastArrival(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		actions := 0
+		b := barrier.NewCyclicBarrier(2, func() error { s.Step(); actions++; return nil }, mode)
+		first := park(background, s, b.Wait)
+		ctx := s.Context()
+		last := race(ctx, s, b.Wait)
+		b.Reset()
+		s.Wait()
+		if actions == 0 { // the last party gave up, at the latest when it was alone in the new round
+			assert.ErrorIs(s, first.err, barrier.ErrBroken)
+			assert.Equal(s, result{-1, context.Canceled}, *last)
+			return
+		}
+		assert.Equal(s, []result{{n: 1}, {n: 0}}, []result{*first, *last})
+		assert.False(s, b.IsBroken())
+	})
+}
+
+func TestExploreBarrierActionsTakeTurns(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		started, ended := 0, 0
+		b := barrier.NewCyclicBarrier(1, func() error {
+			started++
+			s.Step()
+			ended++
+			assert.Equal(s, started, ended)
+			return nil
+		}, mode)
+		others := []*result{race(background, s, b.Wait), race(background, s, b.Wait)}
+		own := resultOf(b.Wait(background))
+		s.Wait()
+		assert.Equal(s, []result{{}, {}, {}}, []result{own, *others[0], *others[1]})
+		assert.Equal(s, 3, ended)
+	})
+}
+
+func TestExploreBarrierNewcomerAgainstFailingAction(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		b := barrier.NewCyclicBarrier(2, func() error { runtime.Goexit(); return nil }, mode)
+		first := park(background, s, b.Wait)
+		second, third := race(background, s, b.Wait), race(background, s, b.Wait)
+		s.Wait()
+		assert.ErrorIs(s, first.err, barrier.ErrBroken)
+		assert.True(s, (second.err == nil) != (third.err == nil), "one exits, and the other fails")
+		assert.True(s, b.IsBroken())
+	})
+}
+
+func TestExplorePhaserCancelAgainstAdvance(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p := barrier.NewPhaser(2, mode)
+		hasty := race(s.Context(), s, p.ArriveAndWait)
+		assert.Equal(s, result{n: 1}, resultOf(p.ArriveAndWait(background)))
+		s.Wait()
+		assert.Contains(s, []result{{n: 1}, {0, context.Canceled}, {1, context.Canceled}}, *hasty)
+	})
+}
+
+func TestExplorePhaserSlowObserverAgainstTheNextPhase(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p := barrier.NewPhaser(1, mode)
+		ctx := s.Context()
+		observer := race(background, s, advanceOf(p, 0))
+		_, _ = p.Arrive()
+		assert.Equal(s, result{1, context.Canceled}, resultOf(p.WaitAdvance(ctx, 1)))
+		s.Wait()
+		assert.Equal(s, result{n: 1}, *observer)
+	})
+}
+
+func TestExplorePhaserRegisterAgainstTheLastToLeave(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p := barrier.NewPhaser(1, mode)
+		observer := park(background, s, advanceOf(p, 0))
+		s.Go(func() { assert.Equal(s, result{n: 0}, resultOf(p.ArriveAndDeregister())) })
+		if joined := resultOf(p.Register(1)); joined.err == nil {
+			assert.Zero(s, joined.n)
+			assert.Equal(s, result{n: 1}, resultOf(p.ArriveAndWait(background)))
+		} else {
+			assert.Equal(s, result{1, barrier.ErrTerminated}, joined)
+		}
+		s.Wait()
+		assert.Equal(s, result{n: 1}, *observer)
+	})
+}
+
+func TestExplorePhaserTerminateAgainstLastArrival(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p := barrier.NewPhaser(2, mode)
+		first, last := race(background, s, p.ArriveAndWait), race(background, s, p.ArriveAndWait)
+		p.Terminate()
+		s.Wait()
+		assert.Equal(s, *first, *last)
+		assert.Contains(s, []result{{n: 1}, {0, barrier.ErrTerminated}}, *first)
+	})
+}

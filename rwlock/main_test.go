@@ -1,0 +1,100 @@
+package rwlock_test
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/assert"
+	"go.uber.org/goleak"
+
+	"github.com/collections/collections/rwlock"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var background = context.Background()
+
+// actor is a goroutine in a synctest bubble that makes calls on request, and so
+// keeps its holds from one call to the next.
+type actor struct {
+	calls chan func()
+	busy  chan struct{} // full during a call
+	err   error         // from the last call of try
+}
+
+func newActor(t *testing.T) *actor {
+	a := &actor{calls: make(chan func()), busy: make(chan struct{}, 1)}
+	go func() {
+		for call := range a.calls {
+			call()
+			<-a.busy
+		}
+	}()
+	t.Cleanup(func() { close(a.calls) })
+	return a
+}
+
+// holder returns an actor that has started call.
+func holder(t *testing.T, call func()) *actor {
+	a := newActor(t)
+	a.do(call)
+	return a
+}
+
+// do starts call, and reports whether it has returned once the bubble has settled.
+func (a *actor) do(call func()) (returned bool) {
+	a.busy <- struct{}{}
+	a.calls <- call
+	return !a.blocked()
+}
+
+// try is do for a call that can fail.
+func (a *actor) try(ctx context.Context, call func(context.Context) error) (returned bool) {
+	return a.do(func() { a.err = call(ctx) })
+}
+
+func (a *actor) blocked() bool {
+	synctest.Wait()
+	return len(a.busy) > 0
+}
+
+// elsewhere returns the result of f on a new goroutine.
+func elsewhere[T any](f func() T) T {
+	result := make(chan T)
+	go func() { result <- f() }()
+	return <-result
+}
+
+// canRead reports whether a newcomer gets a read hold without waiting.
+func canRead(l *rwlock.ReadWriteLock) bool { return canTake(l.TryRLock, l.RUnlock) }
+
+// canWrite reports whether a newcomer gets a write hold without waiting.
+func canWrite(l *rwlock.ReadWriteLock) bool { return canTake(l.TryLock, l.Unlock) }
+
+func canTake(try func() bool, release func()) bool {
+	return elsewhere(func() bool {
+		taken := try()
+		if taken {
+			release()
+		}
+		return taken
+	})
+}
+
+// assertIdle asserts that nobody holds or waits for l, and that no trace of them is left.
+func assertIdle(t assert.TestingT, l *rwlock.ReadWriteLock) {
+	assert.Zero(t, l.State(), "state")
+	assert.Zero(t, l.Readers(), "readers")
+	assert.Zero(t, l.QueueLength(), "queue length")
+	assert.Zero(t, l.UpgraderID(), "upgrader")
+	assert.False(t, l.HasRecords(), "records of readers")
+}
+
+// size returns full, or short with -short.
+func size(full, short int) int {
+	if testing.Short() {
+		return short
+	}
+	return full
+}
