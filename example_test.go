@@ -1,0 +1,27 @@
+package collections_test
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/collections/collections/future"
+	"github.com/collections/collections/queue"
+)
+
+func Example() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	defer cancel()
+
+	q := queue.NewArrayBlockingQueue[int](2)
+	sum := future.Go(ctx, func(ctx context.Context) (total int, err error) {
+		for n := range q.Consume(ctx) {
+			total += n
+		}
+		return total, ctx.Err()
+	})
+	_, err := q.PutAll(ctx, []int{1, 2, 3, 4}) // waits for room, until ctx ends
+	q.CloseWithError(err)
+	fmt.Println(sum.Get(ctx))
+	// Output: 10 <nil>
+}
