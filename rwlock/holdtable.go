@@ -31,7 +31,7 @@ type slot struct {
 	nested seam.Int32
 }
 
-// count returns the holds of g, which is the caller.
+// count returns the holds of g, which is the caller or asleep.
 func (t *holdTable) count(g aqs.GoroutineID) int {
 	if s := t.find(g); s != nil {
 		return 1 + int(s.nested.Load())
