@@ -74,22 +74,22 @@ var root = func() string {
 
 var libraryDirs = []string{"aqs", "barrier", "future", "pool", "queue", "rwlock", "internal/seam"}
 
-// decoration is what the compiler adds to a function's name: type arguments, and
-// the suffixes of closures and wrappers.
-var decoration = regexp.MustCompile(`\[\.\.\.\]|(\.(func|gowrap|deferwrap)?\d+|-range\d+|-fm)+$`)
+var (
+	closureSuffix   = regexp.MustCompile(`(\.(func|gowrap|deferwrap)?|-range)\d+$`)
+	receiverAndName = regexp.MustCompile(`(?:\(\*(\w+)\)\.)?(\w+)$`)
+)
 
-var receiverAndName = regexp.MustCompile(`(?:\(\*(\w+)\)\.)?(\w+)$`)
-
-// libraryCall goes by the frame's file, because a closure of the library that is
-// inlined into the user's code is named after the user's package.
+// libraryCall goes by the frame's file, and names a closure after its file too:
+// an inlined closure is named after whatever it was inlined into, even if that is
+// the user's code.
 func libraryCall(f runtime.Frame) (c call, ok bool) {
 	dir, inModule := strings.CutPrefix(path.Dir(f.File), root)
 	if !inModule || !slices.Contains(libraryDirs, dir) || strings.HasSuffix(f.File, "_test.go") {
 		return call{}, false
 	}
-	c.pkg = dir
-	if match := receiverAndName.FindStringSubmatch(decoration.ReplaceAllString(f.Function, "")); match != nil {
-		c.receiver, c.name = match[1], match[2]
+	match := receiverAndName.FindStringSubmatch(strings.ReplaceAll(f.Function, "[...]", ""))
+	if match == nil || closureSuffix.MatchString(f.Function) {
+		return call{pkg: dir, name: path.Base(f.File)}, true
 	}
-	return c, true
+	return call{dir, match[1], match[2]}, true
 }

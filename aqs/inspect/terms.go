@@ -8,7 +8,7 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// call is a function or method of the library.
+// call is a function or method of the library, or a closure in the file of that name.
 type call struct{ pkg, receiver, name string }
 
 var (
@@ -46,13 +46,13 @@ var ops = map[call]string{
 	{"queue", "", "Take"}:      "take from queue",
 	{"queue", "", "TakeBatch"}: "take from queue",
 
-	{"future", "", "Get"}:         "get result of future",
-	{"future", "", "AsCompleted"}: "wait for next future",
-	{"future", "", "Submit"}:      "submit to executor",
-	{"future", "", "Schedule"}:    "submit to executor",
-	{"future", "", "Execute"}:     "submit to executor",
-	{"future", "", "Shutdown"}:    "shut down executor",
-	{"future", "worker", "idle"}:  "wait for task",
+	{"future", "", "Get"}:        "get result of future",
+	{"future", "", "gather.go"}:  "wait for next future", // AsCompleted's iterator
+	{"future", "", "Submit"}:     "submit to executor",
+	{"future", "", "Schedule"}:   "submit to executor",
+	{"future", "", "Execute"}:    "submit to executor",
+	{"future", "", "Shutdown"}:   "shut down executor",
+	{"future", "worker", "idle"}: "wait for task",
 
 	{"pool", "", "Acquire"}:    "acquire from pool",
 	{"pool", "", "TryAcquire"}: "acquire from pool",
@@ -63,12 +63,12 @@ var ops = map[call]string{
 // kinds names the type behind a package and a receiver that the user cannot see,
 // or behind a package and a function.
 var kinds = map[[2]string]string{
-	{"rwlock", "readLocker"}:  "ReadWriteLock",
-	{"queue", "sortedQueue"}:  "PriorityBlockingQueue or DelayQueue",
-	{"future", "AsCompleted"}: "futures",
-	{"future", "Submit"}:      "Executor",
-	{"future", "Schedule"}:    "Executor",
-	{"future", "worker"}:      "Executor",
+	{"rwlock", "readLocker"}: "ReadWriteLock",
+	{"queue", "sortedQueue"}: "PriorityBlockingQueue or DelayQueue",
+	{"future", "gather.go"}:  "futures",
+	{"future", "Submit"}:     "Executor",
+	{"future", "Schedule"}:   "Executor",
+	{"future", "worker"}:     "Executor",
 }
 
 // lockKinds names the lock of a Condition, by the type of its hooks.
