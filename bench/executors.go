@@ -65,7 +65,7 @@ var antsPool = side{"ants", func(s setting) rig {
 var limitedGroup = side{"errgroup with a limit", func(s setting) rig {
 	g := new(errgroup.Group)
 	g.SetLimit(workers)
-	task := func() error {
+	task := func() error { //nolint:unparam // errgroup wants this signature
 		s.work.do()
 		return nil
 	}

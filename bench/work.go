@@ -9,15 +9,15 @@ import (
 // work is an amount of computing that touches no memory, in rounds of a generator.
 type work int
 
-// do returns its result and is not inlined, so that the compiler must keep the loop.
-//
 //go:noinline
-func (w work) do() uint64 {
-	x := uint64(w)
+func (w work) do() {
+	x := uint64(1)
 	for range w {
 		x = x*6364136223846793005 + 1
 	}
-	return x
+	if x == 0 { // never, but the compiler cannot know, and keeps the loop
+		panic("the generator reached zero")
+	}
 }
 
 // microsecond is the work that takes this processor that long when nothing interrupts it.
