@@ -11,7 +11,7 @@ import (
 // on the zero value.
 //
 // NewFutureTask synchronizes before the start of the function.
-type FutureTask[T any] struct{ Future[T] }
+type FutureTask[T any] struct{ Future[T] } //nolint:revive // it stutters, but it is the name that Java made known
 
 // work is a function that has not started, with the parent of its context.
 type work[T any] struct {

@@ -1,0 +1,113 @@
+package future_test
+
+import (
+	"context"
+	"log"
+	"os"
+	"os/exec"
+	"runtime"
+	"strings"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/testkit"
+)
+
+func TestFailingTaskCostsNoWorker(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := newExecutor(t, config{Workers: 1})
+		exited, panicked, failed := submit(t, e, exits), submit(t, e, panics), submit(t, e, fails)
+		require.NoError(t, e.Execute(background, action(exits)))
+		assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
+
+		assertError(t, exited, future.Failed, future.ErrGoexit)
+		assertError(t, panicked, future.Failed, errBoom)
+		assertError(t, failed, future.Failed, errBoom)
+		assert.Equal(t, stats{Workers: 1, Completed: 1, Failed: 4}, e.Stats())
+
+		submit(t, e, exits)
+		require.NoError(t, e.Shutdown(background))
+		assert.Equal(t, stats{Completed: 1, Failed: 5}, e.Stats())
+	})
+}
+
+func TestOnPanicGetsOnlyThePanicsOfExecute(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var seen []*future.PanicError
+		e := newExecutor(t, config{Workers: 1, OnPanic: func(p *future.PanicError) { seen = append(seen, p) }})
+		submit(t, e, panics)
+		for _, fn := range []intFunc{exits, panics, returns(1)} {
+			require.NoError(t, e.Execute(background, action(fn)))
+		}
+		require.NoError(t, e.Shutdown(background))
+
+		require.Len(t, seen, 1)
+		assert.ErrorIs(t, seen[0], errBoom)
+		assert.Contains(t, string(seen[0].Stack), "future_test.panics")
+		assert.Equal(t, stats{Completed: 1, Failed: 3}, e.Stats())
+	})
+}
+
+func TestFailingOnPanicCostsNoWorker(t *testing.T) {
+	var logged strings.Builder
+	defer log.SetOutput(log.Writer())
+	log.SetOutput(&logged)
+	for name, onPanic := range map[string]func(*future.PanicError){
+		"panic":  func(*future.PanicError) { panic(errBang) },
+		"Goexit": func(*future.PanicError) { runtime.Goexit() },
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			e := newExecutor(t, config{Workers: 1, OnPanic: onPanic})
+			require.NoError(t, e.Execute(background, action(panics)))
+			assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
+			assert.Equal(t, stats{Workers: 1, Completed: 1, Failed: 1}, e.Stats())
+		})
+	}
+	assert.Contains(t, logged.String(), "OnPanic panicked on boom: future: panic: bang")
+}
+
+func TestShutdownWaitsForASlowOnPanic(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g := make(gate)
+		e := newExecutor(t, config{OnPanic: func(*future.PanicError) { <-g }})
+		require.NoError(t, e.Execute(background, action(panics)))
+		shutdown := testkit.Start(func() error { return e.Shutdown(background) })
+		assert.True(t, shutdown.Blocked())
+		close(g)
+		assert.NoError(t, shutdown.Result())
+	})
+}
+
+func TestTaskThatFailsOnItsCallerIsAccountedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := fullExecutor(t, future.CallerRuns)
+		assert.PanicsWithValue(t, errBoom, func() { _ = e.Execute(background, action(panics)) })
+		assertError(t, submit(t, e, panics), future.Failed, errBoom)
+		for _, name := range []string{"Execute", "Submit"} {
+			testkit.Start(func() error { return senders[name](background, e, exits) })
+		}
+		close(g)
+		require.NoError(t, e.Shutdown(background))
+		assert.Equal(t, stats{Completed: 2, Failed: 4}, e.Stats())
+	})
+}
+
+func TestUncaughtPanicEndsTheProgram(t *testing.T) {
+	const variable = "FUTURE_TEST_CRASH"
+	if os.Getenv(variable) != "" {
+		e := newExecutor(t, config{})
+		require.NoError(t, e.Execute(background, action(panics)))
+		require.NoError(t, e.Shutdown(context.Background()))
+		return
+	}
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=1m")
+	cmd.Env = append(os.Environ(), variable+"=1")
+	output, err := cmd.CombinedOutput()
+	assert.Error(t, err)
+	assert.Contains(t, string(output), "panic: boom")
+	assert.Contains(t, string(output), "future_test.panics")
+}
