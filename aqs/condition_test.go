@@ -68,6 +68,20 @@ func TestSignalledWaiterQueuesBehindThoseWhoWaitForTheLock(t *testing.T) {
 	})
 }
 
+func TestWaitForTheLockIsTimedFromTheSignal(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		l := aqs.NewReentrantLock(m.Option)
+		c := l.NewCondition()
+		startAwait(forever, l, c)
+		time.Sleep(time.Hour)
+		locked(l, func() {
+			c.Signal()
+			time.Sleep(time.Second)
+			assert.Equal(t, time.Second, l.Snapshot().Waiters[0].Waited)
+		})
+	})
+}
+
 func TestWaitEndsOnlyByASignalOfItsOwn(t *testing.T) {
 	eachCondition(t, func(t *testing.T, l conditionLock, c *aqs.Condition) {
 		locked(l, c.Signal) // neither is remembered

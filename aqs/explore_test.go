@@ -274,15 +274,15 @@ func TestExploreSignalAgainstForeignUnlock(t *testing.T) {
 	})
 }
 
-func acquirer(s *explore.Scenario, sem *aqs.Semaphore, n int64) func() {
-	return func() { assert.NoError(s, sem.Acquire(forever, n)) }
+func acquirer(s *explore.Scenario, sem *aqs.Semaphore) func() {
+	return func() { assert.NoError(s, sem.Acquire(forever, 1)) }
 }
 
 func TestExploreTwoReleasesAgainstTwoAcquires(t *testing.T) {
 	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
 		sem := aqs.NewSemaphore(0, mode)
-		s.Go(acquirer(s, sem, 1))
-		s.Go(acquirer(s, sem, 1))
+		s.Go(acquirer(s, sem))
+		s.Go(acquirer(s, sem))
 		s.Go(func() { sem.Release(1) })
 		sem.Release(1)
 		s.Wait()
@@ -299,7 +299,7 @@ func TestExploreTwoReleasesAgainstTwoAcquiresAndACancel(t *testing.T) {
 				left = 0
 			}
 		})
-		s.Go(acquirer(s, sem, 1))
+		s.Go(acquirer(s, sem))
 		s.Go(func() { sem.Release(1) })
 		s.Go(func() { sem.Release(1) })
 		s.Wait()
@@ -310,8 +310,8 @@ func TestExploreTwoReleasesAgainstTwoAcquiresAndACancel(t *testing.T) {
 func TestExploreTwoReleasesAgainstTwoSleepers(t *testing.T) {
 	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
 		sem := aqs.NewSemaphore(0, mode)
-		arrange(s, acquirer(s, sem, 1))
-		arrange(s, acquirer(s, sem, 1))
+		arrange(s, acquirer(s, sem))
+		arrange(s, acquirer(s, sem))
 		s.Go(func() { sem.Release(1) })
 		sem.Release(1)
 		s.Wait()
@@ -323,13 +323,13 @@ func TestExploreSharedWakeUpPassesACancelledWaiter(t *testing.T) {
 	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
 		sem := aqs.NewSemaphore(0, mode)
 		ctx, left := s.Context(), int64(1)
-		arrange(s, acquirer(s, sem, 1))
+		arrange(s, acquirer(s, sem))
 		arrange(s, func() {
 			if sem.Acquire(ctx, 1) == nil {
 				left = 0
 			}
 		})
-		arrange(s, acquirer(s, sem, 1))
+		arrange(s, acquirer(s, sem))
 		sem.Release(3)
 		s.Wait()
 		assert.Equal(s, left, sem.Available())
@@ -341,7 +341,7 @@ func TestExploreLargeRequestGivesUpAgainstRelease(t *testing.T) {
 		sem := aqs.NewSemaphore(0, mode)
 		ctx := s.Context()
 		arrange(s, func() { assert.Equal(s, context.Canceled, sem.Acquire(ctx, 2)) })
-		s.Go(acquirer(s, sem, 1))
+		s.Go(acquirer(s, sem))
 		sem.Release(1)
 		s.Wait()
 		assert.Zero(s, sem.Available())
@@ -351,7 +351,7 @@ func TestExploreLargeRequestGivesUpAgainstRelease(t *testing.T) {
 func TestExploreReduceAgainstGrant(t *testing.T) {
 	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
 		sem := aqs.NewSemaphore(0, mode)
-		arrange(s, acquirer(s, sem, 1))
+		arrange(s, acquirer(s, sem))
 		s.Go(func() { sem.Reduce(2); sem.Release(2) })
 		sem.Release(1)
 		s.Wait()

@@ -197,9 +197,9 @@ func TestQueueQueriesFollowTheFirstWaiter(t *testing.T) {
 		ctx, cancel := context.WithCancel(forever)
 		testkit.Start(func() error { return s.Acquire(ctx, never, 1) })
 		assert.Equal(t, []bool{true, m.Fair, true}, queries())
-		time.Sleep(time.Millisecond - 1)
+		time.Sleep(time.Millisecond - time.Nanosecond)
 		assert.Equal(t, []bool{true, m.Fair, true}, queries())
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		assert.Equal(t, []bool{true, true, true}, queries())
 
 		testkit.Start(func() error { return s.AcquireShared(t.Context(), never, 1) })
@@ -229,6 +229,28 @@ func TestWaiterThatKeepsLosingGetsPriority(t *testing.T) {
 		for range 8 {
 			s.Release(always, 1)
 			synctest.Wait()
+		}
+		assert.True(t, s.ShouldQueue())
+	})
+}
+
+func TestWokenWaiterThatDoesNotGetToRunGetsPriority(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var s aqs.Synchronizer
+		processor := make(chan struct{})
+		defer close(processor)
+		stalled := hook(func() bool {
+			if s.QueueLength() == 0 {
+				return false
+			}
+			<-processor
+			return true
+		})
+		testkit.Start(func() error { return s.Acquire(forever, stalled, 1) })
+		s.Release(always, 1)
+		time.Sleep(time.Millisecond)
+		for range 100 { // newcomers
+			s.ShouldQueue()
 		}
 		assert.True(t, s.ShouldQueue())
 	})

@@ -58,7 +58,7 @@ func lostUpdate(s *Scenario) {
 func needsTwoPreemptions(s *Scenario) {
 	var n seam.Int64
 	s.Go(func() { n.Store(1); n.Store(2) })
-	s.Go(func() { assert.False(s, n.Load() == 0 && n.Load() == 1) })
+	s.Go(func() { assert.NotEqual(s, [2]int64{0, 1}, [2]int64{n.Load(), n.Load()}) })
 }
 
 func TestFindsABrokenAssertion(t *testing.T) {
@@ -94,7 +94,7 @@ func TestFindsADeadlock(t *testing.T) {
 			s.Go(func() {
 				for _, g := range order {
 					g.Lock()
-					defer g.Unlock() //nolint:gocritic // both are held to the end
+					defer g.Unlock()
 				}
 			})
 		}

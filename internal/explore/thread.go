@@ -67,7 +67,7 @@ func (r *run) switchAway() {
 // its Goexit takes along.
 func (r *run) reap() {
 	r.over = true
-	for i := 0; i < len(r.threads); i++ { // deferred calls may still spawn
+	for i := 0; i < len(r.threads); i++ { //nolint:intrange // deferred calls may still spawn
 		t := r.threads[i]
 		if t.resume == nil {
 			continue
