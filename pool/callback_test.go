@@ -37,7 +37,7 @@ func (c crash) once() func() {
 func TestACrashInNewIsItsBorrowersError(t *testing.T) {
 	eachCrash(t, func(t *testing.T, c crash) {
 		v, crashOnce := make(valve), c.once()
-		r := open(t, config{MaxSize: 1, New: func(context.Context) (int, error) { <-v; crashOnce(); return 0, nil }})
+		r := open(t, config{MaxSize: 1, New: func(context.Context) (int, error) { v.wait(); crashOnce(); return 0, nil }})
 		first, second := r.startAcquire(background), r.startAcquire(background)
 		close(v)
 		c.assertDescribed(t, "New", first.Result().err)
@@ -165,8 +165,8 @@ func TestSlowReportsHoldUpOnlyClose(t *testing.T) {
 		r := open(t, config{
 			MaxSize: 1, LeakThreshold: time.Second,
 			Destroy: func(int) { panic(errBroken) },
-			OnLeak:  func(pool.Leak) { <-v },
-			OnError: func(error) { <-v },
+			OnLeak:  func(pool.Leak) { v.wait() },
+			OnError: func(error) { v.wait() },
 		})
 		for range 2 {
 			l := r.borrow()

@@ -26,7 +26,7 @@ func TestEachIdleObjectGoesAtItsOwnTime(t *testing.T) {
 		held[1].Release()
 		time.Sleep(time.Minute - time.Second - 1)
 		assert.Empty(t, r.gone())
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		assert.Equal(t, []int{1}, r.gone())
 		time.Sleep(time.Second)
 		assert.Equal(t, []int{1, 2}, r.gone())
@@ -161,7 +161,7 @@ func TestRefillingBacksOffAndRecovers(t *testing.T) {
 				before := r.attempts()
 				time.Sleep(pause*time.Millisecond - 1)
 				require.Equal(t, before, r.attempts())
-				time.Sleep(1)
+				time.Sleep(time.Nanosecond)
 				require.Equal(t, before+1, r.attempts())
 			}
 		}

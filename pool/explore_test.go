@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/pool"
 )
@@ -99,8 +100,18 @@ func TestExploreCancelAgainstFailingNew(t *testing.T) {
 	fail := func(context.Context) (int, error) { return 0, errBroken }
 	exploring(t, config{MaxSize: 1, New: fail, OnError: func(error) {}}, 0, 1, func(s *scene) {
 		s.borrower(s.Context(), context.Canceled, errBroken)
-		_, err := s.Acquire(background)
-		assert.Equal(s, errBroken, err)
+		s.Wait()
+		s.Arrange(func() { s.borrower(background, errBroken) })
+	})
+}
+
+func TestExploreCancelAgainstValidate(t *testing.T) {
+	ping := func(ctx context.Context, _ int) error { seam.Step("ping"); return ctx.Err() }
+	exploring(t, config{MaxSize: 1, Validate: ping}, 1, 1, func(s *scene) {
+		s.waiters()
+		s.held[0].Release()
+		s.endWithCapacity(1)
+		assert.Empty(s, s.destroyed)
 	})
 }
 

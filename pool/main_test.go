@@ -208,7 +208,8 @@ func (r *rig) startClose() *testkit.Call[error] {
 type valve chan error
 
 func (v valve) New(context.Context) (int, error) { return 0, <-v }
-func (v valve) Destroy(int)                      { <-v }
+func (v valve) Destroy(int)                      { v.wait() }
+func (v valve) wait()                            { _, _ = v.New(background) }
 
 // afterFirst returns a New that succeeds at once n times, and is slow after that.
 func afterFirst(n int, slow func(context.Context) (int, error)) func(context.Context) (int, error) {

@@ -302,8 +302,8 @@ func TestEveryFeatureAtOnceKeepsTheBoundAndLendsEachObjectToOne(t *testing.T) {
 		}
 		r := build(t, config{
 			MaxSize: size, MinIdle: 2, Fair: m.Fair, MaxIdleTime: 20, MaxLifetime: 200,
-			New:      func(context.Context) (int, error) { time.Sleep(3); return 0, nil },
-			Destroy:  func(n int) { uses[n]++; time.Sleep(2) },
+			New:      func(context.Context) (int, error) { time.Sleep(3 * time.Nanosecond); return 0, nil },
+			Destroy:  func(n int) { uses[n]++; time.Sleep(2 * time.Nanosecond) },
 			Validate: func(_ context.Context, n int) error { return touch(n, 13) },
 			Reset:    func(n int) error { return touch(n, 17) },
 		})

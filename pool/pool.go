@@ -109,7 +109,8 @@ func (p *Pool[T]) Invalidate() {
 
 // Close fails waiting and later borrowers with [ErrClosed], cancels the context
 // of Config.New, and destroys every object: idle ones now, others as they come
-// back. It returns nil once all loans and callbacks have ended.
+// back. A borrower inside Config.Validate fails when that returns. Close returns
+// nil once all loans and callbacks have ended.
 //
 // If ctx ends first, Close returns ctx.Err(). The pool is closed all the same and
 // its work goes on; call Close again to wait for it.

@@ -64,7 +64,7 @@ func replacing(t *testing.T) (r *rig, other lease) {
 	v := make(valve)
 	r = open(t, config{MaxSize: 2, Validate: rejecting(1), Destroy: func(n int) {
 		if n == 1 {
-			<-v
+			v.wait()
 		}
 	}})
 	t.Cleanup(func() { close(v) })
