@@ -1,0 +1,202 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+
+	"github.com/collections/collections/future"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// running returns a server that has started, and a database on it.
+func running(t *testing.T) (*server, *database) {
+	s := newServer(t)
+	s.start()
+	db, err := open(s.connString("pool"), maxConns, nil)
+	require.NoError(t, err)
+	t.Cleanup(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), patience)
+		defer cancel()
+		assert.NoError(t, db.close(ctx))
+		stats := db.conns.Stats()
+		assert.Equal(t, stats.Created, stats.Destroyed)
+	})
+	return s, db
+}
+
+// sighting is the server's own word that a connection was in use.
+type sighting struct {
+	Backend     int
+	Opened, Now time.Time
+}
+
+// look runs n queries side by side. It returns what those that succeeded saw, and
+// the number that failed.
+func look(t *testing.T, db *database, n int) (seen []sighting, failed int) {
+	const sql = `select pid, backend_start, clock_timestamp()
+		from pg_stat_activity, pg_sleep(0.002) where pid = pg_backend_pid()`
+	var results []*future.Future[[]sighting]
+	for range n {
+		result, err := query(t.Context(), db, pgx.RowToStructByPos[sighting], sql)
+		if assert.NoError(t, err) {
+			results = append(results, result)
+		}
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	for _, result := range results {
+		rows, err := result.Get(ctx)
+		assert.NoError(t, ctx.Err(), "a future did not settle")
+		if seen = append(seen, rows...); err != nil {
+			failed++
+		}
+	}
+	return seen, failed
+}
+
+// mostAtOnce returns the most connections that were in use together, each from
+// its opening to its last answer. Counting the server's processes instead would
+// include those that are still exiting after their connection has closed.
+func mostAtOnce(seen []sighting) (most int) {
+	type connection struct {
+		backend int
+		opened  int64
+	}
+	lastUse := map[connection]int64{}
+	for _, s := range seen {
+		c := connection{s.Backend, s.Opened.UnixMicro()}
+		lastUse[c] = max(lastUse[c], s.Now.UnixMicro())
+	}
+	for newcomer := range lastUse {
+		together := 0
+		for c, last := range lastUse {
+			if c.opened <= newcomer.opened && newcomer.opened <= last {
+				together++
+			}
+		}
+		most = max(most, together)
+	}
+	return most
+}
+
+func TestThePoolRecoversUnderLoadAndKeepsItsBound(t *testing.T) {
+	s, db := running(t)
+	var (
+		seen              []sighting
+		succeeded, failed atomic.Int64
+		finish            atomic.Bool
+		load              sync.WaitGroup
+	)
+	load.Go(func() {
+		for !finish.Load() {
+			batch, failures := look(t, db, 8*maxConns)
+			seen = append(seen, batch...)
+			succeeded.Add(int64(len(batch)))
+			failed.Add(int64(failures))
+		}
+	})
+	stopLoad := func() { finish.Store(true); load.Wait() }
+	defer stopLoad()
+	awaitMore := func(what string, count *atomic.Int64) {
+		goal := count.Load() + 100
+		waitUntil(t, what, func() bool { return count.Load() >= goal })
+	}
+
+	waitUntil(t, "every slot is taken", func() bool { return db.conns.Stats().InUse == maxConns })
+	awaitMore("queries succeed", &succeeded)
+	assert.Zero(t, failed.Load())
+	for range 3 {
+		assert.Positive(t, s.killConnections())
+		awaitMore("queries succeed after a kill", &succeeded)
+	}
+	s.stop(fastShutdown)
+	awaitMore("queries fail", &failed)
+	s.start()
+	awaitMore("queries succeed after a restart", &succeeded)
+	s.stop(immediateShutdown)
+	s.start()
+	awaitMore("queries succeed after a crash", &succeeded)
+	stopLoad()
+
+	assert.Equal(t, maxConns, mostAtOnce(seen))
+	_, failures := look(t, db, 8*maxConns)
+	assert.Zero(t, failures)
+	require.NoError(t, db.close(t.Context()))
+	waitUntil(t, "every connection is closed", func() bool { return s.connections() == 0 })
+	t.Logf("%d queries succeeded and %d failed; %+v", succeeded.Load(), failed.Load(), db.conns.Stats())
+}
+
+func TestARestartWhileIdleFailsNoQuery(t *testing.T) {
+	s, db := running(t)
+	waitUntil(t, "every slot is idle", func() bool {
+		look(t, db, 4*maxConns)
+		return db.conns.Stats().Idle == maxConns
+	})
+	s.stop(fastShutdown)
+	s.start()
+	_, failed := look(t, db, 4*maxConns)
+	assert.Zero(t, failed)
+}
+
+func TestThePoolConnectsByItselfOnceTheServerIsUp(t *testing.T) {
+	s := newServer(t)
+	var failures atomic.Int64
+	db, err := open(s.connString("pool"), maxConns, func(error) { failures.Add(1) })
+	require.NoError(t, err)
+	defer func() { assert.NoError(t, db.close(t.Context())) }()
+	waitUntil(t, "connecting fails", func() bool { return failures.Load() > 0 })
+	s.start()
+	waitUntil(t, "a connection is idle", func() bool { return db.conns.Stats().Idle == 1 })
+	assert.Equal(t, 1, s.connections())
+}
+
+func TestCancelledAndUnfinishedWorkCostsNoSlot(t *testing.T) {
+	s, db := running(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var results []*future.Future[[][]any]
+	for range 3 * maxConns { // running, waiting for a connection, and waiting for a worker
+		result, err := query(ctx, db, pgx.CollectableRow.Values, "select pg_sleep(3600)")
+		require.NoError(t, err)
+		results = append(results, result)
+	}
+	waitUntil(t, "every connection is busy", func() bool {
+		return s.count("count(*) filter (where wait_event = 'PgSleep')") == maxConns
+	})
+	cancel()
+	for _, result := range results {
+		_, err := result.Get(t.Context())
+		assert.ErrorIs(t, err, context.Canceled)
+	}
+
+	begin, err := query(t.Context(), db, pgx.CollectableRow.Values, "begin")
+	require.NoError(t, err)
+	_, err = begin.Get(t.Context())
+	require.NoError(t, err)
+	waitUntil(t, "no transaction is left open", func() bool { return s.count("count(xact_start)") == 0 })
+	_, failed := look(t, db, 4*maxConns)
+	assert.Zero(t, failed)
+}
+
+func TestRunPrintsRowsInOrderAndNamesWhatFailed(t *testing.T) {
+	s := newServer(t)
+	s.start()
+	var out strings.Builder
+	err := run(t.Context(), &out, s.connString("pool"), []string{
+		"select 'slow' from pg_sleep(0.05)", "select 1/0", "select n, n*n from generate_series(2, 3) n",
+	})
+	assert.ErrorContains(t, err, "select 1/0: ERROR: division by zero")
+	assert.Equal(t, "slow\n2 4\n3 9\n", out.String())
+}
