@@ -110,7 +110,7 @@ func TestExploreCancelAgainstUnlock(t *testing.T) {
 	})
 }
 
-func TestExploreDowngradeAndReentry(t *testing.T) {
+func TestExploreDowngrade(t *testing.T) {
 	check(t, func(s *explore.Scenario, r *room) {
 		r.Lock()
 		ctx, joined := s.Context(), false
@@ -119,8 +119,17 @@ func TestExploreDowngradeAndReentry(t *testing.T) {
 		r.RLock()
 		r.Unlock()
 		s.Until(func() bool { return joined })
-		r.read(background)
 		assert.Zero(s, r.writes)
+		r.RUnlock()
+	})
+}
+
+// No context ends here, since that would free a reader stuck behind the writer.
+func TestExploreReentryAgainstWriter(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		s.Go(func() { r.write(background) })
+		r.RLock()
+		r.read(background)
 		r.RUnlock()
 	})
 }
