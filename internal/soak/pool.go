@@ -160,6 +160,8 @@ func (d *depot) borrow(ctx context.Context, a *actor) error {
 	case 1:
 		o.unfit.Store(true)
 		lease.Discard()
+	case 2:
+		a.spawn(2, func(*actor, int) { survive(lease.Release) })()
 	default:
 		lease.Release()
 	}

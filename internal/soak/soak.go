@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"runtime/pprof"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -37,7 +38,7 @@ type soak struct {
 	out       io.Writer
 }
 
-// run stops at the end of the first pass that has a failure.
+// run stops at the first failure.
 func (s soak) run() error {
 	s.printf("seed %d, %d workloads in both fairness modes, for %v", s.seed, len(s.workloads), s.duration)
 	goroutines, heap := runtime.NumGoroutine(), testkit.LiveHeap()
@@ -89,6 +90,9 @@ func (s soak) pass(rng *rand.Rand) (checks int64, err error) {
 	busy := make(chan struct{}, lanes)
 	for _, r := range rounds {
 		busy <- struct{}{}
+		if slices.ContainsFunc(rounds, func(r *round) bool { return r.err() != nil }) {
+			break // or a fault that every round meets would cost a stall for each
+		}
 		playing.Go(func() {
 			s.watch(r, r.start())
 			<-busy
