@@ -36,14 +36,14 @@ type waitList struct {
 
 // push adds w at the end, and reports whether it is the first.
 func (l *waitList) push(w *waiter) (first bool) {
-	l.length.Add(1)
 	w.prev, l.last = l.last, w
 	if w.prev == nil {
 		l.first.Store(w)
-		return true
+	} else {
+		w.prev.next = w
 	}
-	w.prev.next = w
-	return false
+	l.length.Add(1) // last, so that whoever sees w counted also has to queue behind it
+	return w.prev == nil
 }
 
 // remove unlinks w, and returns the waiter that this makes the first, if any.

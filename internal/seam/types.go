@@ -26,3 +26,18 @@ type Guard = sync.Mutex
 type exploredToken struct{}
 
 func (*exploredToken) flag() *bool { return nil }
+
+// The compiler lets this package's importers inline a method of sync/atomic only
+// if it has been inlined here. Without these calls, each atomic operation in the
+// library would be a function call.
+var _ = func(b *Bool, i *Int32, j *Int64, u *Uint32, v *Uint64) {
+	b.Store(b.CompareAndSwap(b.Load(), b.Swap(true)))
+	i.Store(i.Add(i.And(i.Or(0))))
+	i.CompareAndSwap(i.Load(), i.Swap(0))
+	j.Store(j.Add(j.And(j.Or(0))))
+	j.CompareAndSwap(j.Load(), j.Swap(0))
+	u.Store(u.Add(u.And(u.Or(0))))
+	u.CompareAndSwap(u.Load(), u.Swap(0))
+	v.Store(v.Add(v.And(v.Or(0))))
+	v.CompareAndSwap(v.Load(), v.Swap(0))
+}
