@@ -17,7 +17,7 @@
 // Goroutines that wait are served in order, and newcomers cannot starve them.
 // By default a Try call or DrainTo may get in ahead of a waiter. With aqs.Fair
 // it may not: an element or a slot is kept for the longest waiter, and the call
-// finds the queue empty or full.
+// finds the queue empty or full. That holds even if the waiter is just giving up.
 //
 // # Callbacks
 //

@@ -70,6 +70,7 @@ func eachSetup[T any](t *testing.T, wanted func(capacity int) bool, f func(*test
 
 func anySize(int) bool           { return true }
 func buffered(capacity int) bool { return capacity > 0 }
+func three(capacity int) bool    { return capacity == 3 }
 func smallest(capacity int) bool { return capacity <= 1 }
 
 // conform runs f on a new queue of each setup, each in a bubble of its own.

@@ -18,11 +18,14 @@ const yieldsBeforeWaiting = 4
 // waiter. Without that, a newcomer could take what a signalled waiter was woken
 // for, and send it to the back of the line, for ever.
 //
-// Every method needs the lock. Whoever changes the stock, or returns from await,
-// calls signal before unlocking.
+// Every method but notify needs the lock. Whoever changes the stock, or returns
+// from await, calls signal before unlocking.
 type line struct {
 	lock      *queueLock
 	condition *aqs.Condition
+	// front has the waiters that were woken and found nothing. They keep their
+	// place before those in condition.
+	front *aqs.Condition
 	// stock returns the number of units, or else the reason why there will never
 	// be another.
 	stock func() (int, error)
@@ -32,12 +35,15 @@ type line struct {
 }
 
 func (l *line) init(lock *queueLock, stock func() (int, error)) {
-	l.lock, l.condition, l.stock = lock, lock.NewCondition(), stock
+	l.lock, l.condition, l.front, l.stock = lock, lock.NewCondition(), lock.NewCondition(), stock
 }
 
 // await returns the number of units, at least one, that the caller may use.
 func (l *line) await(ctx context.Context) (int, error) {
 	n, err := l.spare()
+	if n > 0 && l.giveWay() {
+		n, err = l.spare()
+	}
 	if n > 0 || err != nil {
 		return n, err
 	}
@@ -52,6 +58,18 @@ func (l *line) await(ctx context.Context) (int, error) {
 		}
 	}
 	return l.sleep(ctx)
+}
+
+// giveWay lets the waiters of a fair queue that can be served go first. It
+// reports whether it let go of the lock for that.
+func (l *line) giveWay() bool {
+	if !l.lock.fair || l.waiting.Load() == 0 {
+		return false
+	}
+	l.signalWaiters()
+	l.lock.Unlock()
+	l.lock.Lock()
+	return true
 }
 
 // spare returns the stock that is not set aside for a waiter.
@@ -70,19 +88,25 @@ func (l *line) sleep(ctx context.Context) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		if spare := n - int(l.waiting.Load()-1); spare > 0 || signalled && n > 0 {
-			return max(1, spare), nil
+		others := int(l.waiting.Load() - 1)
+		if n > 0 && (signalled || others == 0) {
+			return max(1, n-others), nil
 		}
-		if err := l.condition.Wait(ctx); err != nil {
+		place := l.condition
+		if signalled {
+			place = l.front
+		}
+		if err := place.Wait(ctx); err != nil {
 			return 0, err
 		}
 	}
 }
 
 // try is await that fails with none in place of waiting. Unless the queue is
-// fair, it may use what is set aside; that waiter then waits again.
+// fair, it may use what is set aside; that waiter then waits again, in front.
 func (l *line) try(none error) (n int, err error) {
 	if l.lock.fair {
+		l.giveWay()
 		n, err = l.spare()
 	} else {
 		n, err = l.stock()
@@ -101,8 +125,25 @@ func (l *line) signal() {
 	}
 }
 
+func (l *line) signalAndUnlock() {
+	l.signal()
+	l.lock.Unlock()
+}
+
+// notify is signal for a caller that has added stock without the lock.
+func (l *line) notify() {
+	if l.waiting.Load() > 0 {
+		l.lock.Lock()
+		l.signalAndUnlock()
+	}
+}
+
 func (l *line) signalWaiters() {
 	n, err := l.stock()
+	if n == 0 && err == nil {
+		return
+	}
+	l.front.Broadcast()
 	if err != nil {
 		l.condition.Broadcast()
 		return

@@ -64,9 +64,9 @@ func (q *LinkedBlockingQueue[T]) pushAndUnlock(vs []T) int {
 	q.tail.at.write(vs, &q.chunks)
 	n := int64(len(vs))
 	wasEmpty := n > 0 && q.length.Add(n) == n
-	q.tail.signalAndUnlock()
+	q.tail.line.signalAndUnlock()
 	if wasEmpty {
-		q.head.notify()
+		q.head.line.notify()
 	}
 	return len(vs)
 }
@@ -76,24 +76,11 @@ func (q *LinkedBlockingQueue[T]) popAndUnlock(dst []T) int {
 	q.head.at.read(dst, &q.chunks)
 	n := int64(len(dst))
 	wasFull := n > 0 && q.length.Add(-n)+n == int64(q.capacity)
-	q.head.signalAndUnlock()
+	q.head.line.signalAndUnlock()
 	if wasFull {
-		q.tail.notify()
+		q.tail.line.notify()
 	}
 	return len(dst)
-}
-
-func (e *linkedEnd[T]) signalAndUnlock() {
-	e.line.signal()
-	e.lock.Unlock()
-}
-
-// notify signals the end's waiters. The caller holds neither lock.
-func (e *linkedEnd[T]) notify() {
-	if e.line.waiting.Load() > 0 {
-		e.lock.Lock()
-		e.signalAndUnlock()
-	}
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
@@ -178,8 +165,8 @@ func (q *LinkedBlockingQueue[T]) Close() { q.CloseWithError(nil) }
 // CloseWithError is Close whose failures match err too.
 func (q *LinkedBlockingQueue[T]) CloseWithError(err error) {
 	q.tail.lock.mustEnter()
-	defer q.head.notify()
-	defer q.tail.signalAndUnlock()
+	defer q.head.line.notify()
+	defer q.tail.line.signalAndUnlock()
 	q.closed.set(err)
 }
 
@@ -207,9 +194,9 @@ func (q *LinkedBlockingQueue[T]) Snapshot() []T {
 func (q *LinkedBlockingQueue[T]) RemoveFunc(match func(T) bool) int {
 	checkMatch(match)
 	q.tail.lock.mustEnter()
-	defer q.tail.signalAndUnlock()
+	defer q.tail.line.signalAndUnlock()
 	q.head.lock.mustEnter()
-	defer q.head.signalAndUnlock()
+	defer q.head.line.signalAndUnlock()
 
 	var kept []T
 	q.tail.lock.callback(func() {

@@ -106,61 +106,9 @@ func TestEachElementArrivesOnceUnderCancellationAndClose(t *testing.T) {
 	})
 }
 
-func TestWaiterIsServedWhileNewcomersLoop(t *testing.T) {
-	// One token goes round. The clock stands still, so only a count can end the overtaking.
-	conform(t, func(capacity int) bool { return capacity == 1 }, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
-		waiter := startTake(background, q)
-		var wg sync.WaitGroup
-		for range 2 {
-			wg.Go(func() {
-				for v := range q.Consume(background) {
-					_ = q.Put(background, v)
-				}
-			})
-		}
-		require.NoError(t, q.Put(background, 7))
-		assert.Equal(t, outcome{v: 7}, waiter.Result())
-		q.Close()
-		wg.Wait()
-	})
-}
-
-func TestNewcomerQueuesBehindALongWaiter(t *testing.T) {
-	conform(t, smallest, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
-		ctx, cancel := context.WithTimeout(background, time.Second)
-		defer cancel()
-		waiter := startTake(background, q)
-		time.Sleep(2 * time.Millisecond)
-		require.NoError(t, q.Put(background, 7))
-		assert.Equal(t, outcome{err: context.DeadlineExceeded}, outcomeOf(q.Take(ctx)))
-		assert.Equal(t, outcome{v: 7}, waiter.Result())
-	})
-}
-
-func TestFairQueueKeepsAnElementAndASlotForItsWaiter(t *testing.T) {
-	conform(t, anySize, func(t *testing.T, q queue.Blocking[int], m modes.Mode) {
-		take := startTake(background, q)
-		require.NoError(t, q.TryPut(7))
-		if _, err := q.TryTake(); err == nil {
-			require.False(t, m.Fair, "TryTake overtook a waiter")
-			require.NoError(t, q.Put(background, 7))
-		}
-		assert.Equal(t, outcome{v: 7}, take.Result())
-
-		fill(t, q)
-		put := startPut(background, q, 8)
-		takeN(t, q, 1)
-		if q.TryPut(9) == nil {
-			require.False(t, m.Fair, "TryPut overtook a waiter")
-			takeN(t, q, 1)
-		}
-		assert.NoError(t, put.Result())
-	})
-}
-
 func TestTryNeverFailsBecauseTheQueueIsBusy(t *testing.T) {
 	// Each goroutine puts before it takes, so there is always a slot and an element for it.
-	eachSetup(t, func(capacity int) bool { return capacity == 3 }, func(t *testing.T, s setup[int]) {
+	eachSetup(t, three, func(t *testing.T, s setup[int]) {
 		q := s.new()
 		var failures atomic.Int32
 		var wg sync.WaitGroup

@@ -9,8 +9,8 @@ import (
 
 // RingQueue is the fastest bounded first-in, first-out queue. It takes no lock
 // while it is neither full nor empty, and sleeps on an aqs.Synchronizer when it
-// is. It allocates its slots at the start, and its capacity is exact. It is
-// [Blocking], and needs its constructor.
+// is. With aqs.Fair each end has a lock, which is slower. It allocates its slots
+// at the start, and its capacity is exact. It is [Blocking], and needs its constructor.
 //
 // A put synchronizes before the take that returns its element.
 type RingQueue[T any] struct {

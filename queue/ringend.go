@@ -9,8 +9,12 @@ import (
 
 // ringEnd is where a RingQueue's takers wait, or its putters. They wait in a
 // Synchronizer's shared mode, with the ring itself as the state.
+//
+// A fair end has to keep a unit for each waiter, and still let others have the
+// rest. So there every call claims under a lock, and waits in a line.
 type ringEnd struct {
 	waiters aqs.Synchronizer
+	fair    *line // nil in the default mode
 	claim   func(limit int) (claim, error)
 	stock   func() (int, error) // as for a line
 }
@@ -18,6 +22,12 @@ type ringEnd struct {
 func (e *ringEnd) init(claim func(int) (claim, error), stock func() (int, error), opts []aqs.Option) {
 	e.waiters.Configure(opts...)
 	e.claim, e.stock = claim, stock
+	if e.waiters.IsFair() {
+		lock := new(queueLock)
+		lock.init(opts)
+		e.fair = new(line)
+		e.fair.init(lock, stock)
+	}
 }
 
 // await claims from 1 to limit positions, or fails.
@@ -26,11 +36,18 @@ func (e *ringEnd) await(ctx context.Context, limit int) (claim, error) {
 		return claim{}, err
 	}
 	e.mustExist()
+	if e.fair != nil {
+		if err := e.fair.lock.enter(ctx); err != nil {
+			return claim{}, err
+		}
+		n, err := e.fair.await(ctx)
+		return e.claimAndUnlock(min(n, limit), err)
+	}
 	for yields := 0; !e.waiters.ShouldQueue(); yields++ {
 		if c, err := e.claim(limit); c.n > 0 || err != nil {
 			return c, err
 		}
-		if e.waiters.IsFair() || yields == seam.Retries(yieldsBeforeWaiting) {
+		if yields == seam.Retries(yieldsBeforeWaiting) {
 			break
 		}
 		seam.Yield()
@@ -45,15 +62,24 @@ func (e *ringEnd) await(ctx context.Context, limit int) (claim, error) {
 // try is await that fails with none in place of waiting.
 func (e *ringEnd) try(limit int, none error) (c claim, err error) {
 	e.mustExist()
-	if e.waiters.IsFair() && e.waiters.HasQueuedPredecessors() {
-		_, err = e.stock()
-	} else {
-		c, err = e.claim(limit)
+	if e.fair != nil {
+		e.fair.lock.mustEnter()
+		n, err := e.fair.try(none)
+		return e.claimAndUnlock(min(n, limit), err)
 	}
-	if c.n == 0 && err == nil {
+	if c, err = e.claim(limit); c.n == 0 && err == nil {
 		err = none
 	}
 	return c, err
+}
+
+// claimAndUnlock claims from what a fair end's line has granted, unless that failed.
+func (e *ringEnd) claimAndUnlock(granted int, err error) (claim, error) {
+	defer e.fair.signalAndUnlock()
+	if err != nil {
+		return claim{}, err
+	}
+	return e.claim(granted)
 }
 
 func (e *ringEnd) mustExist() {
@@ -65,7 +91,9 @@ func (e *ringEnd) mustExist() {
 // signal follows each change that adds to this end's stock. A waiter is counted
 // before its last look at the ring, so one that is not counted yet sees the change.
 func (e *ringEnd) signal() {
-	if e.waiters.QueueLength() > 0 {
+	if e.fair != nil {
+		e.fair.notify()
+	} else if e.waiters.QueueLength() > 0 {
 		e.waiters.ReleaseShared((*ringWaiter)(nil), 0)
 	}
 }
