@@ -23,7 +23,7 @@
 //
 // By default a newcomer may overtake the queue, which keeps a busy lock from
 // running at the speed of the scheduler. Once the first waiter has waited for
-// about a millisecond, or has been woken in vain eight times, newcomers that
+// about a millisecond, or has tried in vain eight times, newcomers that
 // would wait queue behind it. With [Fair] nobody overtakes, not even a Try call.
 //
 // # Ownership

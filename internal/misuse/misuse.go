@@ -20,7 +20,7 @@ func (p Package) Errorf(format string, args ...any) error {
 // Context panics if ctx is nil.
 func (p Package) Context(ctx context.Context) {
 	if ctx == nil {
-		panic(nilContext(p))
+		panic(nilContextError(p))
 	}
 }
 
@@ -30,7 +30,7 @@ func (p Package) Err(ctx context.Context) error {
 	return seam.Err(ctx)
 }
 
-// nilContext is a type, not a formatted error, so that Context can be inlined.
-type nilContext string
+// nilContextError is a type, not a formatted error, so that Context can be inlined.
+type nilContextError string
 
-func (p nilContext) Error() string { return string(p) + ": nil context" }
+func (p nilContextError) Error() string { return string(p) + ": nil context" }

@@ -9,7 +9,7 @@ import (
 
 const exploring = false
 
-// The atomic types of package sync/atomic.
+// Bool and the rest are the atomic types of package sync/atomic.
 type (
 	Bool           = atomic.Bool
 	Int32          = atomic.Int32

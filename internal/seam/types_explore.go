@@ -9,7 +9,7 @@ import (
 
 const exploring = true
 
-// The atomic types of package sync/atomic, with a Step before each operation.
+// Int32 and the rest are the atomic types of package sync/atomic, with a Step before each operation.
 type (
 	Int32  = integer[int32]
 	Int64  = integer[int64]
