@@ -18,6 +18,8 @@ func (p *Pool[T]) Acquire(ctx context.Context) (Lease[T], error) {
 
 // TryAcquire is like Acquire, but returns [ErrExhausted] where that would queue.
 // It still waits, until ctx ends, for an object to be checked, replaced or made.
+// It can fail with fewer than MaxSize objects in use: one that is being destroyed,
+// or made for Config.MinIdle or another borrower, holds a slot too.
 func (p *Pool[T]) TryAcquire(ctx context.Context) (Lease[T], error) {
 	return p.acquire(ctx, false)
 }
@@ -108,7 +110,8 @@ func (p *Pool[T]) claim(r request) claim[T] {
 
 // borrow follows claims until one ends in an object that is fit to lend.
 func (p *Pool[T]) borrow(r request) (*object[T], error) {
-	for c := p.admit(r); ; {
+	patience := 0 // how many objects it may reject: as many as the pool had at the first
+	for c, rejected := p.admit(r), 0; ; rejected++ {
 		if c.order != nil {
 			c = p.await(c.order)
 		}
@@ -131,8 +134,16 @@ func (p *Pool[T]) borrow(r request) (*object[T], error) {
 			p.guard.Unlock()
 			return o, nil
 		}
+		if rejected == 0 {
+			patience = p.size
+		}
 		p.inUse--
 		p.destroyLater(o)
+		if rejected >= patience {
+			// Refilling could supply objects as fast as they fail their check, for ever.
+			// With none idle, the claim is an order for a fresh one.
+			p.destroyOldestLater(len(p.idle))
+		}
 		c = p.claim(r) // ahead of the queue: this borrower has had its wait
 		p.commit()
 	}

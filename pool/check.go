@@ -9,7 +9,7 @@ import (
 // check reports whether o, which has been idle, may be lent. With an error, which
 // is ctx's, or a panic, it has taken o off the borrower's hands.
 func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error) {
-	if p.cfg.MaxLifetime > 0 && p.now() >= o.expires {
+	if p.expired(o) {
 		return false, nil // the alarm is late
 	}
 	if p.cfg.Validate == nil || p.cfg.ValidateAfter > 0 && p.now()-o.idleSince < p.cfg.ValidateAfter {
@@ -21,7 +21,7 @@ func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error)
 	}
 	if p.validate(ctx, o) {
 		o.doubted = false
-		return true, nil
+		return !p.expired(o), nil // the alarm does not see an object that is being checked
 	}
 	if err = seam.Err(ctx); err != nil {
 		// Destroying o at once would let a burst of short deadlines empty the pool.
@@ -32,6 +32,8 @@ func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error)
 	}
 	return false, err
 }
+
+func (p *Pool[T]) expired(o *object[T]) bool { return o.expires != never && p.now() >= o.expires }
 
 func (p *Pool[T]) validate(ctx context.Context, o *object[T]) (valid bool) {
 	returned := false

@@ -24,7 +24,8 @@ type Config[T any] struct {
 
 	// Validate checks an object that has been idle, with the borrower's context,
 	// before it is lent. On an error the object is destroyed and the borrower gets
-	// another without losing its turn.
+	// another without losing its turn. Once a borrower has met more bad objects than
+	// the pool had, the idle ones are destroyed unchecked and it waits for a new one.
 	//
 	// An error that comes after the context has ended proves nothing, so the object
 	// is kept and checked again by its next borrower. If that check is cut short

@@ -29,6 +29,13 @@ func (p *Pool[T]) destroyLater(o *object[T]) {
 	seam.Go(func() { p.destroy(o) })
 }
 
+// destroyOldestLater is destroyLater for the n objects that have been idle longest.
+func (p *Pool[T]) destroyOldestLater(n int) {
+	for _, o := range p.takeOldest(n) {
+		p.destroyLater(o)
+	}
+}
+
 // destroyAll destroys objects that are counted as destroying.
 func (p *Pool[T]) destroyAll(objects []*object[T]) {
 	for _, o := range objects {

@@ -51,9 +51,7 @@ func (p *Pool[T]) ring() {
 	for now >= p.idleDeadline(unused) {
 		unused++
 	}
-	for _, o := range p.takeOldest(unused) {
-		p.destroyLater(o)
-	}
+	p.destroyOldestLater(unused)
 
 	next := p.idleDeadline(0)
 	for _, o := range p.idle {

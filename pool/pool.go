@@ -77,10 +77,10 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 	return p, nil
 }
 
-// Resize sets the number of slots, and panics if that is less than 1. Idle
-// objects that no longer fit are destroyed before it returns, the longest idle
-// first, and others as they come back. A size below Config.MinIdle caps that too,
-// for as long as it lasts.
+// Resize sets the number of slots, and panics if that is less than 1. A surplus
+// is taken from the objects that have been idle longest, which are destroyed before
+// it returns, and then from others as they come back. A size below Config.MinIdle
+// caps that too, for as long as it lasts.
 func (p *Pool[T]) Resize(maxSize int) {
 	p.mustBeMade()
 	if maxSize < 1 {
@@ -123,9 +123,7 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	for ord := p.oldestOrder(); ord != nil; ord = p.oldestOrder() {
 		ord.settle(claim[T]{err: ErrClosed})
 	}
-	for _, o := range p.takeOldest(len(p.idle)) {
-		p.destroyLater(o)
-	}
+	p.destroyOldestLater(len(p.idle))
 	p.commit()
 	p.cancel()
 	return p.drained.wait(ctx)

@@ -184,3 +184,49 @@ func TestAnObjectRetiredDuringASlowValidateIsNotLent(t *testing.T) {
 		})
 	}
 }
+
+func TestAnObjectThatExpiresDuringASlowValidateIsNotLent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, MaxLifetime: time.Minute, Validate: func(context.Context, int) error {
+			time.Sleep(time.Minute)
+			return nil
+		}})
+		r.warm(1)
+		assert.Equal(t, 2, r.next())
+		assert.Equal(t, []int{1}, r.gone())
+	})
+}
+
+func TestRefillingDoesNotKeepABorrowerValidatingForEver(t *testing.T) {
+	for name, c := range map[string]struct {
+		lifetime time.Duration
+		verdict  error
+	}{
+		"every object is bad":  {0, errBroken},
+		"every object expires": {time.Second, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				r := open(t, config{
+					MaxSize: 1000, MinIdle: 1, Fair: m.Fair, MaxLifetime: c.lifetime,
+					Validate: func(context.Context, int) error { time.Sleep(time.Second); return c.verdict },
+				})
+				require.Equal(t, 1, r.stats().Idle)
+				ctx, cancel := context.WithTimeout(background, 10*time.Second)
+				defer cancel()
+				_, err := r.use(ctx)
+				assert.NoError(t, err)
+			})
+		})
+	}
+}
+
+func TestABorrowerTriesEveryIdleObjectBeforeANewOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 5, Validate: rejecting(4)})
+		held := r.borrowMany(5)
+		held[4].Release()
+		releaseAll(held[:4])
+		assert.Equal(t, 5, r.next())
+	})
+}
