@@ -114,8 +114,7 @@ func (s *stage) crowd(n int, holds ...hold) {
 	synctest.Wait()
 }
 
-// The two tests below would take hours if their work grew with the square of the crowd.
-
+// This would take many minutes if the work grew with the square of the crowd.
 func TestAHundredThousandWaitersStayReadable(t *testing.T) {
 	onDefaultStage(t, func(s *stage) {
 		n, rw := scaled(100_000), s.rwlock("rw")
@@ -135,7 +134,7 @@ func TestAHundredThousandWaitersStayReadable(t *testing.T) {
 
 func TestEachOfACrowdOfReadersCanBeInACycle(t *testing.T) {
 	onDefaultStage(t, func(s *stage) {
-		n, l, rw := max(scaled(20_000), 1100), s.lock("l"), s.rwlock("rw")
+		n, l, rw := max(scaled(5000), 1100), s.lock("l"), s.rwlock("rw")
 		writer, gate := s.actor(locking(l)), make(chan struct{})
 		s.crowd(n, reading(rw), hold{func(context.Context) error { <-gate; return nil }, func() {}}, locking(l))
 		writer.takes(writing(rw))

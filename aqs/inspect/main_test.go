@@ -85,13 +85,6 @@ type actor struct {
 }
 
 func (s *stage) actor(holds ...hold) *actor {
-	a := s.start(holds...)
-	synctest.Wait()
-	return a
-}
-
-// start is actor without the wait for the bubble to settle.
-func (s *stage) start(holds ...hold) *actor {
 	ctx, cancel := context.WithCancel(s.Context())
 	a := &actor{orders: make(chan hold, len(holds)+1), cancel: cancel}
 	for _, h := range holds {
@@ -111,6 +104,7 @@ func (s *stage) start(holds ...hold) *actor {
 			}
 		}
 	}()
+	synctest.Wait()
 	return a
 }
 

@@ -5,14 +5,14 @@ import "fmt"
 // A cycle is drawn as a loop of boxes, goroutines and locks in turn. It runs
 // clockwise from the top left, in two columns, so it only ever grows downwards.
 const (
-	boxWidth   = 230
+	boxWidth   = 250
 	boxHeight  = 36
-	columnStep = boxWidth + 220
+	columnStep = boxWidth + 310
 	rowStep    = boxHeight + 48
 	margin     = 12
 
 	maxDrawn      = 6  // goroutines; the middle of a longer cycle becomes one box
-	maxLabelRunes = 26 // the whole name is in the box's tooltip, and in the table
+	maxLabelRunes = 28 // the whole name is in the box's tooltip, and in the table
 )
 
 type picture struct {
@@ -62,17 +62,18 @@ func draw(members []*group) picture {
 func boxesOf(members []*group) (boxes []box) {
 	for i, g := range members {
 		l := g.Lines[0]
-		who := box{Class: "goroutine", Label: l.Who(), Full: l.Who(), onward: l.Op}
+		who := box{Class: "goroutine", Label: l.Who(), Full: l.Who(), onward: "waits to " + l.Op}
 		if i >= maxDrawn-1 && len(members) > maxDrawn {
 			if i < len(members)-1 {
 				continue
 			}
 			label := fmt.Sprintf("%d more goroutines", len(members)-(maxDrawn-1))
-			who = box{Class: "elided", Label: label, Full: label, onward: l.Op}
+			who = box{Class: "elided", Label: label, Full: label, onward: "waits to " + l.Op}
 		}
 		what := box{Class: "lock", Label: l.Name(), Full: l.Name(), onward: "held by"}
 		if runes := []rune(what.Label); len(runes) > maxLabelRunes {
-			what.Label = string(runes[:maxLabelRunes-1]) + "…"
+			// The middle goes, because addresses and numbered names differ at the end.
+			what.Label = string(runes[:maxLabelRunes/2-1]) + "…" + string(runes[len(runes)-maxLabelRunes/2:])
 		}
 		if l.behind != 0 {
 			what.onward = "first in line"

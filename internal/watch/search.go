@@ -39,7 +39,7 @@ func (s *search) explore(start *Wait) bool {
 	if s.add(start) == nil {
 		return false
 	}
-	for i := 0; i < len(s.nodes); i++ {
+	for i := 0; i < len(s.nodes); i++ { //nolint:intrange // follow adds nodes
 		n := s.nodes[i]
 		goroutine, readersOf := n.blocker()
 		switch {

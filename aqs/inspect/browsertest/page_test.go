@@ -85,7 +85,7 @@ func newTab(t *testing.T) *tab {
 // open loads the page once that many goroutines wait.
 func (b *tab) open(width int64, waits int) {
 	b.Helper()
-	require.Eventually(b, func() bool { return len(inspect.Waits()) == waits }, time.Minute, 10*time.Millisecond)
+	require.Eventually(b, func() bool { return len(inspect.Waits()) == waits }, time.Minute, 100*time.Millisecond)
 	require.NoError(b, chromedp.Do(b.ctx, chromedp.EmulateViewport(width, 600), chromedp.Navigate(b.url)))
 }
 
@@ -147,6 +147,27 @@ func transfer(ctx context.Context, from, to *aqs.ReentrantLock, halfway *sync.Wa
 	}
 }
 
+// deadlockOnCondition closes a cycle of two, which has the longest label of all.
+func deadlockOnCondition(ctx context.Context) {
+	outer, inner := aqs.NewReentrantLock(), aqs.NewReentrantLock()
+	ready := inner.NewCondition()
+	go func() {
+		outer.Lock()
+		defer outer.Unlock()
+		inner.Lock()
+		defer inner.Unlock()
+		go func() {
+			inner.Lock()
+			defer inner.Unlock()
+			ready.Signal()
+			if outer.LockContext(ctx) == nil {
+				outer.Unlock()
+			}
+		}()
+		_ = ready.Wait(ctx)
+	}()
+}
+
 func startWorkers(ctx context.Context, n int) {
 	orders := queue.NewArrayBlockingQueue[int](1, aqs.Named("orders"))
 	for range n {
@@ -204,10 +225,12 @@ func TestABusyPageStaysReadable(t *testing.T) {
 	}
 	deadlock(t.Context(), hundred...)
 	deadlock(t.Context(), strings.Repeat("W", 300), "b", "c")
+	deadlockOnCondition(t.Context())
+	require.Eventually(t, func() bool { return len(inspect.Deadlocks()) == 3 }, time.Minute, 100*time.Millisecond)
 	startWorkers(t.Context(), workers)
 
 	for _, width := range []int64{1200, 400} {
-		b.open(width, workers+103)
+		b.open(width, workers+105)
 		b.assertTidy()
 		assert.Equal(t, []string{"95 more goroutines"}, b.texts("svg .elided text"))
 		assert.Len(t, b.texts(".waits tbody"), 1)
