@@ -273,6 +273,29 @@ func TestExploreUpgraderGivesWayToADueReader(t *testing.T) {
 	})
 }
 
+func TestExploreReentryDoesNotUseUpADueReadersTurn(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		ctx, cancel := context.WithCancel(background)
+		defer cancel()
+		gaveUp, served := false, false
+		s.Arrange(r.RLock)
+		r.start(func() {
+			r.RLock()
+			gaveUp = r.Upgrade(ctx) != nil // until then it keeps the reader in the queue
+			r.RLock()
+			r.RUnlock()
+			r.RUnlock()
+		})
+		r.start(func() { r.RLock(); served = true; r.RUnlock() })
+		cancel()
+		s.Until(func() bool { return gaveUp })
+		assert.NoError(s, r.Upgrade(background))
+		assert.True(s, served || !r.fair, "the upgrader overtook")
+		r.Unlock()
+		r.RUnlock()
+	})
+}
+
 func TestExploreReadersWithoutASlot(t *testing.T) {
 	for free := range 2 {
 		check(t, func(s *explore.Scenario, r *room) {

@@ -73,7 +73,11 @@ func (l *ReadWriteLock) readIdle(me aqs.GoroutineID) bool {
 	return true
 }
 
+// readSlow tries once outside the hook, so that re-entry does not count as admitted.
 func (l *ReadWriteLock) readSlow(ctx context.Context, me aqs.GoroutineID) error {
+	if l.tryRead(me, l.sync.ShouldQueue()) {
+		return nil
+	}
 	return l.sync.AcquireShared(ctx, (*readHooks)(l), int64(me))
 }
 
@@ -109,9 +113,7 @@ func (h *readHooks) TryAcquireShared(me int64) int64 {
 	if !l.tryRead(aqs.GoroutineID(me), l.sync.ShouldQueue()) {
 		return -1
 	}
-	if l.sync.QueueLength() > 0 {
-		l.admitted.Add(1)
-	}
+	l.admitted.Add(1)
 	return 1 // the next waiter may be a reader too
 }
 

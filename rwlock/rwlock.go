@@ -24,7 +24,7 @@ type ReadWriteLock struct {
 	// upgrade, because in sync's queue it could be behind a writer that waits
 	// for its read hold.
 	upgrader seam.Int64
-	// admitted changes whenever a reader gets in from the queue.
+	// admitted changes whenever a reader gets in that had been refused.
 	admitted seam.Uint32
 	// reads says whose the read holds are. A hold enters it after the state
 	// and leaves it before, so it never names a goroutine that holds nothing.
