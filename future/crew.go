@@ -34,7 +34,8 @@ func (c *crew) surplus() bool { return c.size.Load() > c.limit.Load() }
 
 // Resize changes the most workers that e may have. More start at once if tasks are
 // waiting. Surplus ones end at once if they are idle, and otherwise after the task
-// that they have or are just taking. It panics if workers is not positive.
+// that they have. So a task that is submitted after Resize returns starts only within
+// the new limit. Resize panics if workers is not positive.
 func (e *Executor) Resize(workers int) {
 	e.mustBeMade()
 	if workers <= 0 {

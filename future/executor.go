@@ -13,9 +13,10 @@ import (
 // [Schedule] and [Executor.Execute]. It must come from [NewExecutor]: the zero
 // value panics.
 //
-// Tasks wait in one queue and start in order, except that those with futures move
-// up when one of them is cancelled. Every future that the executor hands out gets
-// settled, whatever happens to the executor.
+// Tasks wait in one queue and start in order, with two exceptions: those with
+// futures move up when one of them is cancelled, and a task goes to the back if
+// Resize retires the worker that was just taking it. Every future that the executor
+// hands out gets settled, whatever happens to the executor.
 //
 // The call that submits a task synchronizes before the start of its function,
 // and the function's return before a Shutdown that returns nil.

@@ -90,6 +90,23 @@ func TestExploreResizeDownAgainstWorkersGoingIdle(t *testing.T) {
 	})
 }
 
+func TestExploreSurplusWorkerAgainstANewTask(t *testing.T) {
+	for _, name := range []string{"Execute", "Submit"} {
+		t.Run(name, func(t *testing.T) {
+			exploreExecutor(t, config{Workers: 2}, func(s *explore.Scenario, e *explored) {
+				first, second := e.occupy(), e.occupy()
+				first()
+				e.Resize(1)
+				assert.NoError(s, senders[name](background, e.Executor, e.count))
+				s.Settle()
+				assert.Zero(s, e.runs, "the one worker allowed is busy")
+				s.Arrange(second)
+				assert.Equal(s, 1, e.runs)
+			})
+		})
+	}
+}
+
 func TestExploreResizeUpAgainstANewTask(t *testing.T) {
 	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
 		defer e.occupy()()

@@ -42,13 +42,21 @@ func (w *worker) next() (job, bool) {
 	if w.retireIfSurplus() {
 		return job{}, false
 	}
-	if j, err := w.jobs.TryTake(); err == nil {
-		return j, true
+	j, err := w.jobs.TryTake()
+	ok := err == nil
+	if !ok {
+		j, ok = w.idle()
 	}
-	return w.idle()
+	// A Resize may have come since the last look, and j after it. To run j would
+	// then break the new limit.
+	if ok && w.retireIfSurplus() {
+		w.send(j)
+		return job{}, false
+	}
+	return j, ok
 }
 
-// idle is next for a worker that has found the queue empty.
+// idle waits for a job, or retires the worker and reports false.
 func (w *worker) idle() (job, bool) {
 	since := seam.Clock()
 	for left := w.cfg.IdleTimeout; left > 0; left = w.cfg.IdleTimeout - (seam.Clock() - since) {
