@@ -229,12 +229,13 @@ func TestLongChainNeedsNoStackAndKeepsNoFinishedStep(t *testing.T) {
 	then := func(f *intFuture) *intFuture { return future.Then(background, f, increment) }
 	for name, c := range map[string]struct {
 		step  func(*intFuture) *intFuture
+		links int // the futures that one step makes
 		fails bool
 	}{
-		"Then":           {step: then},
-		"Then, bypassed": {step: then, fails: true},
-		"Race":           {step: func(f *intFuture) *intFuture { return future.Race(f) }},
-		"Any and All": {fails: true, step: func(f *intFuture) *intFuture {
+		"Then":           {step: then, links: 1},
+		"Then, bypassed": {step: then, links: 1, fails: true},
+		"Race":           {step: func(f *intFuture) *intFuture { return future.Race(f) }, links: 1},
+		"Any and All": {links: 3, fails: true, step: func(f *intFuture) *intFuture {
 			return future.Then(background, future.All(future.Any(f)),
 				func(_ context.Context, vs []int) (int, error) { return vs[0], nil })
 		}},
@@ -243,7 +244,7 @@ func TestLongChainNeedsNoStackAndKeepsNoFinishedStep(t *testing.T) {
 			head := new(intPromise)
 			first := c.step(&head.Future)
 			tail := first
-			for range many() {
+			for range many() / c.links {
 				tail = c.step(tail)
 			}
 			beforeLast, tail := weak.Make(tail), c.step(tail)

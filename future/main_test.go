@@ -33,10 +33,13 @@ type (
 
 // many is the number of repeats that shows up a leak or a recursion.
 func many() int {
-	if testing.Short() {
+	switch {
+	case testing.Short():
 		return 5_000
+	case raceDetector: // a million would take gigabytes
+		return 50_000
 	}
-	return 100_000
+	return 1_000_000
 }
 
 // inBubble runs f as a subtest in a synctest bubble.
@@ -152,7 +155,7 @@ func tracked() (fn intFunc, collected func() bool) {
 // assertNoGrowth asserts that repeating step leaves less than 16 bytes each time.
 func assertNoGrowth(t *testing.T, step func()) {
 	t.Helper()
-	repeats := max(many()/10, 3000)
+	repeats := max(many()/100, 3000)
 	before := testkit.LiveHeap()
 	for range repeats {
 		step()

@@ -169,7 +169,7 @@ func TestTaskMayStopItsOwnExecutor(t *testing.T) {
 
 func TestEveryAcceptedTaskIsAccountedForUnderLoad(t *testing.T) {
 	rnd := testkit.Rand(t)
-	for range many() / 1000 {
+	for range max(many()/10_000, 5) {
 		synctest.Test(t, func(t *testing.T) { runUnderLoad(t, rnd) })
 	}
 }

@@ -21,7 +21,8 @@ func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T
 
 // Schedule is [Submit] for a task that joins the queue after delay, or now if that
 // is not positive. It takes its room at the call, and keeps it until it starts or
-// is cancelled. It never runs fn on the caller: under [CallerRuns] it waits for room.
+// is cancelled; the delay counts from when it has that room. It never runs fn on the
+// caller: under [CallerRuns] it waits for room.
 func Schedule[T any](
 	ctx context.Context, e *Executor, delay time.Duration, fn func(context.Context) (T, error),
 ) (*Future[T], error) {

@@ -1,0 +1,5 @@
+//go:build race
+
+package future_test
+
+const raceDetector = true
