@@ -234,6 +234,8 @@ func TestACycleThroughAQueuesCallbackIsFound(t *testing.T) {
 		s.expect(cycleOf(b, a))
 		assert.Equal(s, "lock", s.waitOf(b).Op)
 		assert.Equal(s, "put into queue", s.waitOf(a).Op)
+		assert.Empty(s, s.waitOf(a).Holders, "a queue has no holders")
+		assert.Equal(s, ids{b.id}, s.reported()[0].Cycle[1].Holders, "except in a cycle")
 	})
 }
 

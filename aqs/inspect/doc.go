@@ -22,6 +22,10 @@
 // have no owner, so a wait for them is listed but is never part of a cycle.
 // Waits for channels and for package sync are not seen at all.
 //
+// A goroutine that waits in a Synchronizer that it owns is a cycle of one. So to
+// hand a lock straight to a waiter, name the heir in a field of your own, and let
+// its TryAcquire call SetOwner.
+//
 // # Cost
 //
 // A call that does not sleep is never recorded. One that does records its stack,

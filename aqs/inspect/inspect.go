@@ -55,6 +55,7 @@ type Wait struct {
 	Op string
 	// Holders is the lock's owner, or else its readers in ascending order. It is
 	// empty for what has no owner, and for a goroutine that waits for a signal.
+	// A queue has a holder only in a [Deadlock]: the goroutine in its callback.
 	// The waits for one lock share this slice, so copy it before changing it.
 	Holders []aqs.GoroutineID
 	// Waited is by the clock of the waiter's synctest bubble, if it is in one.
@@ -98,7 +99,14 @@ func (t translator) allWaits(r *watch.Recorder) []Wait {
 	if r == nil {
 		return nil
 	}
-	waits := t.waits(r.Waits())
+	views := r.Waits()
+	for i, v := range views {
+		// The lock inside a queue is not the user's, and its holder is only passing through.
+		if len(v.Holders) > 0 && t.site(v.Stack).call.pkg == "queue" {
+			views[i].Holders = nil
+		}
+	}
+	waits := t.waits(views)
 	slices.SortStableFunc(waits, func(a, b Wait) int { return cmp.Compare(b.Waited, a.Waited) })
 	return waits
 }

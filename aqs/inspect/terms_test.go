@@ -156,12 +156,12 @@ func TestACallThatWaitsOnlyForAnInnerLockGoesByItsName(t *testing.T) {
 	eachNaming(t, func(s named, ctx context.Context, opt aqs.Option) {
 		q := queue.NewArrayBlockingQueue[int](1, opt)
 		require.NoError(s, q.TryPut(1))
-		holder := cycleOf(s.actor(hold{func(context.Context) error {
+		s.actor(hold{func(context.Context) error {
 			q.RemoveFunc(func(int) bool { <-ctx.Done(); return false })
 			return nil
-		}, func() {}}))
-		s.reads("call TryTake", "ArrayBlockingQueue", holder, func() { _, _ = q.TryTake() })
-		s.reads("call Close", "queue", holder, func() { q.Close() })
+		}, func() {}})
+		s.reads("call TryTake", "ArrayBlockingQueue", nil, func() { _, _ = q.TryTake() })
+		s.reads("call Close", "queue", nil, func() { q.Close() })
 	})
 }
 
