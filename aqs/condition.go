@@ -39,7 +39,7 @@ func (c *Condition) Wait(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	w := newWaiter(false)
+	w := c.sync.newWaiter(false)
 	relock := request{exclusive: c.lock, n: c.sync.State()}
 	c.joinAndUnlock(w, relock.n)
 	err := c.awaitSignal(ctx, w)

@@ -10,15 +10,16 @@ import (
 // waking takes a thousand times longer than locking. The first waiter is
 // starving, and can no longer be overtaken, once it has waited for maxWait or
 // has tried maxLosses times. The count is for a synctest clock, which stands
-// still while anybody runs.
+// still while anybody runs. In a fair Synchronizer every waiter starves from the start.
 //
 // Reading the clock costs more than a lock does, so a newcomer reads it only
 // when the first waiter is asleep. While a wake-up is under way, which is most
-// of the time under contention, one newcomer in clockEvery does.
+// of the time under contention, one newcomer in clockEvery does. Without that, a
+// woken waiter that finds no processor would be overtaken for a whole time slice.
 const (
 	maxWait    = time.Millisecond
 	maxLosses  = 8
-	clockEvery = 64
+	clockEvery = 256
 )
 
 // IsFair reports whether s was configured with [Fair].
@@ -43,7 +44,7 @@ func (s *Synchronizer) firstHasPriority() bool {
 	switch {
 	case w == nil || w.goroutine == CurrentGoroutine():
 		return false
-	case s.fair || w.starving.Load():
+	case w.starving.Load():
 		return true
 	case s.wakeWanted.Load() || w.overtaken.Add(1)%clockEvery == 0:
 		return w.checkStarving()
@@ -51,11 +52,31 @@ func (s *Synchronizer) firstHasPriority() bool {
 	return false
 }
 
+// openToNewcomers is the opposite of ShouldQueue for a ReentrantLock, without
+// its atomic write. It need not look at the clock for a sleeping waiter, since
+// the unlock that lets it in has woken that one, and it counts its turns itself.
+func (s *Synchronizer) openToNewcomers() bool {
+	w := s.queue.first.Load()
+	return w == nil || !w.starving.Load()
+}
+
+// checkFirst is out of line so that its caller can be inlined.
+//
+//go:noinline
+func (s *Synchronizer) checkFirst() {
+	if w := s.queue.first.Load(); w != nil {
+		w.checkStarving()
+	}
+}
+
 // tryMustFail is ShouldQueue for a call that never waits.
 func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredecessors() }
 
 // checkStarving marks w as starving if it has waited too long.
 func (w *waiter) checkStarving() bool {
+	if w.starving.Load() {
+		return true
+	}
 	overdue := seam.Reached(w.since + maxWait)
 	if overdue {
 		w.starving.Store(true)

@@ -16,7 +16,8 @@ const maxHolds = math.MaxInt32
 type ReentrantLock struct {
 	// The owner word is the lock, and the state counts the holds beyond the
 	// first. So a plain lock and unlock are one atomic write each.
-	sync Synchronizer
+	sync  Synchronizer
+	turns uint8 // guarded by the lock itself
 }
 
 // NewReentrantLock returns an unlocked lock.
@@ -29,9 +30,11 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // Lock takes a hold, waiting for as long as it must. The owner never waits.
 // More than 2³¹-1 holds panic with [ErrOverflow].
 func (l *ReentrantLock) Lock() {
-	if me := CurrentGoroutine(); l.sync.ShouldQueue() || !l.take(me) {
-		_ = l.lockSlow(context.Background()) // fails only if its context ends
+	if me := CurrentGoroutine(); l.sync.openToNewcomers() && l.take(me) {
+		l.countTurn()
+		return
 	}
+	_ = l.lockSlow(context.Background()) // fails only if its context ends
 }
 
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
@@ -39,10 +42,11 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if me := CurrentGoroutine(); l.sync.ShouldQueue() || !l.take(me) {
-		return l.lockSlow(ctx)
+	if me := CurrentGoroutine(); l.sync.openToNewcomers() && l.take(me) {
+		l.countTurn()
+		return nil
 	}
-	return nil
+	return l.lockSlow(ctx)
 }
 
 func (l *ReentrantLock) lockSlow(ctx context.Context) error {
@@ -101,6 +105,13 @@ func (l *ReentrantLock) Snapshot() Snapshot {
 
 func (l *ReentrantLock) take(me GoroutineID) bool {
 	return l.sync.owner.CompareAndSwap(0, int64(me))
+}
+
+// countTurn looks at the first waiter's clock each time that turns wraps around.
+func (l *ReentrantLock) countTurn() {
+	if l.turns++; l.turns == 0 {
+		l.sync.checkFirst()
+	}
 }
 
 func (l *ReentrantLock) reenter() bool {

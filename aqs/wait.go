@@ -40,7 +40,7 @@ func (r request) try() (acquired, more bool) {
 
 // wait joins the queue and stays until r succeeds or ctx ends.
 func (s *Synchronizer) wait(ctx context.Context, r request) error {
-	w := newWaiter(r.shared != nil)
+	w := s.newWaiter(r.shared != nil)
 	w.since = seam.Clock()
 	s.guard.Lock()
 	s.queue.push(w)

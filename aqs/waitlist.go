@@ -22,8 +22,12 @@ type waiter struct {
 	shared      bool
 }
 
-func newWaiter(shared bool) *waiter {
-	return &waiter{parker: seam.NewParker(), goroutine: CurrentGoroutine(), shared: shared}
+func (s *Synchronizer) newWaiter(shared bool) *waiter {
+	w := &waiter{parker: seam.NewParker(), goroutine: CurrentGoroutine(), shared: shared}
+	if s.fair {
+		w.starving.Store(true)
+	}
+	return w
 }
 
 // waitList is a doubly linked list, first in, first out. It is changed and

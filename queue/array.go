@@ -29,28 +29,41 @@ func NewArrayBlockingQueue[T any](capacity int, opts ...aqs.Option) *ArrayBlocki
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
-func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
-	if err := q.lock.enter(ctx); err != nil {
+func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) (err error) {
+	pkg.Context(ctx)
+	if err := q.lock.LockContext(ctx); err != nil {
 		return err
 	}
-	_, err := q.notFull.await(ctx)
+	q.lock.mustBeOpen()
+	if !q.notFull.clear(q.capacity-q.length) || q.Err() != nil {
+		_, err = q.notFull.await(ctx)
+	}
 	if err == nil {
 		q.push(v)
 	}
-	q.signalAndUnlock()
+	q.notEmpty.signal()
+	q.notFull.signal()
+	q.lock.Unlock()
 	return err
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
-	if err := q.lock.enter(ctx); err != nil {
+	pkg.Context(ctx)
+	if err := q.lock.LockContext(ctx); err != nil {
 		return v, err
 	}
-	if _, err = q.notEmpty.await(ctx); err == nil {
+	q.lock.mustBeOpen()
+	if !q.notEmpty.clear(q.length) {
+		_, err = q.notEmpty.await(ctx)
+	}
+	if err == nil {
 		v = q.pop()
 	}
-	q.signalAndUnlock()
+	q.notFull.signal()
+	q.notEmpty.signal()
+	q.lock.Unlock()
 	return v, err
 }
 

@@ -32,11 +32,17 @@ type line struct {
 	// waiting counts the goroutines in the condition, and those on their way back
 	// from it. It can be read without the lock.
 	waiting seam.Int32
+	// sleepers may be true needlessly. While it is false, nobody needs a signal.
+	sleepers bool
 }
 
 func (l *line) init(lock *queueLock, stock func() (int, error)) {
 	l.lock, l.condition, l.front, l.stock = lock, lock.NewCondition(), lock.NewCondition(), stock
 }
+
+// clear reports whether await would return at once, given the stock. It is a
+// short cut that can be inlined, and may be false needlessly.
+func (l *line) clear(stock int) bool { return stock > int(l.waiting.Load()) && !l.lock.fair }
 
 // await returns the number of units, at least one, that the caller may use.
 func (l *line) await(ctx context.Context) (int, error) {
@@ -96,6 +102,7 @@ func (l *line) sleep(ctx context.Context) (int, error) {
 		if signalled {
 			place = l.front
 		}
+		l.sleepers = true
 		if err := place.Wait(ctx); err != nil {
 			return 0, err
 		}
@@ -120,7 +127,7 @@ func (l *line) try(none error) (n int, err error) {
 // signal wakes a waiter for each unit that none is on its way to, or all of
 // them if there will never be another.
 func (l *line) signal() {
-	if l.waiting.Load() > 0 {
+	if l.sleepers {
 		l.signalWaiters()
 	}
 }
@@ -154,6 +161,7 @@ func (l *line) signalWaiters() {
 	for range min(asleep, n-onTheirWay) {
 		l.condition.Signal()
 	}
+	l.sleepers = asleep > max(0, n-onTheirWay)
 }
 
 // slotStock is the stock of a line of putters.

@@ -28,15 +28,18 @@ func (l *queueLock) enter(ctx context.Context) error {
 	if err := l.LockContext(ctx); err != nil {
 		return err
 	}
-	if !l.open {
-		l.refuse()
-	}
+	l.mustBeOpen()
 	return nil
 }
 
 // mustEnter locks for a change that does not wait for room or an element.
 func (l *queueLock) mustEnter() {
 	l.Lock()
+	l.mustBeOpen()
+}
+
+// mustBeOpen follows the locking. It unlocks before it panics.
+func (l *queueLock) mustBeOpen() {
 	if !l.open {
 		l.refuse()
 	}

@@ -17,11 +17,15 @@ import (
 var fastWorks = agreesWithStack(goid.Get)
 
 // ID returns the calling goroutine's id. Ids are positive and never reused.
-func ID() int64 {
+func ID() int64 { return either(goid.Get, fromStack) }
+
+// either takes the two ways as arguments because the inliner charges little for
+// calling one. With two direct calls, ID would be too large to inline.
+func either(fast, slow func() int64) int64 {
 	if fastWorks {
-		return goid.Get()
+		return fast()
 	}
-	return fromStack()
+	return slow()
 }
 
 // agreesWithStack checks get on several goroutines, because a wrong offset can
