@@ -80,7 +80,7 @@ func (r row) interleave(o options, m mode, peers []side) ([][]sample, error) {
 	for pair := range o.pairs {
 		for turn := range samplers {
 			i := (pair + turn) % len(samplers)
-			s, err := samplers[i].next()
+			s, err := undisturbed(samplers[i].next)
 			if err != nil {
 				return nil, err
 			}

@@ -108,3 +108,8 @@ func TestAWaitThatIgnoresItsContextFailsItsScalingRow(t *testing.T) {
 	_, err := scalingRow{name: "open", build: open, waiters: 3}.measure()
 	assert.EqualError(t, err, "open: 3 waits ended with the wrong result")
 }
+
+func TestStolenTimeIsTheEighthCount(t *testing.T) {
+	assert.Equal(t, 90*time.Millisecond, parseSteal("cpu  1 2 3 4 5 6 7 9 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n"))
+	assert.Zero(t, parseSteal(""))
+}
