@@ -19,7 +19,7 @@ import (
 const (
 	maxWait    = time.Millisecond
 	maxLosses  = 8
-	clockEvery = 256
+	clockEvery = 64
 )
 
 // IsFair reports whether s was configured with [Fair].

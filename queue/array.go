@@ -141,7 +141,7 @@ func (q *ArrayBlockingQueue[T]) Peek() (v T, ok bool) {
 func (q *ArrayBlockingQueue[T]) Snapshot() []T {
 	q.lock.Lock()
 	defer q.lock.Unlock()
-	return slices.Concat(q.span(q.head, q.length))
+	return slices.Concat(span(q.slots, q.head, q.length))
 }
 
 // RemoveFunc removes every element that matches, and returns their number.
@@ -166,12 +166,6 @@ func (q *ArrayBlockingQueue[T]) index(offset int) int {
 	return q.head + offset
 }
 
-// span returns n slots from index from on: those up to the end, and those that wrap around.
-func (q *ArrayBlockingQueue[T]) span(from, n int) (front, back []T) {
-	untilEnd := min(n, len(q.slots)-from)
-	return q.slots[from : from+untilEnd], q.slots[:n-untilEnd]
-}
-
 func (q *ArrayBlockingQueue[T]) push(v T) {
 	q.slots[q.index(q.length)] = v
 	q.length++
@@ -185,23 +179,29 @@ func (q *ArrayBlockingQueue[T]) pop() (v T) {
 }
 
 func (q *ArrayBlockingQueue[T]) pushAll(vs []T) int {
-	front, back := q.span(q.index(q.length), len(vs))
+	front, back := span(q.slots, q.index(q.length), len(vs))
 	copy(back, vs[copy(front, vs):])
 	q.length += len(vs)
 	return len(vs)
 }
 
 func (q *ArrayBlockingQueue[T]) popInto(dst []T) int {
-	front, back := q.span(q.head, len(dst))
+	front, back := span(q.slots, q.head, len(dst))
 	copy(dst[copy(dst, front):], back)
 	q.discard(len(dst))
 	return len(dst)
 }
 
 func (q *ArrayBlockingQueue[T]) discard(n int) {
-	front, back := q.span(q.head, n)
+	front, back := span(q.slots, q.head, n)
 	clear(front)
 	clear(back)
 	q.head = q.index(n)
 	q.length -= n
+}
+
+// span returns n slots from index from on: those up to the end, and those that wrap around.
+func span[T any](slots []T, from, n int) (front, back []T) {
+	untilEnd := min(n, len(slots)-from)
+	return slots[from : from+untilEnd], slots[:n-untilEnd]
 }

@@ -100,4 +100,4 @@ func checkMatch[T any](match func(T) bool) {
 }
 
 // cacheLine keeps the words on either side of it from slowing each other down.
-type cacheLine [64]byte
+type cacheLine [128]byte

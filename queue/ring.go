@@ -25,34 +25,48 @@ func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 	checkFixedCapacity(capacity)
 	q := new(RingQueue[T])
 	q.buffer.init(capacity)
-	q.takers.init(q.buffer.claimElements, func() (int, error) {
-		closed := q.Err()
-		n := q.Len()
-		return elementStock(closed, n, n)
-	}, opts)
-	q.putters.init(q.buffer.claimSlots, func() (int, error) { return slotStock(capacity-q.Len(), q.Err()) }, opts)
+	q.takers.init(q.buffer.grabElements, q.buffer.elementStock, capacity, opts)
+	q.putters.init(q.buffer.grabSlots, q.buffer.slotStock, capacity, opts)
 	return q
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
 func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
-	c, err := q.putters.await(ctx, 1)
-	if err == nil {
-		q.buffer.fill(c.first, v)
-		q.takers.signal()
+	if err := pkg.Err(ctx); err != nil {
+		return err
 	}
-	return err
+	r := &q.buffer
+	position := r.tail.Load()
+	if !q.putters.open() || !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
+		var err error
+		if position, err = q.putters.awaitOne(ctx); err != nil {
+			return err
+		}
+	}
+	r.values[r.index(position)] = v
+	r.stamp(position, filled, 1)
+	q.takers.signal()
+	return nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
-	c, err := q.takers.await(ctx, 1)
-	if err == nil {
-		v = q.buffer.empty(c.first)
-		q.putters.signal()
+	if err := pkg.Err(ctx); err != nil {
+		return v, err
 	}
-	return v, err
+	r := &q.buffer
+	position := r.head.Load()
+	if !q.takers.open() || !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
+		if position, err = q.takers.awaitOne(ctx); err != nil {
+			return v, err
+		}
+	}
+	slot := &r.values[r.index(position)]
+	v, *slot = *slot, v
+	r.stamp(position, r.lap, 1)
+	q.putters.signal()
+	return v, nil
 }
 
 // TryPut is Put that fails with [ErrFull] in place of waiting for room.
@@ -101,22 +115,16 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 }
 
 func (q *RingQueue[T]) fill(c claim, vs []T) int {
-	for _, v := range vs[:c.n] {
-		q.buffer.fill(c.first, v)
-		c.first = q.buffer.after(c.first)
-	}
 	if c.n > 0 {
+		q.buffer.fill(c, vs)
 		q.takers.signal()
 	}
 	return c.n
 }
 
 func (q *RingQueue[T]) empty(c claim, dst []T) int {
-	for i := range c.n {
-		dst[i] = q.buffer.empty(c.first)
-		c.first = q.buffer.after(c.first)
-	}
 	if c.n > 0 {
+		q.buffer.empty(c, dst)
 		q.putters.signal()
 	}
 	return c.n
@@ -126,10 +134,13 @@ func (q *RingQueue[T]) empty(c claim, dst []T) int {
 func (q *RingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
 // Len returns the number of elements.
-func (q *RingQueue[T]) Len() int { return q.buffer.length() }
+func (q *RingQueue[T]) Len() int {
+	n, _ := q.buffer.length()
+	return n
+}
 
 // Cap returns the capacity.
-func (q *RingQueue[T]) Cap() int { return len(q.buffer.slots) }
+func (q *RingQueue[T]) Cap() int { return len(q.buffer.values) }
 
 // Close fails all puts, and takes once the queue is empty. See [Blocking].
 func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
@@ -142,4 +153,7 @@ func (q *RingQueue[T]) CloseWithError(err error) {
 }
 
 // Err returns nil while the queue is open, and then the failure of its calls.
-func (q *RingQueue[T]) Err() error { return q.buffer.err() }
+func (q *RingQueue[T]) Err() error {
+	_, closed := q.buffer.length()
+	return closed
+}

@@ -8,18 +8,29 @@ import (
 
 // ringBuffer is the lock-free part of a RingQueue, after Dmitry Vyukov's bounded
 // queue. A call claims positions by moving an end with one compare-and-swap, uses
-// their slots, and stamps each slot for the other end.
+// their slots, and stamps them for the other end.
 //
 // A position is a lap number above a slot's index. The index never reaches the
-// capacity, so any capacity works without a division. A slot's stamp is
+// capacity, so any capacity works without a division. The tag in a slot's stamp is
 //
 //	p      when it is free for the put at position p,
 //	p + 1  when it holds that put's element,
 //
 // and its take makes it p + lap, free for the next time round.
+//
+// An atomic write costs more than moving an element, so a stamp stands for a run
+// of slots, and a batch stamps only its first. Whoever claims part of a run stamps
+// the rest anew. Thus the slot at each end is always the first of a run, and the
+// old stamps inside a run are never read for their present position.
 type ringBuffer[T any] struct {
-	slots  []ringSlot[T]
-	lap    uint64 // a power of two above the capacity
+	ringStamps
+	values []T // free ones are zero
+}
+
+// ringStamps is the part of a ringBuffer that does not depend on the element type.
+type ringStamps struct {
+	stamps []seam.Uint64 // a tag above the length of a run
+	lap    uint64        // a power of two above the capacity
 	closed closure
 
 	_    cacheLine
@@ -29,13 +40,16 @@ type ringBuffer[T any] struct {
 	_    cacheLine
 }
 
-// closedMark is in the word that puts swap, so that none lands after a close.
-const closedMark = 1 << 63
+const (
+	// closedMark is in the word that puts swap, so that none lands after a close.
+	closedMark = 1 << 63
 
-type ringSlot[T any] struct {
-	stamp seam.Uint64
-	value T
-}
+	runBits = 7
+	maxRun  = 1<<runBits - 1
+
+	// What a tag adds to its position.
+	free, filled = 0, 1
+)
 
 // claim is n positions from first on, which its holder must fill or empty at once.
 type claim struct {
@@ -44,116 +58,120 @@ type claim struct {
 }
 
 func (r *ringBuffer[T]) init(capacity int) {
-	r.slots = make([]ringSlot[T], capacity)
+	r.values = make([]T, capacity)
+	r.stamps = make([]seam.Uint64, capacity)
 	r.lap = 1 << bits.Len(uint(capacity))
-	for i := range r.slots {
-		r.slots[i].stamp.Store(uint64(i))
+	for i := range uint64(capacity) {
+		r.stamp(i, free, 1)
 	}
 }
 
-func (r *ringBuffer[T]) slot(position uint64) *ringSlot[T] {
-	return &r.slots[position&(r.lap-1)]
-}
+func (r *ringStamps) index(position uint64) int { return int(position & (r.lap - 1)) }
 
-func (r *ringBuffer[T]) after(position uint64) uint64 {
-	if position++; position&(r.lap-1) == uint64(len(r.slots)) {
-		return position&^(r.lap-1) + r.lap
+// advance returns the position n places on. n is at most the capacity.
+func (r *ringStamps) advance(position uint64, n int) uint64 {
+	if n >= len(r.stamps)-r.index(position) {
+		position += r.lap - uint64(len(r.stamps))
 	}
-	return position
+	return position + uint64(n)
 }
 
-// stamped counts the slots from first on, up to limit, whose stamp is their
-// position plus offset. It also returns the position after them.
-func (r *ringBuffer[T]) stamped(first, offset uint64, limit int) (n int, end uint64) {
-	for end = first; n < limit && r.slot(end).stamp.Load() == end+offset; n++ {
-		end = r.after(end)
+func (r *ringStamps) stamp(position, offset uint64, run int) {
+	r.stamps[r.index(position)].Store((position+offset)<<runBits | uint64(run))
+}
+
+// run returns the length of the run at position, or zero if its tag is another.
+func (r *ringStamps) run(position, offset uint64) int {
+	if run := r.stamps[r.index(position)].Load() ^ (position+offset)<<runBits; run <= maxRun {
+		return int(run)
 	}
-	return n, end
+	return 0
 }
 
-// claimSlots claims from 1 to limit free slots. It claims none if the ring is
-// full, and fails if it is closed.
-func (r *ringBuffer[T]) claimSlots(limit int) (claim, error) {
-	for {
-		tail := r.tail.Load()
-		if tail&closedMark != 0 {
-			return claim{}, r.closed.err()
+// stampAll stamps the slots of c for the other end.
+func (r *ringStamps) stampAll(c claim, offset uint64) {
+	for ; c.n > maxRun; c = (claim{r.advance(c.first, maxRun), c.n - maxRun}) {
+		r.stamp(c.first, offset, maxRun)
+	}
+	r.stamp(c.first, offset, c.n)
+}
+
+// single reports the commonest case: the slot at an end's position can be claimed,
+// and is a run of its own.
+func (r *ringStamps) single(position, offset uint64) bool {
+	return position < closedMark && r.stamps[r.index(position)].Load() == (position+offset)<<runBits|1
+}
+
+// grab tries once to claim up to limit slots at one end. It does not look at the
+// other end, so claiming none does not prove the ring full or empty.
+func (r *ringStamps) grab(end *seam.Uint64, offset uint64, limit int) claim {
+	first := end.Load()
+	if first >= closedMark {
+		return claim{}
+	}
+	n, next, rest := 0, first, 0
+	for n < limit {
+		run := r.run(next, offset)
+		if run == 0 {
+			break
 		}
-		n, end := r.stamped(tail, 0, limit)
-		switch {
-		case n > 0 && r.tail.CompareAndSwap(tail, end):
-			return claim{tail, n}, nil
-		case n > 0:
-			seam.Yield() // two cores at one end are slower than one
-		case r.head.Load()+r.lap == tail:
-			return claim{}, nil
-		case r.tail.Load() == tail:
-			seam.Spin() // a take has claimed the slot, and is about to free it
-		}
+		taken := min(run, limit-n)
+		n, next, rest = n+taken, r.advance(next, taken), run-taken
 	}
-}
-
-// claimElements claims from 1 to limit elements. It claims none if the ring is
-// empty, and then fails if it is closed.
-func (r *ringBuffer[T]) claimElements(limit int) (claim, error) {
-	for {
-		head := r.head.Load()
-		n, end := r.stamped(head, 1, limit)
-		if n > 0 {
-			if r.head.CompareAndSwap(head, end) {
-				return claim{head, n}, nil
-			}
-			seam.Yield()
-			continue
-		}
-		switch tail := r.tail.Load(); {
-		case tail == head:
-			return claim{}, nil
-		case tail == head|closedMark:
-			return claim{}, r.closed.err()
-		case r.head.Load() == head:
-			seam.Spin() // a put has claimed the slot, and is about to fill it
-		}
+	if n == 0 || !end.CompareAndSwap(first, next) {
+		return claim{}
 	}
+	if rest > 0 {
+		r.stamp(next, offset, rest)
+	}
+	return claim{first, n}
 }
 
-func (r *ringBuffer[T]) fill(position uint64, v T) {
-	slot := r.slot(position)
-	slot.value = v
-	slot.stamp.Store(position + 1)
+func (r *ringStamps) grabSlots(limit int) claim    { return r.grab(&r.tail, free, limit) }
+func (r *ringStamps) grabElements(limit int) claim { return r.grab(&r.head, filled, limit) }
+
+func (r *ringBuffer[T]) fill(c claim, vs []T) {
+	vs = vs[:c.n]
+	copy(r.values, vs[copy(r.values[r.index(c.first):], vs):])
+	r.stampAll(c, filled)
 }
 
-func (r *ringBuffer[T]) empty(position uint64) (v T) {
-	slot := r.slot(position)
-	v, slot.value = slot.value, v
-	slot.stamp.Store(position + r.lap)
-	return v
+func (r *ringBuffer[T]) empty(c claim, dst []T) {
+	front, back := span(r.values, r.index(c.first), c.n)
+	copy(dst[copy(dst, front):], back)
+	clear(front)
+	clear(back)
+	r.stampAll(c, r.lap)
 }
 
 // length counts claimed puts as in, and claimed takes as out.
-func (r *ringBuffer[T]) length() int {
+func (r *ringStamps) length() (n int, closed error) {
 	for {
 		tail, head := r.tail.Load(), r.head.Load()
 		if r.tail.Load() != tail {
 			continue
 		}
-		tail &^= closedMark
-		n := tail - head
-		if tail^head >= r.lap { // the tail is a lap ahead
-			n -= r.lap - uint64(len(r.slots))
+		if tail >= closedMark {
+			tail, closed = tail-closedMark, r.closed.err()
 		}
-		return int(n)
+		if tail^head >= r.lap { // the tail is a lap ahead
+			tail -= r.lap - uint64(len(r.stamps))
+		}
+		return int(tail - head), closed
 	}
 }
 
-func (r *ringBuffer[T]) close(cause error) {
+func (r *ringStamps) slotStock() (int, error) {
+	n, closed := r.length()
+	return slotStock(len(r.stamps)-n, closed)
+}
+
+func (r *ringStamps) elementStock() (int, error) {
+	n, closed := r.length()
+	return elementStock(closed, n, n)
+}
+
+func (r *ringStamps) close(cause error) {
 	r.closed.set(cause)
 	r.tail.Or(closedMark)
-}
-
-func (r *ringBuffer[T]) err() error {
-	if r.tail.Load()&closedMark == 0 {
-		return nil
-	}
-	return r.closed.err()
 }

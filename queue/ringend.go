@@ -2,6 +2,7 @@ package queue
 
 import (
 	"context"
+	"time"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
@@ -13,20 +14,46 @@ import (
 // A fair end has to keep a unit for each waiter, and still let others have the
 // rest. So there every call claims under a lock, and waits in a line.
 type ringEnd struct {
-	waiters aqs.Synchronizer
-	fair    *line // nil in the default mode
-	claim   func(limit int) (claim, error)
-	stock   func() (int, error) // as for a line
+	waiters  aqs.Synchronizer
+	lockFree bool  // made by the constructor, and not fair
+	fair     *line // nil in the default mode
+	grab     func(limit int) claim
+	stock    func() (int, error) // as for a line
+	// backOff is how long a call stays away after a miss. Two processors at one end
+	// are slower than one, and ends that work on neighbouring slots fight for every
+	// cache line, so it pays to let the others get ahead.
+	backOff time.Duration
 }
 
-func (e *ringEnd) init(claim func(int) (claim, error), stock func() (int, error), opts []aqs.Option) {
+// maxBackOff is well below the cost of a sleep and a wake-up.
+const maxBackOff = time.Microsecond
+
+func (e *ringEnd) init(grab func(int) claim, stock func() (int, error), capacity int, opts []aqs.Option) {
+	e.backOff = min(time.Duration(capacity), maxBackOff) // a nanosecond for each slot
 	e.waiters.Configure(opts...)
-	e.claim, e.stock = claim, stock
+	e.grab, e.stock, e.lockFree = grab, stock, !e.waiters.IsFair()
 	if e.waiters.IsFair() {
 		lock := new(queueLock)
 		lock.init(opts)
 		e.fair = new(line)
 		e.fair.init(lock, stock)
+	}
+}
+
+// open reports whether a newcomer may grab from the ring directly.
+func (e *ringEnd) open() bool { return e.lockFree && e.waiters.QueueLength() == 0 }
+
+// claim claims from 1 to limit positions. It claims none if there is no stock,
+// and fails if there never will be.
+func (e *ringEnd) claim(limit int) (claim, error) {
+	for {
+		if c := e.grab(limit); c.n > 0 {
+			return c, nil
+		}
+		if n, err := e.stock(); n == 0 {
+			return claim{}, err
+		}
+		seam.Spin() // another call has just won the slot, or is about to stamp it
 	}
 }
 
@@ -43,20 +70,29 @@ func (e *ringEnd) await(ctx context.Context, limit int) (claim, error) {
 		n, err := e.fair.await(ctx)
 		return e.claimAndUnlock(min(n, limit), err)
 	}
-	for yields := 0; !e.waiters.ShouldQueue(); yields++ {
-		if c, err := e.claim(limit); c.n > 0 || err != nil {
-			return c, err
-		}
-		if yields == seam.Retries(yieldsBeforeWaiting) {
+	for range seam.Retries(yieldsBeforeWaiting) {
+		if e.waiters.ShouldQueue() {
 			break
 		}
-		seam.Yield()
+		if c := e.grab(limit); c.n > 0 {
+			return c, nil
+		}
+		seam.YieldFor(e.backOff)
 	}
 	w := &ringWaiter{end: e}
 	if err := e.waiters.AcquireShared(ctx, w, int64(limit)); err != nil {
 		return claim{}, err
 	}
 	return w.claim, w.err
+}
+
+// awaitOne is await for a single put or take whose first try has missed.
+func (e *ringEnd) awaitOne(ctx context.Context) (position uint64, err error) {
+	if e.open() {
+		seam.YieldFor(e.backOff)
+	}
+	c, err := e.await(ctx, 1)
+	return c.first, err
 }
 
 // try is await that fails with none in place of waiting.
@@ -83,7 +119,7 @@ func (e *ringEnd) claimAndUnlock(granted int, err error) (claim, error) {
 }
 
 func (e *ringEnd) mustExist() {
-	if e.claim == nil {
+	if e.grab == nil {
 		panic(errNoConstructor)
 	}
 }
@@ -91,9 +127,15 @@ func (e *ringEnd) mustExist() {
 // signal follows each change that adds to this end's stock. A waiter is counted
 // before its last look at the ring, so one that is not counted yet sees the change.
 func (e *ringEnd) signal() {
+	if !e.lockFree || e.waiters.QueueLength() > 0 {
+		e.wake()
+	}
+}
+
+func (e *ringEnd) wake() {
 	if e.fair != nil {
 		e.fair.notify()
-	} else if e.waiters.QueueLength() > 0 {
+	} else {
 		e.waiters.ReleaseShared((*ringWaiter)(nil), 0)
 	}
 }

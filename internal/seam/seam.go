@@ -80,6 +80,20 @@ func Yield() {
 	runtime.Gosched()
 }
 
+// YieldFor is Yield that stays away for about d, which is a microsecond or so.
+// If nobody else wants the processor, it spends the rest of d reading the clock.
+func YieldFor(d time.Duration) {
+	if exploring && scheduled() {
+		return
+	}
+	const clockRead = 20 * time.Nanosecond // at the least; the count is for a clock that stands still
+	until := Clock() + d
+	runtime.Gosched()
+	for reads := d / clockRead; reads > 0 && Clock() < until; {
+		reads--
+	}
+}
+
 // Spin yields in a loop that cannot end until another goroutine takes a step.
 func Spin() {
 	if exploring && scheduled() {
