@@ -97,8 +97,15 @@ func (s *Synchronizer) wakeFirst() {
 	if !s.wakeWanted.Swap(false) {
 		return
 	}
-	if w := s.queue.first.Load(); w != nil {
-		w.wake()
+	w := s.queue.first.Load()
+	if w == nil {
+		return
+	}
+	w.wake()
+	// Nobody can use what was released until w runs. A releaser that went on would
+	// most likely join the queue again, and a queue fed like that never drains.
+	if s.fair {
+		seam.Yield()
 	}
 }
 
