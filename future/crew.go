@@ -59,7 +59,7 @@ func (e *Executor) hire() {
 	if size >= e.crew.limit.Load() {
 		return
 	}
-	if tasks := e.ledger.load(); size >= tasks.queued()+tasks.running() {
+	if tasks := e.ledger.load(); size >= tasks.queued+tasks.running {
 		return
 	}
 	for range e.fillVacancies() {
@@ -73,7 +73,7 @@ func (e *Executor) fillVacancies() int64 {
 	defer e.guard.Unlock()
 	tasks := e.ledger.load()
 	due := e.roster.due(tasks)
-	missing := min(due+tasks.running(), e.crew.limit.Load()) - e.crew.size.Load()
+	missing := min(due+tasks.running, e.crew.limit.Load()) - e.crew.size.Load()
 	if due == 0 || missing <= 0 {
 		return 0
 	}

@@ -20,7 +20,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 		return err
 	}
 	if callerRuns {
-		e.execute(job{values: ctx, fn: fn})
+		e.execute(detach(e.lifetime, ctx), fn)
 		return nil
 	}
 	e.send(job{values: ctx, fn: fn})
@@ -29,7 +29,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 }
 
 // execute runs a task that is counted as running.
-func (e *Executor) execute(j job) {
+func (e *Executor) execute(ctx context.Context, fn func(context.Context)) {
 	outcome := Failed
 	defer func() { e.finished(outcome) }()
 	defer func() {
@@ -40,7 +40,7 @@ func (e *Executor) execute(j job) {
 			e.reportPanic(newPanicError(v))
 		}
 	}()
-	j.fn(detach(e.lifetime, j.values))
+	fn(ctx)
 	outcome = Succeeded
 }
 
@@ -59,7 +59,7 @@ type detachedContext struct {
 	values context.Context
 }
 
-func detach(lifetime, values context.Context) context.Context {
+func detach(lifetime, values context.Context) *detachedContext {
 	if d, ok := values.(*detachedContext); ok {
 		values = d.values // or a task that resubmits itself would grow a chain
 	}

@@ -97,8 +97,8 @@ func (e *Executor) Stats() ExecutorStats {
 	tasks := e.ledger.load()
 	return ExecutorStats{
 		Workers:   int(e.crew.size.Load()),
-		Running:   int(tasks.running()),
-		Queued:    int(tasks.queued()),
+		Running:   int(tasks.running),
+		Queued:    int(tasks.queued),
 		Completed: e.ledger.completed.Load(),
 		Failed:    e.ledger.failed.Load(),
 		Rejected:  e.ledger.rejected.Load(),
@@ -123,7 +123,7 @@ func (e *Executor) admit(ctx context.Context, onFull FullPolicy) (callerRuns boo
 		switch {
 		case ok:
 			return false, nil
-		case seen.closed():
+		case seen.closed:
 			return false, ErrShutdown
 		case onFull == Block:
 			return false, e.ledger.queue(ctx)
@@ -132,16 +132,27 @@ func (e *Executor) admit(ctx context.Context, onFull FullPolicy) (callerRuns boo
 		case onFull == Reject:
 			e.ledger.rejected.Add(1)
 			return false, ErrRejected
-		case e.ledger.replace(seen, seen+oneRunning):
-			return true, nil
+		default:
+			return e.admitToCaller()
 		}
 	}
+}
+
+// admitToCaller counts the task before it looks for a close, so that a Shutdown
+// which it does not see sees the task.
+func (e *Executor) admitToCaller() (callerRuns bool, err error) {
+	e.ledger.out.Add(oneRunning)
+	if e.ledger.load().closed {
+		e.finished(Canceled)
+		return false, ErrShutdown
+	}
+	return true, nil
 }
 
 // roomIsComing reports whether a free worker is about to take a queued task.
 // Without this look, a burst would be turned away while the workers wake up.
 func (e *Executor) roomIsComing(tasks tally) bool {
-	if tasks.running() >= e.crew.limit.Load() {
+	if tasks.running >= e.crew.limit.Load() {
 		return false
 	}
 	e.guard.Lock()
@@ -157,15 +168,15 @@ func (e *Executor) send(j job) {
 }
 
 // started counts a queued task as running.
-func (e *Executor) started() { e.vacate(oneRunning - oneQueued) }
+func (e *Executor) started() { e.vacate(onePassed + oneRunning) }
 
 // dropped uncounts a queued task that will never run.
-func (e *Executor) dropped() { e.vacate(-oneQueued) }
+func (e *Executor) dropped() { e.vacate(onePassed) }
 
-func (e *Executor) vacate(delta tally) {
-	tasks := e.ledger.add(delta)
+func (e *Executor) vacate(delta uint64) {
+	e.ledger.out.Add(delta)
 	e.ledger.wake()
-	e.windDown(tasks)
+	e.windDown()
 }
 
 // finished uncounts a running task. outcome is Canceled if its function was not called.
@@ -176,5 +187,6 @@ func (e *Executor) finished(outcome State) {
 	case Failed:
 		e.ledger.failed.Add(1)
 	}
-	e.windDown(e.ledger.add(-oneRunning))
+	e.ledger.out.Add(^uint64(oneRunning - 1))
+	e.windDown()
 }

@@ -30,14 +30,14 @@ type task interface {
 }
 
 // due returns how many of the queued tasks, with a future or not, need a worker now.
-func (r *roster) due(tasks tally) int64 { return tasks.queued() - int64(r.delayed.length) }
+func (r *roster) due(tasks tally) int64 { return tasks.queued - int64(r.delayed.length) }
 
 // enroll puts an admitted task in one of the roster's lists, until it is settled.
 // It reports false if the executor has closed since the admission: Shutdown or Stop
 // may have read the roster already, and would miss it.
 func (e *Executor) enroll(n *node[entry], in *list[entry]) bool {
 	e.guard.Lock()
-	open := !e.ledger.load().closed()
+	open := !e.ledger.load().closed
 	if open {
 		in.push(n)
 	}

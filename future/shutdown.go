@@ -24,7 +24,7 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 			scheduled.task.abandon(ErrShutdown)
 		}
 	}
-	e.windDown(e.ledger.load())
+	e.windDown()
 	_, err := e.terminated.Get(ctx)
 	return err
 }
@@ -44,7 +44,7 @@ func (e *Executor) Stop() {
 	for j, err := e.jobs.TryTake(); err == nil; j, err = e.jobs.TryTake() {
 		e.discard(j)
 	}
-	e.windDown(e.ledger.load())
+	e.windDown()
 }
 
 // discard drops a job after Stop. The task behind a ticket is Stop's to cancel.
@@ -56,12 +56,16 @@ func (e *Executor) discard(j job) {
 
 // windDown follows closing, and each fall in the number of tasks or workers.
 // Whichever of those comes last sees the others, and ends the executor.
-func (e *Executor) windDown(tasks tally) {
-	if !tasks.closed() || tasks.queued() > 0 {
+func (e *Executor) windDown() {
+	if !e.ledger.closing.Load() {
+		return
+	}
+	tasks := e.ledger.load()
+	if tasks.queued > 0 {
 		return
 	}
 	e.jobs.Close() // sends the idle workers home
-	if tasks.running() > 0 {
+	if tasks.running > 0 {
 		return
 	}
 	e.guard.Lock() // a hire that saw the last task may not have counted its workers yet

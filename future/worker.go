@@ -3,6 +3,7 @@ package future
 import (
 	"context"
 	"errors"
+	"reflect"
 	"time"
 
 	"github.com/collections/collections/internal/seam"
@@ -16,6 +17,9 @@ type worker struct {
 	// timer costs more than a short task does. So it may ring early, never late.
 	alarm     context.Context
 	stopAlarm context.CancelFunc
+	// detached is the last task's context. It is dropped when the worker has no
+	// more work, so that it keeps no values alive.
+	detached *detachedContext
 }
 
 func (w *worker) work() {
@@ -34,7 +38,7 @@ func (w *worker) work() {
 	retired = true
 	w.clearAlarm()
 	w.hire() // for a task whose submitter still counted on this worker
-	w.windDown(w.ledger.load())
+	w.windDown()
 }
 
 // next returns a job, or retires the worker and reports false.
@@ -58,6 +62,7 @@ func (w *worker) next() (job, bool) {
 
 // idle waits for a job, or retires the worker and reports false.
 func (w *worker) idle() (job, bool) {
+	w.detached = nil
 	since := seam.Clock()
 	for left := w.cfg.IdleTimeout; left > 0; left = w.cfg.IdleTimeout - (seam.Clock() - since) {
 		w.setAlarm(left)
@@ -96,9 +101,19 @@ func (w *worker) dispatch(j job) {
 		w.discard(j)
 	} else if j.fn != nil {
 		w.started()
-		w.execute(j)
+		w.execute(w.contextFor(j), j.fn)
 	} else if t := w.redeem(); t != nil {
+		w.detached = nil
 		w.started()
 		t.run(w.finished)
 	}
+}
+
+// contextFor saves an allocation for each task in a burst from one context. Only
+// pointers are compared, since == can panic on other kinds of context.
+func (w *worker) contextFor(j job) context.Context {
+	if w.detached == nil || reflect.TypeOf(j.values).Kind() != reflect.Pointer || j.values != w.detached.values {
+		w.detached = detach(w.lifetime, j.values)
+	}
+	return w.detached
 }

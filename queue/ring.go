@@ -43,8 +43,7 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 			return err
 		}
 	}
-	r.values[r.index(position)] = v
-	r.stamp(position, filled, 1)
+	r.fillOne(position, v)
 	q.takers.signal()
 	return nil
 }
@@ -62,9 +61,7 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 			return v, err
 		}
 	}
-	slot := &r.values[r.index(position)]
-	v, *slot = *slot, v
-	r.stamp(position, r.lap, 1)
+	v = r.emptyOne(position)
 	q.putters.signal()
 	return v, nil
 }
@@ -72,16 +69,21 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 // TryPut is Put that fails with [ErrFull] in place of waiting for room.
 func (q *RingQueue[T]) TryPut(v T) error {
 	c, err := q.putters.try(1, ErrFull)
-	q.fill(c, []T{v})
+	if err == nil {
+		q.buffer.fillOne(c.first, v)
+		q.takers.signal()
+	}
 	return err
 }
 
 // TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
-func (q *RingQueue[T]) TryTake() (T, error) {
-	var one [1]T
+func (q *RingQueue[T]) TryTake() (v T, err error) {
 	c, err := q.takers.try(1, ErrEmpty)
-	q.empty(c, one[:])
-	return one[0], err
+	if err == nil {
+		v = q.buffer.emptyOne(c.first)
+		q.putters.signal()
+	}
+	return v, err
 }
 
 // PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.

@@ -130,6 +130,18 @@ func (r *ringStamps) grab(end *seam.Uint64, offset uint64, limit int) claim {
 func (r *ringStamps) grabSlots(limit int) claim    { return r.grab(&r.tail, free, limit) }
 func (r *ringStamps) grabElements(limit int) claim { return r.grab(&r.head, filled, limit) }
 
+func (r *ringBuffer[T]) fillOne(position uint64, v T) {
+	r.values[r.index(position)] = v
+	r.stamp(position, filled, 1)
+}
+
+func (r *ringBuffer[T]) emptyOne(position uint64) (v T) {
+	slot := &r.values[r.index(position)]
+	v, *slot = *slot, v
+	r.stamp(position, r.lap, 1)
+	return v
+}
+
 func (r *ringBuffer[T]) fill(c claim, vs []T) {
 	vs = vs[:c.n]
 	copy(r.values, vs[copy(r.values[r.index(c.first):], vs):])

@@ -53,7 +53,9 @@ func (e *ringEnd) claim(limit int) (claim, error) {
 		if n, err := e.stock(); n == 0 {
 			return claim{}, err
 		}
-		seam.Spin() // another call has just won the slot, or is about to stamp it
+		// Another call has just won the slot, or is about to stamp it.
+		seam.YieldFor(e.backOff)
+		seam.Spin()
 	}
 }
 
