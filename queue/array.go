@@ -17,6 +17,8 @@ type ArrayBlockingQueue[T any] struct {
 	monitor
 	slots []T // free ones are zero
 	head  int // the index of the next element to take
+
+	putters, takers partyList[T] // the calls that linger
 }
 
 // NewArrayBlockingQueue returns an empty queue. It panics if capacity is below 1
@@ -29,22 +31,22 @@ func NewArrayBlockingQueue[T any](capacity int, opts ...aqs.Option) *ArrayBlocki
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
-func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) (err error) {
+func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 	pkg.Context(ctx)
 	if err := q.lock.LockContext(ctx); err != nil {
 		return err
 	}
 	q.lock.mustBeOpen()
-	if !q.notFull.clear(q.capacity-q.length) || q.Err() != nil {
-		_, err = q.notFull.await(ctx)
+	if !q.hasRoom() {
+		return q.putSlow(ctx, v)
 	}
-	if err == nil {
-		q.push(v)
-	}
-	q.notEmpty.signal()
-	q.notFull.signal()
-	q.lock.Unlock()
-	return err
+	q.push(v)
+	q.signalAndUnlock()
+	return nil
+}
+
+func (q *ArrayBlockingQueue[T]) hasRoom() bool {
+	return q.notFull.clear(q.capacity-q.length) && q.closed.err() == nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
@@ -56,15 +58,20 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	}
 	q.lock.mustBeOpen()
 	if !q.notEmpty.clear(q.length) {
-		_, err = q.notEmpty.await(ctx)
+		return q.takeSlow(ctx)
 	}
-	if err == nil {
-		v = q.pop()
+	v = q.pop()
+	q.signalAndUnlock()
+	return v, nil
+}
+
+func (q *ArrayBlockingQueue[T]) signalAndUnlock() {
+	if q.takers.first != nil || q.putters.first != nil {
+		q.serveLingerers()
 	}
-	q.notFull.signal()
 	q.notEmpty.signal()
+	q.notFull.signal()
 	q.lock.Unlock()
-	return v, err
 }
 
 // TryPut is Put that fails with [ErrFull] in place of waiting for room.

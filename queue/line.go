@@ -46,22 +46,27 @@ func (l *line) clear(stock int) bool { return stock > int(l.waiting.Load()) && !
 
 // await returns the number of units, at least one, that the caller may use.
 func (l *line) await(ctx context.Context) (int, error) {
+	if !l.lock.fair {
+		for range seam.Retries(yieldsBeforeWaiting) {
+			if n, err := l.spare(); n > 0 || err != nil {
+				return n, err
+			}
+			l.lock.Unlock()
+			seam.Yield()
+			l.lock.Lock()
+		}
+	}
+	return l.awaitAsleep(ctx)
+}
+
+// awaitAsleep is await without the yields.
+func (l *line) awaitAsleep(ctx context.Context) (int, error) {
 	n, err := l.spare()
 	if n > 0 && l.giveWay() {
 		n, err = l.spare()
 	}
 	if n > 0 || err != nil {
 		return n, err
-	}
-	if !l.lock.fair {
-		for range seam.Retries(yieldsBeforeWaiting) {
-			l.lock.Unlock()
-			seam.Yield()
-			l.lock.Lock()
-			if n, err = l.spare(); n > 0 || err != nil {
-				return n, err
-			}
-		}
 	}
 	return l.sleep(ctx)
 }

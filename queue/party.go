@@ -19,12 +19,20 @@ type party[T any] struct {
 	value      T
 }
 
-func (p *party[T]) await(ctx context.Context) error {
+// poll yields a few times, and reports whether p was released meanwhile.
+func (p *party[T]) poll() bool {
 	for range seam.Retries(yieldsBeforeWaiting) {
 		seam.Yield()
 		if p.released.State() == 1 {
-			return nil
+			return true
 		}
+	}
+	return false
+}
+
+func (p *party[T]) await(ctx context.Context) error {
+	if p.poll() {
+		return nil
 	}
 	return p.released.AcquireShared(ctx, (*latchHooks)(&p.released), 0)
 }
@@ -66,10 +74,15 @@ func (l *partyList[T]) remove(p *party[T]) {
 	p.prev, p.next, p.listed = nil, nil, false
 }
 
+// serve releases p, whose value is final.
+func (l *partyList[T]) serve(p *party[T]) {
+	l.remove(p)
+	p.release()
+}
+
 // dismiss releases every party unmatched.
 func (l *partyList[T]) dismiss() {
 	for p := l.first; p != nil; p = l.first {
-		l.remove(p)
-		p.release()
+		l.serve(p)
 	}
 }
