@@ -52,25 +52,11 @@ func (s *Synchronizer) firstHasPriority() bool {
 	return false
 }
 
-// openToNewcomers is the opposite of ShouldQueue for a ReentrantLock, without
-// its atomic write. It need not look at the clock for a sleeping waiter, since
-// the unlock that lets it in has woken that one, and it counts its turns itself.
-func (s *Synchronizer) openToNewcomers() bool {
-	w := s.queue.first.Load()
-	return w == nil || !w.starving.Load()
-}
-
-// checkFirst is out of line so that its caller can be inlined.
-//
-//go:noinline
-func (s *Synchronizer) checkFirst() {
-	if w := s.queue.first.Load(); w != nil {
-		w.checkStarving()
-	}
-}
-
 // tryMustFail is ShouldQueue for a call that never waits.
 func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredecessors() }
+
+// mayBeOvertaken takes nil for an empty queue.
+func (w *waiter) mayBeOvertaken() bool { return w == nil || !w.starving.Load() }
 
 // checkStarving marks w as starving if it has waited too long.
 func (w *waiter) checkStarving() bool {

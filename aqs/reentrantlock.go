@@ -16,8 +16,8 @@ const maxHolds = math.MaxInt32
 type ReentrantLock struct {
 	// The owner word is the lock, and the state counts the holds beyond the
 	// first. So a plain lock and unlock are one atomic write each.
-	sync  Synchronizer
-	turns uint8 // guarded by the lock itself
+	sync      Synchronizer
+	overtakes uint32
 }
 
 // NewReentrantLock returns an unlocked lock.
@@ -30,8 +30,9 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // Lock takes a hold, waiting for as long as it must. The owner never waits.
 // More than 2³¹-1 holds panic with [ErrOverflow].
 func (l *ReentrantLock) Lock() {
-	if me := CurrentGoroutine(); l.sync.openToNewcomers() && l.take(me) {
-		l.countTurn()
+	me := CurrentGoroutine()
+	if first := l.sync.queue.first.Load(); first.mayBeOvertaken() && l.take(me) {
+		l.overtook(first)
 		return
 	}
 	_ = l.lockSlow(context.Background()) // fails only if its context ends
@@ -42,11 +43,23 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if me := CurrentGoroutine(); l.sync.openToNewcomers() && l.take(me) {
-		l.countTurn()
+	me := CurrentGoroutine()
+	if first := l.sync.queue.first.Load(); first.mayBeOvertaken() && l.take(me) {
+		l.overtook(first)
 		return nil
 	}
 	return l.lockSlow(ctx)
+}
+
+// overtook keeps the rule of ShouldQueue without its atomic write: the lock itself
+// guards the count. Nor need it look at the clock for a sleeping waiter, since the
+// unlock that let the caller in has woken that one.
+func (l *ReentrantLock) overtook(first *waiter) {
+	if first != nil {
+		if l.overtakes++; l.overtakes%clockEvery == 0 {
+			first.checkStarving()
+		}
+	}
 }
 
 func (l *ReentrantLock) lockSlow(ctx context.Context) error {
@@ -105,13 +118,6 @@ func (l *ReentrantLock) Snapshot() Snapshot {
 
 func (l *ReentrantLock) take(me GoroutineID) bool {
 	return l.sync.owner.CompareAndSwap(0, int64(me))
-}
-
-// countTurn looks at the first waiter's clock each time that turns wraps around.
-func (l *ReentrantLock) countTurn() {
-	if l.turns++; l.turns == 0 {
-		l.sync.checkFirst()
-	}
 }
 
 func (l *ReentrantLock) reenter() bool {

@@ -43,24 +43,14 @@ func (t *holdTable) count(g aqs.GoroutineID) int {
 func (t *holdTable) add(g aqs.GoroutineID) {
 	if s := t.find(g); s != nil {
 		addHidden(&s.nested, 1)
-	} else if t.adjustOverflow(g, 1) == 0 {
-		t.addFirst(g)
-	}
-}
-
-// addFirst is add for a goroutine that is known to have no record.
-func (t *holdTable) addFirst(g aqs.GoroutineID) {
-	if !t.home(g).claim(g) {
+	} else if t.adjustOverflow(g, 1) == 0 && !t.home(g).claim(g) {
 		t.addStray(g)
 	}
 }
 
-// remove forgets one hold of g, which is the caller. It reports false if g has none.
-func (t *holdTable) remove(g aqs.GoroutineID) bool {
-	if s := t.home(g); s.isOf(g) {
-		s.drop()
-		return true
-	}
+// removeStray forgets one hold of g, which is the caller and is not in its home
+// slot. It reports false if g has none.
+func (t *holdTable) removeStray(g aqs.GoroutineID) bool {
 	s := t.findStray(g)
 	if s == nil {
 		return t.adjustOverflow(g, -1) > 0

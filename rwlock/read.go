@@ -38,7 +38,10 @@ func (l *ReadWriteLock) TryRLock() bool {
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
 // caller has none.
 func (l *ReadWriteLock) RUnlock() {
-	if !l.reads.remove(aqs.CurrentGoroutine()) {
+	me := aqs.CurrentGoroutine()
+	if home := l.reads.home(me); home.isOf(me) {
+		home.drop()
+	} else if !l.reads.removeStray(me) {
 		panic(errNoReadHold)
 	}
 	l.race.endRead()
@@ -68,7 +71,9 @@ func (l *ReadWriteLock) readIdle(me aqs.GoroutineID) bool {
 	if l.sync.QueueLength() > 0 || !l.swapAsReader(unlocked, oneRead) {
 		return false
 	}
-	l.reads.addFirst(me)
+	if !l.reads.home(me).claim(me) {
+		l.reads.addStray(me)
+	}
 	l.race.beginRead()
 	return true
 }
