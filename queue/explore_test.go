@@ -23,7 +23,9 @@ type ledger struct {
 	put, taken []int
 }
 
-func (l *ledger) goPut(ctx context.Context, vs ...int) {
+func (l *ledger) goPut(ctx context.Context, v int) { l.Go(func() { l.putOne(ctx, v) }) }
+
+func (l *ledger) goPutAll(ctx context.Context, vs ...int) {
 	l.Go(func() {
 		n, _ := l.q.PutAll(ctx, vs)
 		l.put = append(l.put, vs[:n]...)
@@ -77,7 +79,7 @@ func two(capacity int) bool { return capacity == 2 }
 
 func TestExplorePutsAgainstTakes(t *testing.T) {
 	exploreQueues(t, smallest, func(l *ledger) {
-		l.goPut(background, 1, 2)
+		l.goPutAll(background, 1, 2)
 		l.Go(func() { l.take(background); l.take(background) })
 		l.Wait()
 		assert.Equal(l, []int{1, 2}, l.taken)
@@ -116,7 +118,7 @@ func TestExploreNewcomerAgainstCancelledTaker(t *testing.T) {
 
 func TestExploreCloseAgainstPutAndTake(t *testing.T) {
 	exploreQueues(t, smallest, func(l *ledger) {
-		l.Go(func() { l.putOne(background, 1) })
+		l.goPut(background, 1)
 		l.goTake(background)
 		l.q.Close()
 		l.Wait()
@@ -159,14 +161,48 @@ func TestExploreTryAgainstWaiter(t *testing.T) {
 func TestExploreBatchWakesEveryTaker(t *testing.T) {
 	exploreQueues(t, two, func(l *ledger) {
 		l.Arrange(func() { l.goTake(background); l.goTake(background) })
-		l.goPut(background, 1, 2)
+		l.goPutAll(background, 1, 2)
 		l.Wait()
+	})
+}
+
+func TestExploreCancelledBatchAgainstTakeBatch(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.goPutAll(l.Context(), 1, 2, 3)
+		dst := make([]int, 2)
+		n, _ := l.q.TakeBatch(l.Context(), dst)
+		l.taken = append(l.taken, dst[:n]...)
+		l.Wait()
+	})
+}
+
+func TestExploreSingleCallsSplitABatch(t *testing.T) {
+	exploreQueues(t, three, func(l *ledger) {
+		l.Arrange(func() { l.goPutAll(background, 1, 2, 3) })
+		l.goTake(background)
+		dst := make([]int, 2)
+		assert.Equal(l, 2, l.q.DrainTo(dst))
+		l.taken = append(l.taken, dst...)
+		l.Wait()
+	})
+}
+
+// Newcomers at both ends, as they linger, are served and give up.
+func TestExploreNewcomersAgainstCancellation(t *testing.T) {
+	exploreQueues(t, smallest, func(l *ledger) {
+		l.Arrange(l.fill)
+		ctx := l.Context()
+		l.goPut(ctx, 1)
+		l.take(ctx)
+		l.take(ctx)
+		l.Wait()
+		assert.True(l, slices.Equal(l.put[:len(l.taken)], l.taken), "put %v, taken %v", l.put, l.taken)
 	})
 }
 
 func TestExploreTryTakeSeesAFinishedPut(t *testing.T) {
 	exploreQueues(t, two, func(l *ledger) {
-		l.Go(func() { l.putOne(background, 1) })
+		l.goPut(background, 1)
 		l.putOne(background, 2)
 		v, err := l.q.TryTake()
 		assert.NoError(l, err)

@@ -43,6 +43,21 @@ func TestUnboundedQueuesGiveTheirMemoryBack(t *testing.T) {
 	}
 }
 
+func TestRingBatchesLongerThanARunWrapAround(t *testing.T) {
+	rnd := testkit.Rand(t)
+	q := queue.NewRingQueue[int](1000)
+	for put, taken := 0, 0; taken < 50_000; {
+		vs := numbers(put, rnd.IntN(q.Cap()-q.Len()+1))
+		require.Equal(t, outcome{v: len(vs)}, outcomeOf(q.PutAll(background, vs)))
+		put += len(vs)
+		dst := make([]int, rnd.IntN(q.Len()+1))
+		require.Equal(t, len(dst), q.DrainTo(dst))
+		require.Equal(t, numbers(taken, len(dst)), dst)
+		taken += len(dst)
+		require.Equal(t, put-taken, q.Len())
+	}
+}
+
 func TestFailedComparisonLosesNothingAndKeepsTheOrder(t *testing.T) {
 	rnd := testkit.Rand(t)
 	byTens := func(a, b int) int { return cmp.Compare(a/10, b/10) }

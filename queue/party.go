@@ -7,8 +7,9 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// party is a put or a take that waits in a SynchronousQueue. It sleeps on a latch
-// of its own, so that once it is matched it needs the queue's lock no more.
+// party is a put or a take that waits in a SynchronousQueue, or lingers in an
+// ArrayBlockingQueue. It has a latch of its own, so that once it is served it needs
+// the queue's lock no more.
 type party[T any] struct {
 	released aqs.Synchronizer // the state is 1 once it is matched or dismissed
 
