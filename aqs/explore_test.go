@@ -12,6 +12,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/testkit/modes"
 )
 
@@ -140,11 +141,11 @@ func TestExploreOverdueWaiterIsNotOvertaken(t *testing.T) {
 		served := false
 		l.Lock()
 		arrange(s, func() { locked(l, func() { served = true }) })
-		l.Lock() // looks at the clock, which the scheduler may then move
+		overdue := seam.Reached(time.Millisecond) // the scheduler tries both
 		l.Unlock()
-		overdue := l.Snapshot().Waiters[0].Waited >= time.Millisecond
-		s.Go(func() { locked(l, func() { assert.True(s, served || !overdue) }) })
-		l.Unlock()
+		for range 2 {
+			s.Go(func() { locked(l, func() { assert.True(s, served || !overdue) }) })
+		}
 	})
 }
 
