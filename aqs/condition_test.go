@@ -311,7 +311,7 @@ func TestShortConditionWaitsDoNotGrowTheHeap(t *testing.T) {
 	eachCondition(t, func(t *testing.T, l conditionLock, c *aqs.Condition) {
 		startAwait(t.Context(), l, c) // stays on the list, and could keep the others reachable
 		locked(l, func() {
-			assertShortWaitsLeaveNothing(t, c.Wait)
+			testkit.AssertTimeoutsLeaveNothing(t, c.Wait)
 			assert.Equal(t, 1, c.Waiters())
 		})
 	})

@@ -6,6 +6,7 @@ import (
 	"testing/synctest"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
 )
 
@@ -69,12 +70,7 @@ func eachInBubble[L lock](t *testing.T, kinds []kind[L], f func(t *testing.T, m 
 }
 
 // scaled shrinks a large count under -short.
-func scaled(n int) int {
-	if testing.Short() {
-		return n / 5
-	}
-	return n
-}
+func scaled(n int) int { return testkit.Size(n, n/5) }
 
 // permit is a semaphore of one, used as a lock.
 type permit struct{ *aqs.Semaphore }

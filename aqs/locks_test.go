@@ -25,8 +25,8 @@ func TestReentryNeverQueues(t *testing.T) {
 		assert.True(t, l.TryLock())
 		for holds := 4; holds > 0; holds-- {
 			assert.Equal(t, holds, l.HoldCount())
-			assert.Zero(t, elsewhere(l.HoldCount))
-			assert.True(t, elsewhere(l.IsLocked))
+			assert.Zero(t, testkit.Elsewhere(l.HoldCount))
+			assert.True(t, testkit.Elsewhere(l.IsLocked))
 			assert.True(t, waiter.Blocked())
 			l.Unlock()
 		}
@@ -92,7 +92,7 @@ func TestReentrantLockSnapshotCountsHolds(t *testing.T) {
 	assert.Equal(t, aqs.Snapshot{Name: "accounts"}, l.Snapshot())
 	for holds := range int64(2) {
 		l.Lock()
-		assert.Equal(t, aqs.Snapshot{Name: "accounts", State: holds + 1, Owner: aqs.CurrentGoroutine()}, elsewhere(l.Snapshot))
+		assert.Equal(t, aqs.Snapshot{Name: "accounts", State: holds + 1, Owner: aqs.CurrentGoroutine()}, testkit.Elsewhere(l.Snapshot))
 	}
 }
 

@@ -60,7 +60,7 @@ func TestOptionsAddUp(t *testing.T) {
 
 func TestCurrentGoroutineIsTheNumberInAStackTrace(t *testing.T) {
 	assert.True(t, strings.HasPrefix(string(debug.Stack()), fmt.Sprintf("goroutine %d ", aqs.CurrentGoroutine())))
-	assert.NotEqual(t, aqs.CurrentGoroutine(), elsewhere(aqs.CurrentGoroutine))
+	assert.NotEqual(t, aqs.CurrentGoroutine(), testkit.Elsewhere(aqs.CurrentGoroutine))
 }
 
 func TestNilHooksPanic(t *testing.T) {

@@ -23,16 +23,9 @@ func startPass(ctx context.Context, l lock, inside func()) *testkit.Call[error] 
 	return testkit.Start(func() error { return pass(ctx, l, inside) })
 }
 
-// elsewhere runs f on another goroutine, and returns its result.
-func elsewhere[T any](f func() T) T {
-	result := make(chan T)
-	go func() { result <- f() }()
-	return <-result
-}
-
 // isFree reports whether another goroutine can take l at once.
 func isFree(l lock) bool {
-	return elsewhere(func() bool {
+	return testkit.Elsewhere(func() bool {
 		got := l.TryLock()
 		if got {
 			l.Unlock()
@@ -257,26 +250,13 @@ func TestWaiterIsServedWhileNewcomersLoop(t *testing.T) {
 	})
 }
 
-// assertShortWaitsLeaveNothing times out thousands of calls of wait, in a bubble.
-func assertShortWaitsLeaveNothing(t *testing.T, wait func(context.Context) error) {
-	waits := scaled(5000)
-	before := testkit.LiveHeap()
-	for range waits {
-		ctx, cancel := context.WithTimeout(forever, time.Microsecond)
-		require.Equal(t, context.DeadlineExceeded, wait(ctx))
-		cancel()
-	}
-	assert.Less(t, testkit.LiveHeap()-before, int64(40*waits), "a waiter alone takes more than this")
-	runtime.KeepAlive(wait)
-}
-
 func TestShortWaitsDoNotGrowTheHeap(t *testing.T) {
 	eachInBubble(t, locks, func(t *testing.T, _ modes.Mode, l lock) {
 		leave := make(chan struct{})
 		defer close(leave)
 		startPass(forever, l, func() { <-leave })
 		startPass(forever, l, nothing) // stays in the queue, and could keep the others reachable
-		assertShortWaitsLeaveNothing(t, l.LockContext)
+		testkit.AssertTimeoutsLeaveNothing(t, l.LockContext)
 		assert.Equal(t, 1, l.QueueLength())
 	})
 }

@@ -231,7 +231,7 @@ func TestBarrierServesMoreGoroutinesThanParties(t *testing.T) {
 func TestBarrierKeepsNothingOfBrokenRounds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := barrier.NewCyclicBarrier(2, nil)
-		assertShortWaitsLeaveNothing(t, func(ctx context.Context) error {
+		testkit.AssertTimeoutsLeaveNothing(t, func(ctx context.Context) error {
 			defer b.Reset()
 			return resultOf(b.Wait(ctx)).err
 		})

@@ -12,6 +12,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/barrier"
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
 )
 
@@ -67,7 +68,7 @@ func TestExploreLatchDoneAgainstOpening(t *testing.T) {
 		s.Go(l.CountDown)
 		s.Go(func() {
 			done := l.Done()
-			s.Until(func() bool { return isClosed(done) })
+			s.Until(func() bool { return testkit.IsClosed(done) })
 			assert.NoError(s, l.Wait(s.Context()))
 		})
 	})
@@ -80,7 +81,7 @@ func TestExploreLatchDoneAgreesWithWait(t *testing.T) {
 		s.Go(func() { l.Done() })
 		done := l.Done()
 		assert.NoError(s, l.Wait(background))
-		assert.True(s, isClosed(done))
+		assert.True(s, testkit.IsClosed(done))
 	})
 }
 

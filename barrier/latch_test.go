@@ -21,7 +21,7 @@ func TestLatchOfZeroIsOpen(t *testing.T) {
 		assert.Zero(t, l.Count())
 		assert.NoError(t, l.Wait(background))
 		assert.NoError(t, l.Wait(testkit.Ended()))
-		assert.True(t, isClosed(l.Done()))
+		assert.True(t, testkit.IsClosed(l.Done()))
 	}
 }
 
@@ -34,10 +34,10 @@ func TestLatchOpensAtTheLastCountDown(t *testing.T) {
 			assert.Equal(t, left, l.Count())
 			assert.Equal(t, context.Canceled, l.Wait(testkit.Ended()))
 			assert.True(t, waiter.Blocked())
-			assert.False(t, isClosed(done))
+			assert.False(t, testkit.IsClosed(done))
 			l.CountDown()
 		}
-		assert.True(t, isClosed(done))
+		assert.True(t, testkit.IsClosed(done))
 		assert.NoError(t, waiter.Result())
 		assert.Equal(t, done, l.Done())
 	})
@@ -69,7 +69,7 @@ func TestLatchWaiterThatGivesUpDisturbsNobody(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		l := barrier.NewCountDownLatch(1, m.Option)
 		patient := testkit.Start(func() error { return l.Wait(background) })
-		assertShortWaitsLeaveNothing(t, l.Wait)
+		testkit.AssertTimeoutsLeaveNothing(t, l.Wait)
 		assert.True(t, patient.Blocked())
 		l.CountDown()
 		assert.NoError(t, patient.Result())
@@ -78,7 +78,7 @@ func TestLatchWaiterThatGivesUpDisturbsNobody(t *testing.T) {
 
 func TestLatchWorksInOneBubbleAfterAnother(t *testing.T) {
 	l := barrier.NewCountDownLatch(1)
-	synctest.Test(t, func(t *testing.T) { assertShortWaitsLeaveNothing(t, l.Wait) })
+	synctest.Test(t, func(t *testing.T) { testkit.AssertTimeoutsLeaveNothing(t, l.Wait) })
 	synctest.Test(t, func(t *testing.T) {
 		waiter := testkit.Start(func() error { return l.Wait(background) })
 		l.CountDown()

@@ -2,13 +2,8 @@ package barrier_test
 
 import (
 	"context"
-	"runtime/debug"
-	"slices"
 	"testing"
-	"time"
 
-	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
 	"github.com/collections/collections/internal/testkit"
@@ -34,29 +29,8 @@ func start(ctx context.Context, wait func(context.Context) (int, error)) *testki
 // crowd returns a number of goroutines: full, unless the tests are short or the
 // race detector, which needs hundreds of kilobytes for each, is on.
 func crowd(full int) int {
-	info, ok := debug.ReadBuildInfo()
-	if testing.Short() || ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testing.Short() || testkit.RaceDetector {
 		return 1000
 	}
 	return full
-}
-
-// assertShortWaitsLeaveNothing lets wait time out thousands of times, in a bubble.
-func assertShortWaitsLeaveNothing(t *testing.T, wait func(context.Context) error) {
-	before := testkit.LiveHeap()
-	for range 3000 {
-		ctx, cancel := context.WithTimeout(background, time.Microsecond)
-		require.Equal(t, context.DeadlineExceeded, wait(ctx))
-		cancel()
-	}
-	assert.Less(t, testkit.LiveHeap()-before, int64(64<<10))
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
 }

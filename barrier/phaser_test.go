@@ -102,7 +102,7 @@ func TestPhaserArrivalStandsWhenItsWaitIsGivenUp(t *testing.T) {
 		assert.Equal(t, result{0, context.Canceled}, hasty.Result())
 		assert.Equal(t, result{0, context.Canceled}, resultOf(p.ArriveAndWait(ctx)))
 		assert.Equal(t, result{0, context.Canceled}, resultOf(p.WaitAdvance(ctx, 0)))
-		assertShortWaitsLeaveNothing(t, func(ctx context.Context) error { return resultOf(p.WaitAdvance(ctx, 0)).err })
+		testkit.AssertTimeoutsLeaveNothing(t, func(ctx context.Context) error { return resultOf(p.WaitAdvance(ctx, 0)).err })
 		assert.True(t, patient.Blocked())
 
 		assert.Equal(t, result{1, context.Canceled}, resultOf(p.ArriveAndWait(ctx)))

@@ -36,7 +36,7 @@ func many() int {
 	switch {
 	case testing.Short():
 		return 5_000
-	case raceDetector: // a million would take gigabytes
+	case testkit.RaceDetector: // a million would take gigabytes
 		return 50_000
 	}
 	return 1_000_000
@@ -131,14 +131,7 @@ func assertMisuse(t *testing.T, cause string, f func()) {
 
 func errorOf[T any](_ T, err error) error { return err }
 
-func isDone[T any](f *future.Future[T]) bool {
-	select {
-	case <-f.Done():
-		return true
-	default:
-		return false
-	}
-}
+func isDone[T any](f *future.Future[T]) bool { return testkit.IsClosed(f.Done()) }
 
 // tracked returns a function that keeps an object alive, and a way to ask whether
 // that has been collected.

@@ -329,7 +329,7 @@ func TestBorrowersThatGiveUpLeaveNothingBehind(t *testing.T) {
 		r := open(t, config{MaxSize: 1, Fair: m.Fair})
 		defer r.borrow().Release()
 		before := testkit.LiveHeap()
-		for range sized(20_000, 4_000) {
+		for range testkit.Size(20_000, 4_000) {
 			ctx, cancel := context.WithTimeout(background, time.Microsecond)
 			_, err := r.Acquire(ctx)
 			cancel()

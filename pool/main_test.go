@@ -272,11 +272,3 @@ func isolate(f func()) (returned bool, recovered any) {
 	<-done
 	return returned, recovered
 }
-
-// sized returns full, or short with -short.
-func sized(full, short int) int {
-	if testing.Short() {
-		return short
-	}
-	return full
-}

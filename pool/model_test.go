@@ -63,7 +63,7 @@ func (s loans) after(in step, out answer) (next loans, legal bool) {
 func TestLoansAreLinearizableUnderCancellation(t *testing.T) {
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
 		seeds := testkit.Rand(t)
-		for range sized(300, 30) {
+		for range testkit.Size(300, 30) {
 			r := build(t, config{MaxSize: 2, Fair: m.Fair})
 			r.warm(2)
 			var h history.History[step, answer]
@@ -311,7 +311,7 @@ func TestEveryFeatureAtOnceKeepsTheBoundAndLendsEachObjectToOne(t *testing.T) {
 		for range workers {
 			rnd := rand.New(rand.NewPCG(seeds.Uint64(), 0))
 			wg.Go(func() {
-				for range sized(2000, 200) {
+				for range testkit.Size(2000, 200) {
 					ctx, cancel := context.WithTimeout(background, time.Duration(1+rnd.IntN(10)))
 					err := r.Do(ctx, func(l lease) error {
 						before := uses[l.Value()]
@@ -340,6 +340,6 @@ func TestEveryFeatureAtOnceKeepsTheBoundAndLendsEachObjectToOne(t *testing.T) {
 		wg.Wait()
 		r.finish()
 		assert.LessOrEqual(t, r.mostSlots, size)
-		assert.EqualValues(t, workers*sized(2000, 200), r.Stats().Acquired+r.Stats().Canceled)
+		assert.EqualValues(t, workers*testkit.Size(2000, 200), r.Stats().Acquired+r.Stats().Canceled)
 	})
 }

@@ -75,10 +75,7 @@ func takeRandomly(rnd *rand.Rand, q queue.Blocking[int]) []int {
 
 func TestEachElementArrivesOnceUnderCancellationAndClose(t *testing.T) {
 	const sides, perPut = 3, 3
-	rounds := 300
-	if testing.Short() {
-		rounds = 30
-	}
+	rounds := testkit.Size(300, 30)
 	eachSetup(t, anySize, func(t *testing.T, s setup[int]) {
 		q, seed := s.new(), testkit.Seed(t)
 		var put, taken [sides][]int

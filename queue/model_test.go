@@ -77,10 +77,7 @@ func perform(ctx context.Context, q queue.Blocking[int], c call) outcome {
 func TestHistoriesAreLinearizable(t *testing.T) {
 	const clients, calls = 4, 12
 	names := []string{"Put", "Put", "TryPut", "Take", "Take", "TryTake", "Len"}
-	histories := 20
-	if testing.Short() {
-		histories = 3
-	}
+	histories := testkit.Size(20, 3)
 	eachSetup(t, func(capacity int) bool { return capacity <= 3 }, func(t *testing.T, s setup[int]) {
 		seeds := testkit.Rand(t)
 		for range histories {

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/rwlock"
 )
@@ -152,7 +153,7 @@ func TestEveryKindMakesProgressUnderLoad(t *testing.T) {
 		var wg sync.WaitGroup
 		for _, turn := range workers {
 			wg.Go(func() {
-				for n := 0; n < size(300, 20) && turn(); {
+				for n := 0; n < testkit.Size(300, 20) && turn(); {
 					n++
 				}
 				finished.Add(1)

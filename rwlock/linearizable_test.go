@@ -137,7 +137,7 @@ func runClient(l *rwlock.ReadWriteLock, h *history.History[call, outcome], clien
 func TestCallsAreLinearizable(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		rnd := testkit.Rand(t)
-		for range size(200, 20) {
+		for range testkit.Size(200, 20) {
 			l := rwlock.New(m.Option)
 			var h history.History[call, outcome]
 			var wg sync.WaitGroup

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"go.uber.org/goleak"
 
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/rwlock"
 )
 
@@ -59,13 +60,6 @@ func (a *actor) blocked() bool {
 	return len(a.busy) > 0
 }
 
-// elsewhere returns the result of f on a new goroutine.
-func elsewhere[T any](f func() T) T {
-	result := make(chan T)
-	go func() { result <- f() }()
-	return <-result
-}
-
 // canRead reports whether a newcomer gets a read hold without waiting.
 func canRead(l *rwlock.ReadWriteLock) bool { return canTake(l.TryRLock, l.RUnlock) }
 
@@ -73,7 +67,7 @@ func canRead(l *rwlock.ReadWriteLock) bool { return canTake(l.TryRLock, l.RUnloc
 func canWrite(l *rwlock.ReadWriteLock) bool { return canTake(l.TryLock, l.Unlock) }
 
 func canTake(try func() bool, release func()) bool {
-	return elsewhere(func() bool {
+	return testkit.Elsewhere(func() bool {
 		taken := try()
 		if taken {
 			release()
@@ -89,12 +83,4 @@ func assertIdle(t assert.TestingT, l *rwlock.ReadWriteLock) {
 	assert.Zero(t, l.QueueLength(), "queue length")
 	assert.Zero(t, l.UpgraderID(), "upgrader")
 	assert.False(t, l.HasRecords(), "records of readers")
-}
-
-// size returns full, or short with -short.
-func size(full, short int) int {
-	if testing.Short() {
-		return short
-	}
-	return full
 }

@@ -3,7 +3,6 @@ package rwlock_test
 import (
 	"context"
 	"math"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"testing"
@@ -43,14 +42,9 @@ func TestReadHoldsBeyondTheWordAreCountedBesideIt(t *testing.T) {
 	}
 }
 
-func raceDetector() bool {
-	info, ok := debug.ReadBuildInfo()
-	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-}
-
 func TestWriterGetsInAfterTheLastOfACrowd(t *testing.T) {
-	crowd := size(200_000, 2_000)
-	if raceDetector() {
+	crowd := testkit.Size(200_000, 2_000)
+	if testkit.RaceDetector {
 		crowd = 2_000 // it needs hundreds of kilobytes for each goroutine
 	}
 	l := rwlock.New()
@@ -90,7 +84,7 @@ func TestEveryReaderIsKnownWhereverItsRecordIs(t *testing.T) {
 		for i := range readers {
 			readers[i].actor = holder(t, func() { readers[i].id = aqs.CurrentGoroutine() })
 		}
-		for range size(3000, 500) {
+		for range testkit.Size(3000, 500) {
 			r := &readers[rnd.IntN(len(readers))]
 			if r.holds == 0 || r.holds < 3 && rnd.IntN(3) == 0 {
 				r.holds++
@@ -121,7 +115,7 @@ func TestEveryReaderIsKnownWhereverItsRecordIs(t *testing.T) {
 
 func TestShortLivedReadersLeaveNoRecord(t *testing.T) {
 	l := rwlock.New()
-	for range size(200, 20) {
+	for range testkit.Size(200, 20) {
 		var inside, done sync.WaitGroup
 		inside.Add(3 * rwlock.SlotCount)
 		for range 3 * rwlock.SlotCount {
@@ -141,7 +135,7 @@ func TestShortWaitsLeaveNothingBehind(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		l := rwlock.New(m.Option)
 		waitBriefly := func(calls ...func(context.Context) error) {
-			for range size(5000, 1000) {
+			for range testkit.Size(5000, 1000) {
 				for _, call := range calls {
 					ctx, cancel := context.WithTimeout(background, time.Microsecond)
 					require.Equal(t, context.DeadlineExceeded, call(ctx))

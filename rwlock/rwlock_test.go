@@ -72,8 +72,8 @@ func TestHoldsAreCountedForEachGoroutine(t *testing.T) {
 	assert.Equal(t, 2, l.Readers())
 	assert.Equal(t, 2, l.ReadHoldCount())
 	assert.Equal(t, 4, l.WriteHoldCount())
-	assert.Zero(t, elsewhere(l.ReadHoldCount))
-	assert.Zero(t, elsewhere(l.WriteHoldCount))
+	assert.Zero(t, testkit.Elsewhere(l.ReadHoldCount))
+	assert.Zero(t, testkit.Elsewhere(l.WriteHoldCount))
 
 	for range 4 {
 		assert.False(t, canRead(l))
@@ -197,7 +197,7 @@ func TestReleaseWithoutAHoldPanicsAndChangesNothing(t *testing.T) {
 	assert.ErrorIs(t, testkit.Misuse(t, "rwlock", "no read hold", func() { _ = l.Upgrade(background) }), aqs.ErrNotOwner)
 	l.RLock()
 	for range 2 * rwlock.SlotCount { // some of them have the holder's home slot
-		assert.True(t, elsewhere(check))
+		assert.True(t, testkit.Elsewhere(check))
 	}
 	l.Unlock()
 	assert.ErrorIs(t, testkit.Misuse(t, "rwlock", "no write hold", l.Unlock), aqs.ErrNotOwner)

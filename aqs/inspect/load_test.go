@@ -21,7 +21,7 @@ import (
 
 // scaled is n, or a small part of it in a run that is short or slowed by the race detector.
 func scaled(n int) int {
-	if testing.Short() || raceEnabled {
+	if testing.Short() || testkit.RaceDetector {
 		return n / 50
 	}
 	return n

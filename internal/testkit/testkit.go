@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -33,6 +34,31 @@ func Seed(t testing.TB) uint64 {
 func Rand(t testing.TB) *rand.Rand {
 	t.Helper()
 	return rand.New(rand.NewPCG(Seed(t), 0))
+}
+
+// Size returns full, or short with -short.
+func Size(full, short int) int {
+	if testing.Short() {
+		return short
+	}
+	return full
+}
+
+// Elsewhere returns the result of f on a new goroutine.
+func Elsewhere[T any](f func() T) T {
+	result := make(chan T)
+	go func() { result <- f() }()
+	return <-result
+}
+
+// IsClosed reports whether c, on which nothing is ever sent, is closed.
+func IsClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
 }
 
 // Ended returns a context that has been cancelled.
@@ -83,12 +109,7 @@ func Start[T any](f func() T) *Call[T] {
 // Blocked lets the bubble settle, and reports whether the call has yet to return.
 func (c *Call[T]) Blocked() bool {
 	synctest.Wait()
-	select {
-	case <-c.done:
-		return false
-	default:
-		return true
-	}
+	return !IsClosed(c.done)
 }
 
 // Result waits for the call to return.
@@ -104,4 +125,18 @@ func LiveHeap() int64 {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)
+}
+
+// AssertTimeoutsLeaveNothing lets wait time out thousands of times, in a synctest
+// bubble, and asserts that the heap has not grown by a fraction of a waiter for each.
+func AssertTimeoutsLeaveNothing(t testing.TB, wait func(context.Context) error) {
+	t.Helper()
+	before := LiveHeap()
+	for range Size(5000, 3000) {
+		ctx, cancel := context.WithTimeout(context.Background(), time.Microsecond)
+		require.Equal(t, context.DeadlineExceeded, wait(ctx))
+		cancel()
+	}
+	assert.Less(t, LiveHeap()-before, int64(64<<10))
+	runtime.KeepAlive(wait) // or what it waits on would be collected, with any leak
 }
