@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -24,7 +25,7 @@ type Future[T any] struct {
 	work      *work[T]      // nil once it has started, or never will
 	done      chan struct{} // made on demand
 	cleanups  []func()
-	listeners list[listener]
+	listeners list.List[listener]
 }
 
 // Get waits until f is settled, and returns its value, or the zero value and its

@@ -1,6 +1,10 @@
 package future
 
-import "time"
+import (
+	"time"
+
+	"github.com/collections/collections/internal/list"
+)
 
 // roster lists an executor's unsettled futures, so that a cancelled one can leave
 // in constant time, and Stop can find them all. The executor's guard protects it.
@@ -9,9 +13,9 @@ import "time"
 // in it. Each has a ticket there, good for whichever is first in ready. A cancelled
 // task leaves its ticket for the next one, which bounds their number.
 type roster struct {
-	delayed list[entry] // counted as queued
-	ready   list[entry] // counted as queued
-	running list[entry]
+	delayed list.List[entry] // counted as queued
+	ready   list.List[entry] // counted as queued
+	running list.List[entry]
 	tickets int // sent or about to be, and not yet redeemed
 }
 
@@ -30,29 +34,29 @@ type task interface {
 }
 
 // due returns how many of the queued tasks, with a future or not, need a worker now.
-func (r *roster) due(tasks tally) int64 { return tasks.queued - int64(r.delayed.length) }
+func (r *roster) due(tasks tally) int64 { return tasks.queued - int64(r.delayed.Len()) }
 
 // enroll puts an admitted task in one of the roster's lists, until it is settled.
 // It reports false if the executor has closed since the admission: Shutdown or Stop
 // may have read the roster already, and would miss it.
-func (e *Executor) enroll(n *node[entry], in *list[entry]) bool {
+func (e *Executor) enroll(n *list.Node[entry], in *list.List[entry]) bool {
 	e.guard.Lock()
 	open := !e.ledger.load().closed
 	if open {
-		in.push(n)
+		in.Push(n)
 	}
 	e.guard.Unlock()
 	if open {
-		n.value.task.onSettle(func() { e.forget(n) })
+		n.Value.task.onSettle(func() { e.forget(n) })
 	}
 	return open
 }
 
 // forget takes a settled task off the roster. If it never started, that frees its room.
-func (e *Executor) forget(n *node[entry]) {
+func (e *Executor) forget(n *list.Node[entry]) {
 	e.guard.Lock()
-	hadRoom := n.list != &e.roster.running
-	n.unlink()
+	hadRoom := n.List() != &e.roster.running
+	n.Unlink()
 	e.guard.Unlock()
 	if hadRoom {
 		e.dropped()
@@ -60,20 +64,20 @@ func (e *Executor) forget(n *node[entry]) {
 }
 
 // promote makes a delayed task ready, and reports false if it was cancelled first.
-func (e *Executor) promote(n *node[entry]) bool {
+func (e *Executor) promote(n *list.Node[entry]) bool {
 	e.guard.Lock()
 	defer e.guard.Unlock()
-	if n.list != &e.roster.delayed {
+	if n.List() != &e.roster.delayed {
 		return false
 	}
-	e.roster.ready.push(n)
+	e.roster.ready.Push(n)
 	return true
 }
 
 // announce follows each addition to ready. It sees to a ticket and a worker.
 func (e *Executor) announce() {
 	e.guard.Lock()
-	short := e.roster.tickets < e.roster.ready.length
+	short := e.roster.tickets < e.roster.ready.Len()
 	if short {
 		e.roster.tickets++
 	}
@@ -89,21 +93,21 @@ func (e *Executor) redeem() task {
 	e.guard.Lock()
 	defer e.guard.Unlock()
 	e.roster.tickets--
-	n := e.roster.ready.first
+	n := e.roster.ready.First()
 	if n == nil {
 		return nil
 	}
-	e.roster.running.push(n)
-	return n.value.task
+	e.roster.running.Push(n)
+	return n.Value.task
 }
 
 // entries returns a copy of what is in the given lists of the roster.
-func (e *Executor) entries(lists ...*list[entry]) []entry {
+func (e *Executor) entries(lists ...*list.List[entry]) []entry {
 	e.guard.Lock()
 	defer e.guard.Unlock()
 	var all []entry
 	for _, l := range lists {
-		all = l.appendTo(all)
+		all = l.AppendTo(all)
 	}
 	return all
 }

@@ -1,6 +1,9 @@
 package future
 
-import "github.com/collections/collections/internal/seam"
+import (
+	"github.com/collections/collections/internal/list"
+	"github.com/collections/collections/internal/seam"
+)
 
 // A future is settled in two moves.
 //
@@ -64,9 +67,9 @@ func (f *Future[T]) publish(due []decided) []decided {
 		cleanup()
 	}
 	f.cleanups = nil
-	for n := f.listeners.first; n != nil; n = f.listeners.first {
-		n.unlink()
-		if next := n.value(); next != nil {
+	for n := f.listeners.First(); n != nil; n = f.listeners.First() {
+		n.Unlink()
+		if next := n.Value(); next != nil {
 			due = append(due, next)
 		}
 	}
@@ -103,10 +106,10 @@ func (f *Future[T]) onSettle(cleanup func()) {
 // listen calls l when f gets its result, or now if it has one. Until then,
 // detach takes l off f in constant time.
 func (f *Future[T]) listen(l listener) (detach func()) {
-	n := &node[listener]{value: l}
-	if !f.ifUndecided(func() { f.listeners.push(n) }) {
+	n := &list.Node[listener]{Value: l}
+	if !f.ifUndecided(func() { f.listeners.Push(n) }) {
 		publishAll(l())
 		return func() {}
 	}
-	return func() { f.ifUndecided(n.unlink) }
+	return func() { f.ifUndecided(n.Unlink) }
 }

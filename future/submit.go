@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -43,7 +44,7 @@ func submit[T any](
 	if err != nil {
 		return nil, err
 	}
-	n := &node[entry]{value: entry{task: t, delay: delay}}
+	n := &list.Node[entry]{Value: entry{task: t, delay: delay}}
 	switch {
 	case callerRuns:
 		err = e.runHere(n)
@@ -59,16 +60,16 @@ func submit[T any](
 	return &t.Future, nil
 }
 
-func (e *Executor) runHere(n *node[entry]) error {
+func (e *Executor) runHere(n *list.Node[entry]) error {
 	if !e.enroll(n, &e.roster.running) {
 		e.finished(Canceled)
 		return ErrShutdown
 	}
-	n.value.task.run(e.finished)
+	n.Value.task.run(e.finished)
 	return nil
 }
 
-func (e *Executor) runSoon(n *node[entry]) error {
+func (e *Executor) runSoon(n *list.Node[entry]) error {
 	if !e.enroll(n, &e.roster.ready) {
 		e.dropped()
 		return ErrShutdown
@@ -77,17 +78,17 @@ func (e *Executor) runSoon(n *node[entry]) error {
 	return nil
 }
 
-func (e *Executor) runLater(n *node[entry]) error {
-	n.value.since = seam.Clock()
+func (e *Executor) runLater(n *list.Node[entry]) error {
+	n.Value.since = seam.Clock()
 	if !e.enroll(n, &e.roster.delayed) {
 		e.dropped()
 		return ErrShutdown
 	}
-	stop := seam.AfterFunc(n.value.delay, func() {
+	stop := seam.AfterFunc(n.Value.delay, func() {
 		if e.promote(n) {
 			e.announce()
 		}
 	})
-	n.value.task.onSettle(func() { stop() })
+	n.Value.task.onSettle(func() { stop() })
 	return nil
 }

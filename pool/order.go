@@ -1,10 +1,11 @@
 package pool
 
 import (
-	"container/list"
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/barrier"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -16,35 +17,24 @@ import (
 // has a slot from the start. One that replaces a bad object may have to wait until
 // that is destroyed.
 type order[T any] struct {
-	settled gate
+	settled barrier.CountDownLatch
 	request request
 	result  claim[T]
-
-	line  *list.List // the pool's started or unstarted; nil once it is settled
-	place *list.Element
-}
-
-func (ord *order[T]) moveTo(line *list.List) {
-	if ord.line != nil {
-		ord.line.Remove(ord.place)
-	}
-	if ord.line = line; line != nil {
-		ord.place = line.PushBack(ord)
-	}
+	place   list.Node[*order[T]] // in the pool's started or unstarted, until it is settled
 }
 
 // pending reports whether there is an order, and its borrower still waits.
-func (ord *order[T]) pending() bool { return ord != nil && ord.line != nil }
+func (ord *order[T]) pending() bool { return ord != nil && ord.place.List() != nil }
 
 func (ord *order[T]) settle(result claim[T]) {
-	ord.moveTo(nil)
+	ord.place.Unlink()
 	ord.result = result
-	ord.settled.open()
+	ord.settled.CountDown()
 }
 
 // await waits until ord is settled.
 func (p *Pool[T]) await(ord *order[T]) claim[T] {
-	if err := ord.settled.wait(ord.request.ctx); err != nil {
+	if err := ord.settled.Wait(ord.request.ctx); err != nil {
 		p.guard.Lock()
 		if ord.pending() { // otherwise the result came first, and dropping it would lose a slot
 			ord.settle(claim[T]{err: err})
@@ -57,9 +47,9 @@ func (p *Pool[T]) await(ord *order[T]) claim[T] {
 // The methods of Pool below need the guard.
 
 func (p *Pool[T]) placeOrder(r request) *order[T] {
-	ord := &order[T]{request: r}
-	ord.settled.sync.Configure(aqs.Named(p.cfg.Name))
-	ord.moveTo(&p.unstarted)
+	ord := &order[T]{settled: *barrier.NewCountDownLatch(1, aqs.Named(p.cfg.Name)), request: r}
+	ord.place.Value = ord
+	p.unstarted.Push(&ord.place)
 	p.startOrders()
 	return ord
 }
@@ -68,14 +58,12 @@ func (p *Pool[T]) placeOrder(r request) *order[T] {
 func (p *Pool[T]) oldestOrder() *order[T] {
 	switch {
 	case p.started.Len() > 0:
-		return orderAt[T](p.started.Front())
+		return p.started.First().Value
 	case p.unstarted.Len() > 0:
-		return orderAt[T](p.unstarted.Front())
+		return p.unstarted.First().Value
 	}
 	return nil
 }
-
-func orderAt[T any](e *list.Element) *order[T] { return e.Value.(*order[T]) }
 
 func (p *Pool[T]) deliver(ord *order[T], o *object[T], fresh bool) {
 	p.inUse++
@@ -85,8 +73,8 @@ func (p *Pool[T]) deliver(ord *order[T], o *object[T], fresh bool) {
 // startOrders gives free slots to the orders that have none.
 func (p *Pool[T]) startOrders() {
 	for p.unstarted.Len() > 0 && p.size < p.maxSize {
-		ord := orderAt[T](p.unstarted.Front())
-		ord.moveTo(&p.started)
+		ord := p.unstarted.First().Value
+		p.started.Push(&ord.place)
 		p.startNew(ord)
 	}
 	if p.live() < p.maxSize {
@@ -94,9 +82,9 @@ func (p *Pool[T]) startOrders() {
 	}
 	// The pool has shrunk, and no Destroy will free a slot. Waiting for a loan to
 	// end would be queueing.
-	for e := p.unstarted.Front(); e != nil; {
-		ord := orderAt[T](e)
-		if e = e.Next(); !ord.request.mayQueue {
+	for n := p.unstarted.First(); n != nil; {
+		ord := n.Value
+		if n = n.Next(); !ord.request.mayQueue {
 			ord.settle(claim[T]{err: ErrExhausted})
 		}
 	}

@@ -1,11 +1,12 @@
 package pool
 
 import (
-	"container/list"
 	"context"
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/barrier"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -35,9 +36,9 @@ type Pool[T any] struct {
 	epoch      uint64 // calls of Invalidate
 	closed     bool
 	totals     totals
-	started    list.List // of *order[T]: New is running, and the borrower waits
-	unstarted  list.List // of *order[T]: the borrower waits for a slot
-	reporting  int       // calls of OnError and OnLeak under way
+	started    list.List[*order[T]] // New is running, and the borrower waits
+	unstarted  list.List[*order[T]] // the borrower waits for a slot
+	reporting  int                  // calls of OnError and OnLeak under way
 	refill     refill
 	alarm      alarm
 
@@ -49,7 +50,7 @@ type Pool[T any] struct {
 	lifetime context.Context // ended by Close
 	cancel   context.CancelFunc
 
-	drained gate // opens once the pool is closed and has nothing left
+	drained *barrier.CountDownLatch // opens once the pool is closed and has nothing left
 }
 
 // New returns a pool, or an error that names the field of cfg that is wrong. It
@@ -65,10 +66,10 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		plain:   cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
 		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0,
 		born:    seam.Clock(),
+		drained: barrier.NewCountDownLatch(1, aqs.Named(cfg.Name)),
 	}
 	p.lifetime, p.cancel = seam.WithCancel(context.Background())
 	p.sync.Configure(aqs.Named(cfg.Name))
-	p.drained.sync.Configure(aqs.Named(cfg.Name))
 	if cfg.Fair {
 		p.sync.Configure(aqs.Fair())
 	}
@@ -126,7 +127,7 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.destroyOldestLater(len(p.idle))
 	p.commit()
 	p.cancel()
-	return p.drained.wait(ctx)
+	return p.drained.Wait(ctx)
 }
 
 func (p *Pool[T]) mustBeMade() {
@@ -144,7 +145,7 @@ func (p *Pool[T]) commit() {
 	p.startOrders()
 	p.startRefill()
 	if p.closed && p.size == 0 && p.reporting == 0 {
-		p.drained.open()
+		p.drained.CountDown()
 	}
 	p.unlockAndWake()
 }
