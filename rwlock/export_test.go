@@ -7,7 +7,7 @@ const (
 	MaxReads  = maxReads
 )
 
-func (l *ReadWriteLock) ReaderIDs() []aqs.GoroutineID { return l.readerIDs() }
+func (l *ReadWriteLock) ReaderIDs() []aqs.GoroutineID { return l.reads.readers() }
 func (l *ReadWriteLock) UpgraderID() aqs.GoroutineID  { return l.upgraderID() }
 
 // SetReadHolds gives the caller n read holds in a few steps, where RLock would

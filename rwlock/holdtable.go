@@ -62,6 +62,7 @@ func (t *holdTable) removeStray(g aqs.GoroutineID) bool {
 }
 
 // readers returns the goroutines that have a record, in ascending order.
+// Any goroutine may call it. One that comes or goes meanwhile may be left out.
 func (t *holdTable) readers() []aqs.GoroutineID {
 	t.guard.Lock()
 	ids := slices.Collect(maps.Keys(t.overflow))

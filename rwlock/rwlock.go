@@ -61,10 +61,6 @@ func (l *ReadWriteLock) WriteHoldCount() int {
 // QueueLength returns the number of goroutines that wait to read, write or upgrade.
 func (l *ReadWriteLock) QueueLength() int { return l.sync.QueueLength() + l.upgrade.QueueLength() }
 
-// readerIDs returns the goroutines that have a read hold, in ascending order.
-// Any goroutine may call it. One that comes or goes meanwhile may be left out.
-func (l *ReadWriteLock) readerIDs() []aqs.GoroutineID { return l.reads.readers() }
-
 // upgraderID returns the reader that is inside Upgrade, or zero. Any goroutine may call it.
 func (l *ReadWriteLock) upgraderID() aqs.GoroutineID { return aqs.GoroutineID(l.upgrader.Load()) }
 

@@ -21,7 +21,7 @@ func (l *watchedLock) ReadHolds() int  { return (*ReadWriteLock)(l).Readers() }
 func (l *watchedLock) HasReader(g int64) bool { return l.reads.count(aqs.GoroutineID(g)) > 0 }
 
 func (l *watchedLock) Readers() []int64 {
-	readers := (*ReadWriteLock)(l).readerIDs()
+	readers := l.reads.readers()
 	ids := make([]int64, len(readers))
 	for i, g := range readers {
 		ids[i] = int64(g)
