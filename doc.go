@@ -34,9 +34,14 @@
 // # Errors and panics
 //
 // A call that returns an error has had no effect: it took and added nothing, and
-// any wake-up that it was given has passed to the next waiter. There are three
-// exceptions. PutAll reports how many elements went in before it failed, giving
-// up at a CyclicBarrier breaks the round, and an arrival at a Phaser stands.
+// any wake-up that it was given has passed to the next waiter. These are the
+// exceptions:
+//
+//   - PutAll reports how many elements went in before it failed.
+//   - Giving up at a CyclicBarrier breaks the round.
+//   - An arrival at a Phaser stands.
+//   - A pool's Close and an executor's Shutdown take effect even if the wait for
+//     them to finish is given up.
 //
 // What a correct program can meet, such as a closed queue, is an error. What only
 // a bug can cause, such as unlocking another goroutine's lock or passing a nil

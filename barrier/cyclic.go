@@ -27,7 +27,7 @@ type CyclicBarrier struct {
 	// The lock guards the rest.
 	gathering *round // the round that newcomers join
 	// full is the rounds that lack only their action, oldest first. The first
-	// one's runs, without the lock, so that a slow action delays no cancellation.
+	// one's action runs without the lock, so that a slow one delays no cancellation.
 	full  []*round
 	actor aqs.GoroutineID // the goroutine that is inside the action
 }

@@ -1,8 +1,9 @@
 package future
 
 // Promise is a future whose result comes from a call and not from a function.
-// Hand out &p.Future to those who should only wait for it. The zero value is
-// pending and ready to use. It must not be copied after first use.
+// It has the methods of [Future]. Hand out &p.Future to those who may wait for the
+// result or cancel it, but not supply it. The zero value is pending and ready to
+// use. It must not be copied after first use.
 //
 // The Complete or Fail that reports true synchronizes before each Get that
 // returns its result.

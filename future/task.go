@@ -6,12 +6,14 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// FutureTask is a future whose function runs when somebody calls Run. Give
-// &task.Future to the combinators. It must come from [NewFutureTask]: Run panics
-// on the zero value.
+// FutureTask is a future whose function runs when somebody calls Run. It has
+// the methods of [Future]; give &task.Future to the combinators. It must come from
+// [NewFutureTask]: Run panics on the zero value.
 //
 // NewFutureTask synchronizes before the start of the function.
-type FutureTask[T any] struct{ Future[T] } //nolint:revive // it stutters, but it is the name that Java made known
+//
+//nolint:revive // it stutters, but it is the name that Java made known
+type FutureTask[T any] struct{ Future[T] }
 
 // work is a function that has not started, with the parent of its context.
 type work[T any] struct {

@@ -6,6 +6,9 @@ package pool
 // The first Release, Discard or Detach on any copy ends the loan. Later ones do
 // nothing, even when the object has been lent again, so a deferred Release is
 // safe beside a Discard. The zero Lease has ended.
+//
+// The Release that ends a loan synchronizes before the next loan of that object.
+// It, or a Discard, also synchronizes before the object's Destroy.
 type Lease[T any] struct {
 	object *object[T]
 	loan   uint64

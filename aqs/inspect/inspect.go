@@ -46,6 +46,7 @@ func Enable(cfg Config) (disable func()) {
 
 // Wait is one goroutine's call that has not returned.
 type Wait struct {
+	// Goroutine is the one that waits.
 	Goroutine aqs.GoroutineID
 	// On is the name given by aqs.Named or by a Config. Without one it is a kind
 	// and an address, such as "ReentrantLock 0xc000012340". The address can be
