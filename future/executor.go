@@ -142,7 +142,7 @@ func (e *Executor) admit(ctx context.Context, onFull FullPolicy) (callerRuns boo
 // which it does not see sees the task.
 func (e *Executor) admitToCaller() (callerRuns bool, err error) {
 	e.ledger.out.Add(oneRunning)
-	if e.ledger.load().closed {
+	if e.ledger.closed() {
 		e.finished(Canceled)
 		return false, ErrShutdown
 	}

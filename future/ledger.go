@@ -109,6 +109,8 @@ func (l *ledger) queue(ctx context.Context) error {
 	return nil
 }
 
+func (l *ledger) closed() bool { return l.in.Load()&closedBit != 0 }
+
 func (l *ledger) close() {
 	l.in.Or(closedBit)
 	l.closing.Store(true)

@@ -41,7 +41,7 @@ func (r *roster) due(tasks tally) int64 { return tasks.queued - int64(r.delayed.
 // may have read the roster already, and would miss it.
 func (e *Executor) enroll(n *list.Node[entry], in *list.List[entry]) bool {
 	e.guard.Lock()
-	open := !e.ledger.load().closed
+	open := !e.ledger.closed()
 	if open {
 		in.Push(n)
 	}

@@ -109,10 +109,11 @@ func (w *worker) dispatch(j job) {
 	}
 }
 
-// contextFor saves an allocation for each task in a burst from one context. Only
-// pointers are compared, since == can panic on other kinds of context.
+// contextFor saves an allocation for each task in a burst from one context.
 func (w *worker) contextFor(j job) context.Context {
-	if w.detached == nil || reflect.TypeOf(j.values).Kind() != reflect.Pointer || j.values != w.detached.values {
+	// On other kinds of context, == can panic.
+	canCompare := reflect.TypeOf(j.values).Kind() == reflect.Pointer || j.values == context.Background()
+	if w.detached == nil || !canCompare || j.values != w.detached.values {
 		w.detached = detach(w.lifetime, j.values)
 	}
 	return w.detached

@@ -18,6 +18,8 @@
 // By default a Try call or DrainTo may get in ahead of a waiter. With aqs.Fair
 // it may not: an element or a slot is kept for the longest waiter, and the call
 // finds the queue empty or full. That holds even if the waiter is just giving up.
+// A taker whose element RemoveFunc removes waits again, before all that sleep, but
+// one that has been woken too may get the next element first.
 //
 // # Callbacks
 //

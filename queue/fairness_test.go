@@ -164,3 +164,21 @@ func TestFairQueueKeepsAnElementAndASlotForItsWaiter(t *testing.T) {
 		assert.NoError(t, put.Result())
 	})
 }
+
+func TestFairPutKeepsItsPlaceWhileItGivesWay(t *testing.T) {
+	conformFair(t, func(t *testing.T, q queue.Inspectable[int]) {
+		defer q.Close()
+		fill(t, q)
+		startPut(background, q, 11)
+		remove, proceed := make(chan struct{}), make(chan struct{})
+		testkit.Start(func() int { return q.RemoveFunc(func(v int) bool { <-remove; return v > 0 }) })
+		testkit.Start(func() int { return q.RemoveFunc(func(int) bool { <-proceed; return false }) })
+		startPut(background, q, 12)
+		close(remove)
+		synctest.Wait()
+		startPut(background, q, 13) // the lock's queue is now 12, 11, 13
+		close(proceed)
+		synctest.Wait()
+		assert.Equal(t, []int{0, 11, 12}, q.Snapshot())
+	})
+}

@@ -61,26 +61,26 @@ func (l *line) await(ctx context.Context) (int, error) {
 
 // awaitAsleep is await without the yields.
 func (l *line) awaitAsleep(ctx context.Context) (int, error) {
-	n, err := l.spare()
-	if n > 0 && l.giveWay() {
-		n, err = l.spare()
-	}
-	if n > 0 || err != nil {
+	if n, err := l.spareInTurn(); n > 0 || err != nil {
 		return n, err
 	}
 	return l.sleep(ctx)
 }
 
-// giveWay lets the waiters of a fair queue that can be served go first. It
-// reports whether it let go of the lock for that.
-func (l *line) giveWay() bool {
-	if !l.lock.fair || l.waiting.Load() == 0 {
-		return false
+// spareInTurn is spare that lets the waiters of a fair queue go first. Meanwhile
+// the caller counts as one of them, or a later call could use its unit.
+func (l *line) spareInTurn() (int, error) {
+	n, err := l.spare()
+	if n == 0 || !l.lock.fair || l.waiting.Load() == 0 {
+		return n, err
 	}
+	l.waiting.Add(1)
 	l.signalWaiters()
 	l.lock.Unlock()
 	l.lock.Lock()
-	return true
+	others := int(l.waiting.Add(-1))
+	n, err = l.stock()
+	return min(n, max(1, n-others)), err
 }
 
 // spare returns the stock that is not set aside for a waiter.
@@ -118,8 +118,7 @@ func (l *line) sleep(ctx context.Context) (int, error) {
 // fair, it may use what is set aside; that waiter then waits again, in front.
 func (l *line) try(none error) (n int, err error) {
 	if l.lock.fair {
-		l.giveWay()
-		n, err = l.spare()
+		n, err = l.spareInTurn()
 	} else {
 		n, err = l.stock()
 	}

@@ -9,11 +9,14 @@ import (
 
 const exploring = true
 
-// Int32 and the rest are the atomic types of package sync/atomic, with a Step before each operation.
 type (
-	Int32  = integer[int32]
-	Int64  = integer[int64]
+	// Int32 is atomic.Int32 with a Step before each operation.
+	Int32 = integer[int32]
+	// Int64 is the same for atomic.Int64.
+	Int64 = integer[int64]
+	// Uint32 is the same for atomic.Uint32.
 	Uint32 = integer[uint32]
+	// Uint64 is the same for atomic.Uint64.
 	Uint64 = integer[uint64]
 )
 
