@@ -22,17 +22,17 @@ func (s *Synchronizer) FirstWaiterIsExclusive() bool {
 // Snapshot describes a [Synchronizer], for monitoring. The waiters are those of
 // one instant; the state and the owner are read just beside it.
 type Snapshot struct {
-	Name    string
-	State   int64
-	Owner   GoroutineID
-	Waiters []Waiter // the first in line comes first
+	Name    string      // from [Named]
+	State   int64       // the state word
+	Owner   GoroutineID // zero if there is none
+	Waiters []Waiter    // the first in line comes first
 }
 
 // Waiter is one goroutine in the queue of a [Snapshot].
 type Waiter struct {
 	Goroutine GoroutineID
-	Shared    bool
-	Waited    time.Duration
+	Shared    bool          // it waits in shared mode
+	Waited    time.Duration // since it joined the queue
 }
 
 // Snapshot describes s now. It takes time in proportion to the queue's length.

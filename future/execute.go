@@ -3,6 +3,8 @@ package future
 import (
 	"context"
 	"log"
+
+	"github.com/collections/collections/internal/detached"
 )
 
 // Execute runs fn on a worker, without the cost of a future. ctx bounds the wait
@@ -20,7 +22,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 		return err
 	}
 	if callerRuns {
-		e.execute(detach(e.lifetime, ctx), fn)
+		e.execute(detached.New(e.lifetime, ctx), fn)
 		return nil
 	}
 	e.send(job{values: ctx, fn: fn})
@@ -51,26 +53,4 @@ func (e *Executor) reportPanic(failure *PanicError) {
 		}
 	}()
 	e.cfg.OnPanic(failure)
-}
-
-// detachedContext ends with one context, and has the values of another.
-type detachedContext struct {
-	context.Context
-	values context.Context
-}
-
-func detach(lifetime, values context.Context) *detachedContext {
-	if d, ok := values.(*detachedContext); ok {
-		values = d.values // or a task that resubmits itself would grow a chain
-	}
-	return &detachedContext{Context: lifetime, values: values}
-}
-
-// Value asks the lifetime first. That knows one key, by which package context
-// finds where a cancellation comes from.
-func (c *detachedContext) Value(key any) any {
-	if v := c.Context.Value(key); v != nil {
-		return v
-	}
-	return c.values.Value(key)
 }

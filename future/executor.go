@@ -187,6 +187,6 @@ func (e *Executor) finished(outcome State) {
 	case Failed:
 		e.ledger.failed.Add(1)
 	}
-	e.ledger.out.Add(^uint64(oneRunning - 1))
+	e.ledger.out.Add(oneLessRunning)
 	e.windDown()
 }

@@ -30,6 +30,8 @@ const (
 	closedBit  = 1
 	oneRunning = 1
 	onePassed  = 1 << passedShift
+
+	oneLessRunning = ^uint64(oneRunning - 1) // for an unsigned Add
 )
 
 func tallyOf(in, out uint64) tally {

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/queue"
 )
@@ -19,7 +20,7 @@ type worker struct {
 	stopAlarm context.CancelFunc
 	// detached is the last task's context. It is dropped when the worker has no
 	// more work, so that it keeps no values alive.
-	detached *detachedContext
+	detached *detached.Context
 }
 
 func (w *worker) work() {
@@ -113,8 +114,8 @@ func (w *worker) dispatch(j job) {
 func (w *worker) contextFor(j job) context.Context {
 	// On other kinds of context, == can panic.
 	canCompare := reflect.TypeOf(j.values).Kind() == reflect.Pointer || j.values == context.Background()
-	if w.detached == nil || !canCompare || j.values != w.detached.values {
-		w.detached = detach(w.lifetime, j.values)
+	if w.detached == nil || !canCompare || j.values != w.detached.Values {
+		w.detached = detached.New(w.lifetime, j.values)
 	}
 	return w.detached
 }

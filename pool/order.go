@@ -1,10 +1,9 @@
 package pool
 
 import (
-	"context"
-
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/barrier"
+	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
@@ -98,7 +97,7 @@ func (p *Pool[T]) startNew(ord *order[T]) {
 	seam.Go(func() {
 		ctx := p.lifetime
 		if ord != nil {
-			ctx = withValues{ctx, context.WithoutCancel(ord.request.ctx)}
+			ctx = detached.New(ctx, ord.request.ctx)
 		}
 		var err error
 		protect("New", func() { o.value, err = p.cfg.New(ctx) }, func(crash error) {
@@ -135,19 +134,4 @@ func (p *Pool[T]) finishNew(ord *order[T], o *object[T], err, crash error) {
 	default:
 		p.destroyLater(o)
 	}
-}
-
-// withValues ends when its Context does, and has the values of another.
-type withValues struct {
-	context.Context
-	values context.Context
-}
-
-func (c withValues) Value(key any) any {
-	if v := c.values.Value(key); v != nil {
-		return v
-	}
-	// Package context looks for its own parent this way, and would otherwise start
-	// a goroutine for each context that New derives.
-	return c.Context.Value(key)
 }

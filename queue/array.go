@@ -36,7 +36,7 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 	if err := q.lock.LockContext(ctx); err != nil {
 		return err
 	}
-	q.lock.mustBeOpen()
+	q.lock.mustBeChangeable()
 	if !q.hasRoom() {
 		return q.putSlow(ctx, v)
 	}
@@ -46,7 +46,7 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 }
 
 func (q *ArrayBlockingQueue[T]) hasRoom() bool {
-	return q.notFull.clear(q.capacity-q.length) && q.closed.err() == nil
+	return q.notFull.mayPass(q.capacity-q.length) && q.closed.err() == nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
@@ -56,8 +56,8 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	if err := q.lock.LockContext(ctx); err != nil {
 		return v, err
 	}
-	q.lock.mustBeOpen()
-	if !q.notEmpty.clear(q.length) {
+	q.lock.mustBeChangeable()
+	if !q.notEmpty.mayPass(q.length) {
 		return q.takeSlow(ctx)
 	}
 	v = q.pop()
@@ -65,6 +65,8 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	return v, nil
 }
 
+// signalAndUnlock is the monitor's, after serving the calls that linger. Close does
+// without that: they look again by themselves.
 func (q *ArrayBlockingQueue[T]) signalAndUnlock() {
 	if q.takers.first != nil || q.putters.first != nil {
 		q.serveLingerers()

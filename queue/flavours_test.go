@@ -46,6 +46,7 @@ func TestUnboundedQueuesGiveTheirMemoryBack(t *testing.T) {
 func TestRingBatchesLongerThanARunWrapAround(t *testing.T) {
 	rnd := testkit.Rand(t)
 	q := queue.NewRingQueue[int](1000)
+	q.SkipToWrap()
 	for put, taken := 0, 0; taken < 50_000; {
 		vs := numbers(put, rnd.IntN(q.Cap()-q.Len()+1))
 		require.Equal(t, outcome{v: len(vs)}, outcomeOf(q.PutAll(background, vs)))

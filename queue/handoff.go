@@ -29,7 +29,7 @@ func (q *ArrayBlockingQueue[T]) linger(list *partyList[T], v T) (got T, served b
 // serveLingerers completes every request in the lists that the buffer allows.
 func (q *ArrayBlockingQueue[T]) serveLingerers() {
 	for {
-		if taker := q.takers.first; taker != nil && q.notEmpty.clear(q.length) {
+		if taker := q.takers.first; taker != nil && q.notEmpty.mayPass(q.length) {
 			taker.value = q.pop()
 			q.takers.serve(taker)
 		} else if putter := q.putters.first; putter != nil && q.hasRoom() {

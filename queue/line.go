@@ -40,9 +40,9 @@ func (l *line) init(lock *queueLock, stock func() (int, error)) {
 	l.lock, l.condition, l.front, l.stock = lock, lock.NewCondition(), lock.NewCondition(), stock
 }
 
-// clear reports whether await would return at once, given the stock. It is a
+// mayPass reports whether await would return at once, given the stock. It is a
 // short cut that can be inlined, and may be false needlessly.
-func (l *line) clear(stock int) bool { return stock > int(l.waiting.Load()) && !l.lock.fair }
+func (l *line) mayPass(stock int) bool { return stock > int(l.waiting.Load()) && !l.lock.fair }
 
 // await returns the number of units, at least one, that the caller may use.
 func (l *line) await(ctx context.Context) (int, error) {

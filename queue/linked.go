@@ -22,7 +22,7 @@ type LinkedBlockingQueue[T any] struct {
 	length   seam.Int64
 	_        cacheLine
 	capacity int
-	closed   closure // set under the tail's lock
+	closed   closeState // set under the tail's lock
 	chunks   chunkSupply[T]
 }
 

@@ -10,16 +10,16 @@ import (
 // change it.
 type queueLock struct {
 	aqs.ReentrantLock
-	// open is true from the constructor on, except while a callback runs.
-	open bool
-	made bool
-	fair bool
+	// changeable is true from the constructor on, except while a callback runs.
+	changeable bool
+	made       bool
+	fair       bool
 }
 
 func (l *queueLock) init(opts []aqs.Option) {
 	var probe aqs.Synchronizer
 	probe.Configure(opts...)
-	*l = queueLock{ReentrantLock: *aqs.NewReentrantLock(opts...), open: true, made: true, fair: probe.IsFair()}
+	*l = queueLock{ReentrantLock: *aqs.NewReentrantLock(opts...), changeable: true, made: true, fair: probe.IsFair()}
 }
 
 // enter locks for a change, unless ctx ends first.
@@ -28,19 +28,19 @@ func (l *queueLock) enter(ctx context.Context) error {
 	if err := l.LockContext(ctx); err != nil {
 		return err
 	}
-	l.mustBeOpen()
+	l.mustBeChangeable()
 	return nil
 }
 
 // mustEnter locks for a change that does not wait for room or an element.
 func (l *queueLock) mustEnter() {
 	l.Lock()
-	l.mustBeOpen()
+	l.mustBeChangeable()
 }
 
-// mustBeOpen follows the locking. It unlocks before it panics.
-func (l *queueLock) mustBeOpen() {
-	if !l.open {
+// mustBeChangeable follows the locking. It unlocks before it panics.
+func (l *queueLock) mustBeChangeable() {
+	if !l.changeable {
 		l.refuse()
 	}
 }
@@ -55,7 +55,7 @@ func (l *queueLock) refuse() {
 
 // callback runs f, which calls user code, with the lock held.
 func (l *queueLock) callback(f func()) {
-	defer func(was bool) { l.open = was }(l.open)
-	l.open = false
+	defer func(was bool) { l.changeable = was }(l.changeable)
+	l.changeable = false
 	f()
 }

@@ -8,7 +8,7 @@ type monitor struct {
 	lock     queueLock
 	length   int
 	capacity int
-	closed   closure
+	closed   closeState
 	notEmpty line
 	notFull  line
 }

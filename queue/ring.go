@@ -37,7 +37,7 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	}
 	r := &q.buffer
 	position := r.tail.Load()
-	if !q.putters.open() || !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
+	if !q.putters.direct() || !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
 		var err error
 		if position, err = q.putters.awaitOne(ctx); err != nil {
 			return err
@@ -56,7 +56,7 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	}
 	r := &q.buffer
 	position := r.head.Load()
-	if !q.takers.open() || !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
+	if !q.takers.direct() || !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
 		if position, err = q.takers.awaitOne(ctx); err != nil {
 			return v, err
 		}

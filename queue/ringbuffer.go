@@ -31,7 +31,7 @@ type ringBuffer[T any] struct {
 type ringStamps struct {
 	stamps []seam.Uint64 // a tag above the length of a run
 	lap    uint64        // a power of two above the capacity
-	closed closure
+	closed closeState
 
 	_    cacheLine
 	tail seam.Uint64 // the next position to put at, and closedMark

@@ -40,8 +40,8 @@ func (e *ringEnd) init(grab func(int) claim, stock func() (int, error), capacity
 	}
 }
 
-// open reports whether a newcomer may grab from the ring directly.
-func (e *ringEnd) open() bool { return e.lockFree && e.waiters.QueueLength() == 0 }
+// direct reports whether a newcomer may grab from the ring directly.
+func (e *ringEnd) direct() bool { return e.lockFree && e.waiters.QueueLength() == 0 }
 
 // claim claims from 1 to limit positions. It claims none if there is no stock,
 // and fails if there never will be.
@@ -90,7 +90,7 @@ func (e *ringEnd) await(ctx context.Context, limit int) (claim, error) {
 
 // awaitOne is await for a single put or take whose first try has missed.
 func (e *ringEnd) awaitOne(ctx context.Context) (position uint64, err error) {
-	if e.open() {
+	if e.direct() {
 		seam.YieldFor(e.backOff)
 	}
 	c, err := e.await(ctx, 1)

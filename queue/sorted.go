@@ -25,7 +25,7 @@ type store[T any] interface {
 }
 
 // sortedQueue is the methods of the two queues that reorder their elements, and
-// so run user code under the lock. It waits as ArrayBlockingQueue does.
+// so run user code under the lock.
 type sortedQueue[T any] struct {
 	monitor
 	store store[T]

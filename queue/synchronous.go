@@ -21,7 +21,7 @@ type SynchronousQueue[T any] struct {
 	lock    aqs.Mutex
 	putters partyList[T] // at least one of the two lists is empty
 	takers  partyList[T]
-	closed  closure
+	closed  closeState
 	opts    []aqs.Option
 }
 

@@ -6,12 +6,12 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// closure remembers the first close of a queue.
-type closure struct {
+// closeState remembers the first close of a queue.
+type closeState struct {
 	failure seam.Pointer[error]
 }
 
-func (c *closure) set(cause error) {
+func (c *closeState) set(cause error) {
 	failure := ErrClosed
 	if cause != nil {
 		failure = fmt.Errorf("%w: %w", ErrClosed, cause)
@@ -19,7 +19,7 @@ func (c *closure) set(cause error) {
 	c.failure.CompareAndSwap(nil, &failure)
 }
 
-func (c *closure) err() error {
+func (c *closeState) err() error {
 	if failure := c.failure.Load(); failure != nil {
 		return *failure
 	}

@@ -1,0 +1,29 @@
+package detached_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"go.uber.org/goleak"
+
+	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/testkit"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestItKeepsTheValuesAndEndsWithTheLifetimeOnly(t *testing.T) {
+	type key struct{}
+	request := context.WithValue(testkit.Ended(), key{}, 7)
+	lifetime, end := context.WithCancel(context.Background())
+	ctx := detached.New(lifetime, detached.New(lifetime, request))
+	assert.Same(t, request, ctx.Values)
+	assert.Equal(t, 7, ctx.Value(key{}))
+
+	child, cancel := context.WithCancel(ctx)
+	defer cancel()
+	assert.NoError(t, child.Err())
+	end()
+	assert.ErrorIs(t, child.Err(), context.Canceled, "at once, so with no goroutine in between")
+}
