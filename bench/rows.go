@@ -44,7 +44,7 @@ func versus(name string, s shape, target float64, ours side, peers ...side) row 
 }
 
 func allRows() []row {
-	return slices.Concat(queueRows(), lockRows(), permitRows(), executorRows(), barrierRows(), inspectRows())
+	return slices.Concat(queueRows(), lockRows(), permitRows(), executorRows(), barrierRows(), inspectRows(), seamRows())
 }
 
 func queueRows() []row {

@@ -68,7 +68,7 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 // signalAndUnlock is the monitor's, after serving the calls that linger. Close does
 // without that: they look again by themselves.
 func (q *ArrayBlockingQueue[T]) signalAndUnlock() {
-	if q.takers.first != nil || q.putters.first != nil {
+	if q.takers.parties.Len()+q.putters.parties.Len() > 0 {
 		q.serveLingerers()
 	}
 	q.notEmpty.signal()

@@ -18,8 +18,8 @@ func (q *ArrayBlockingQueue[T]) linger(list *partyList[T], v T) (got T, served b
 		return me.value, true
 	}
 	q.lock.Lock()
-	if me.listed {
-		list.remove(me)
+	if me.listed() {
+		me.place.Unlink()
 		return got, false
 	}
 	q.lock.Unlock()
@@ -29,12 +29,12 @@ func (q *ArrayBlockingQueue[T]) linger(list *partyList[T], v T) (got T, served b
 // serveLingerers completes every request in the lists that the buffer allows.
 func (q *ArrayBlockingQueue[T]) serveLingerers() {
 	for {
-		if taker := q.takers.first; taker != nil && q.notEmpty.mayPass(q.length) {
+		if taker := q.takers.first(); taker != nil && q.notEmpty.mayPass(q.length) {
 			taker.value = q.pop()
-			q.takers.serve(taker)
-		} else if putter := q.putters.first; putter != nil && q.hasRoom() {
+			taker.serve()
+		} else if putter := q.putters.first(); putter != nil && q.hasRoom() {
 			q.push(putter.value)
-			q.putters.serve(putter)
+			putter.serve()
 		} else {
 			return
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -11,14 +12,15 @@ import (
 // ArrayBlockingQueue. It has a latch of its own, so that once it is served it needs
 // the queue's lock no more.
 type party[T any] struct {
-	released aqs.Synchronizer // the state is 1 once it is matched or dismissed
+	released aqs.Synchronizer // the state is 1 once it is served or dismissed
 
 	// These are guarded by the queue's lock while it is listed, and then fixed.
-	prev, next *party[T]
-	listed     bool
-	matched    bool
-	value      T
+	place   list.Node[*party[T]]
+	matched bool
+	value   T
 }
+
+func (p *party[T]) listed() bool { return p.place.List() != nil }
 
 // poll yields a few times, and reports whether p was released meanwhile.
 func (p *party[T]) poll() bool {
@@ -40,6 +42,12 @@ func (p *party[T]) await(ctx context.Context) error {
 
 func (p *party[T]) release() { p.released.ReleaseShared((*latchHooks)(&p.released), 0) }
 
+// serve unlists and releases p, whose value is final.
+func (p *party[T]) serve() {
+	p.place.Unlink()
+	p.release()
+}
+
 type latchHooks aqs.Synchronizer
 
 func (h *latchHooks) TryAcquireShared(int64) int64 { return (*aqs.Synchronizer)(h).State() - 1 }
@@ -50,40 +58,24 @@ func (h *latchHooks) TryReleaseShared(int64) bool {
 }
 
 // partyList is the waiting puts, or the waiting takes, in order of arrival.
-type partyList[T any] struct{ first, last *party[T] }
+type partyList[T any] struct{ parties list.List[*party[T]] }
+
+// first returns the party that has waited longest, or nil.
+func (l *partyList[T]) first() *party[T] {
+	if n := l.parties.First(); n != nil {
+		return n.Value
+	}
+	return nil
+}
 
 func (l *partyList[T]) push(p *party[T]) {
-	if l.last == nil {
-		l.first = p
-	} else {
-		l.last.next = p
-	}
-	p.prev, p.listed, l.last = l.last, true, p
-}
-
-func (l *partyList[T]) remove(p *party[T]) {
-	if p.prev == nil {
-		l.first = p.next
-	} else {
-		p.prev.next = p.next
-	}
-	if p.next == nil {
-		l.last = p.prev
-	} else {
-		p.next.prev = p.prev
-	}
-	p.prev, p.next, p.listed = nil, nil, false
-}
-
-// serve releases p, whose value is final.
-func (l *partyList[T]) serve(p *party[T]) {
-	l.remove(p)
-	p.release()
+	p.place.Value = p
+	l.parties.Push(&p.place)
 }
 
 // dismiss releases every party unmatched.
 func (l *partyList[T]) dismiss() {
-	for p := l.first; p != nil; p = l.first {
-		l.serve(p)
+	for p := l.first(); p != nil; p = l.first() {
+		p.serve()
 	}
 }

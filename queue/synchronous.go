@@ -37,7 +37,7 @@ func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *
 	if err := q.lock.LockContext(ctx); err != nil {
 		return got, err
 	}
-	if partners.first != nil || q.closed.err() != nil {
+	if partners.first() != nil || q.closed.err() != nil {
 		return q.matchAndUnlock(v, partners, nil)
 	}
 	me := &party[T]{value: v}
@@ -48,8 +48,8 @@ func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *
 	if err := me.await(ctx); err != nil {
 		q.lock.Lock()
 		defer q.lock.Unlock()
-		if me.listed {
-			own.remove(me)
+		if me.listed() {
+			me.place.Unlink()
 			return got, err
 		}
 	}
@@ -62,7 +62,7 @@ func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *
 // matchAndUnlock swaps v with the first of partners. If there is none it fails,
 // with absent unless the queue is closed.
 func (q *SynchronousQueue[T]) matchAndUnlock(v T, partners *partyList[T], absent error) (got T, err error) {
-	partner := partners.first
+	partner := partners.first()
 	if partner == nil {
 		defer q.lock.Unlock()
 		if err := q.closed.err(); err != nil {
@@ -70,7 +70,7 @@ func (q *SynchronousQueue[T]) matchAndUnlock(v T, partners *partyList[T], absent
 		}
 		return got, absent
 	}
-	partners.remove(partner)
+	partner.place.Unlink()
 	got, partner.value, partner.matched = partner.value, v, true
 	q.lock.Unlock()
 	partner.release()
