@@ -18,18 +18,21 @@ import (
 type LinkedBlockingQueue[T any] struct {
 	// Whoever needs both locks takes the tail's first.
 	head, tail linkedEnd[T]
-	// length is all that the ends share: it changes after the slots that it counts.
-	length   seam.Int64
-	_        cacheLine
-	capacity int
-	closed   closeState // set under the tail's lock
-	chunks   chunkSupply[T]
+	capacity   int
+	closed     closeState // set under the tail's lock
+	chunks     chunkSupply[T]
 }
 
 type linkedEnd[T any] struct {
 	lock queueLock
-	line line // notEmpty at the head, notFull at the tail
 	at   cursor[T]
+	// passed counts the elements that have gone by this end. It changes after their slots.
+	passed seam.Int64
+	// sure is an amount of stock that this end is known to have. While that lasts, a
+	// single put or take need not read the other end's memory.
+	sure int
+	_    cacheLine
+	line line // notEmpty at the head, notFull at the tail; the other end reads it
 	_    cacheLine
 }
 
@@ -55,6 +58,22 @@ func (q *LinkedBlockingQueue[T]) restart() {
 	q.tail.at = q.head.at
 }
 
+// await is the line's, for a caller that can use up to wanted units.
+func (e *linkedEnd[T]) await(ctx context.Context, wanted int) (n int, err error) {
+	if e.line.mayPass(e.sure - wanted + 1) {
+		return wanted, nil
+	}
+	e.sure, err = e.line.await(ctx)
+	return e.sure, err
+}
+
+// pass counts n elements, and reports whether there were any.
+func (e *linkedEnd[T]) pass(n int) bool {
+	e.sure = max(0, e.sure-n)
+	e.passed.Add(int64(n))
+	return n > 0
+}
+
 // An end signals the other only when it ends its emptiness or its fullness.
 // From there on each waiter that is served signals the next, under the lock
 // that it holds anyway.
@@ -62,8 +81,7 @@ func (q *LinkedBlockingQueue[T]) restart() {
 // pushAndUnlock adds vs, for which there is room, and returns their number.
 func (q *LinkedBlockingQueue[T]) pushAndUnlock(vs []T) int {
 	q.tail.at.write(vs, &q.chunks)
-	n := int64(len(vs))
-	wasEmpty := n > 0 && q.length.Add(n) == n
+	wasEmpty := q.tail.pass(len(vs)) && q.head.line.waiting.Load() > 0 && q.Len() <= len(vs)
 	q.tail.line.signalAndUnlock()
 	if wasEmpty {
 		q.head.line.notify()
@@ -74,8 +92,7 @@ func (q *LinkedBlockingQueue[T]) pushAndUnlock(vs []T) int {
 // popAndUnlock fills dst, for which there are elements, and returns their number.
 func (q *LinkedBlockingQueue[T]) popAndUnlock(dst []T) int {
 	q.head.at.read(dst, &q.chunks)
-	n := int64(len(dst))
-	wasFull := n > 0 && q.length.Add(-n)+n == int64(q.capacity)
+	wasFull := q.head.pass(len(dst)) && q.tail.line.waiting.Load() > 0 && q.capacity-q.Len() <= len(dst)
 	q.head.line.signalAndUnlock()
 	if wasFull {
 		q.tail.line.notify()
@@ -98,7 +115,10 @@ func (q *LinkedBlockingQueue[T]) putSome(ctx context.Context, vs []T) (int, erro
 	if err := q.tail.lock.enter(ctx); err != nil {
 		return 0, err
 	}
-	room, err := q.tail.line.await(ctx)
+	if q.Err() != nil {
+		q.tail.sure = 0
+	}
+	room, err := q.tail.await(ctx, len(vs))
 	return q.pushAndUnlock(vs[:min(room, len(vs))]), err
 }
 
@@ -127,7 +147,7 @@ func (q *LinkedBlockingQueue[T]) takeSome(ctx context.Context, dst []T) (int, er
 	if err := q.head.lock.enter(ctx); err != nil {
 		return 0, err
 	}
-	n, err := q.head.line.await(ctx)
+	n, err := q.head.await(ctx, len(dst))
 	return q.popAndUnlock(dst[:min(n, len(dst))]), err
 }
 
@@ -154,7 +174,13 @@ func (q *LinkedBlockingQueue[T]) tryTakeSome(dst []T) (int, error) {
 func (q *LinkedBlockingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
 // Len returns the number of elements.
-func (q *LinkedBlockingQueue[T]) Len() int { return int(q.length.Load()) }
+func (q *LinkedBlockingQueue[T]) Len() int {
+	for {
+		if taken, put := q.head.passed.Load(), q.tail.passed.Load(); q.head.passed.Load() == taken {
+			return int(put - taken)
+		}
+	}
+}
 
 // Cap returns the capacity.
 func (q *LinkedBlockingQueue[T]) Cap() int { return q.capacity }
@@ -204,5 +230,7 @@ func (q *LinkedBlockingQueue[T]) RemoveFunc(match func(T) bool) int {
 	})
 	q.restart()
 	q.tail.at.write(kept, &q.chunks)
-	return int(q.length.Swap(int64(len(kept)))) - len(kept)
+	removed := q.Len() - len(kept)
+	q.head.pass(removed)
+	return removed
 }
