@@ -166,6 +166,24 @@ func TestExploreBatchWakesEveryTaker(t *testing.T) {
 	})
 }
 
+func TestExploreSecondPutAgainstWokenTaker(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(func() { l.goTake(background); l.goTake(background) })
+		l.putOne(background, 1)
+		l.putOne(background, 2)
+		l.Wait()
+	})
+}
+
+func TestExploreSecondTakeAgainstWokenPutter(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(func() { l.fill(); l.goPut(background, 1); l.goPut(background, 2) })
+		l.take(background)
+		l.take(background)
+		l.Wait()
+	})
+}
+
 func TestExploreCancelledBatchAgainstTakeBatch(t *testing.T) {
 	exploreQueues(t, two, func(l *ledger) {
 		l.goPutAll(l.Context(), 1, 2, 3)
