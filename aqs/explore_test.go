@@ -359,3 +359,15 @@ func TestExploreReduceAgainstGrant(t *testing.T) {
 		assert.Zero(s, sem.Available())
 	})
 }
+
+func TestExploreCountedWaiterIsNotOvertakenOnAFairLock(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		l := aqs.NewReentrantLock(aqs.Fair())
+		served := false
+		l.Lock()
+		s.Go(func() { locked(l, func() { served = true }) })
+		counted := l.QueueLength() == 1
+		l.Unlock()
+		locked(l, func() { assert.True(s, served || !counted) })
+	})
+}
