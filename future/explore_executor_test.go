@@ -128,6 +128,23 @@ func TestExploreExecuteAgainstShutdown(t *testing.T) {
 	})
 }
 
+func TestExploreShutdownGivingUpAgainstTheLastTask(t *testing.T) {
+	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		release := e.occupy()
+		shutdown := func(ctx context.Context) {
+			if err := e.Shutdown(ctx); err != nil {
+				assert.Equal(s, ctx.Err(), err)
+			} else {
+				assert.Equal(s, int64(1), e.Stats().Completed)
+			}
+		}
+		s.Arrange(func() { s.Go(func() { shutdown(s.Context()) }) })
+		s.Arrange(func() { s.Go(func() { shutdown(background) }) })
+		release()
+		s.Wait()
+	})
+}
+
 func TestExploreSubmitAgainstStop(t *testing.T) {
 	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
 		s.Go(e.Stop)

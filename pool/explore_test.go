@@ -159,6 +159,21 @@ func TestExploreCloseAgainstReleaseAndAcquire(t *testing.T) {
 	})
 }
 
+func TestExploreCloseGivingUpAgainstTheLastRelease(t *testing.T) {
+	exploring(t, config{MaxSize: 1}, 1, 1, func(s *scene) {
+		closePool := func(ctx context.Context) {
+			if err := s.Close(ctx); err != nil {
+				assert.Equal(s, ctx.Err(), err)
+			} else {
+				assert.Equal(s, int64(1), s.Stats().Destroyed)
+			}
+		}
+		s.Arrange(func() { s.Go(func() { closePool(s.Context()) }) })
+		s.Arrange(func() { s.Go(func() { closePool(background) }) })
+		s.held[0].Release()
+	})
+}
+
 func TestExploreCancelAgainstReplacement(t *testing.T) {
 	exploring(t, config{MaxSize: 1, Validate: rejecting(1)}, 1, 1, func(s *scene) {
 		s.waiters()
