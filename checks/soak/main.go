@@ -1,7 +1,7 @@
 // Soak runs every type of the library under mixed load, with random
 // cancellations, deadlines, panics and closes, for as long as it is told to.
 //
-//	go run ./internal/soak -duration 10m
+//	go run ./checks/soak -duration 10m
 //
 // The work comes in short rounds, each on fresh values and with a fixed amount
 // to do. Under endless load the next release would make up for a lost wake-up;
