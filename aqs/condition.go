@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // Condition is a list of goroutines that have let go of a lock until something
@@ -13,17 +14,24 @@ import (
 // Every method needs the lock, and panics with [ErrNotOwner] without it.
 // A Signal or Broadcast synchronizes before the return of each Wait that it ends.
 type Condition struct {
-	sync    *Synchronizer
-	lock    Holdable
-	waiters waitList
+	handle
+	sync *Synchronizer
+	lock Holdable
 }
+
+// handle holds the list of waiters, where the library's queues can reach it too.
+type handle = wait.Handle
+
+func (c *Condition) waiters() *wait.Condition { return wait.Open(c) }
 
 // NewCondition returns a condition of the lock that h defines on s.
 func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 	if h == nil {
 		panic(errNilHooks)
 	}
-	return &Condition{sync: s, lock: h}
+	c := &Condition{sync: s, lock: h}
+	c.waiters().Guard = &s.guard
+	return c
 }
 
 // Wait gives up all holds of the lock, sleeps until it is signalled or ctx ends,
@@ -39,11 +47,10 @@ func (c *Condition) Wait(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	w := c.sync.newWaiter(false)
-	relock := request{exclusive: c.lock, n: c.sync.State()}
-	c.joinAndUnlock(w, relock.n)
+	w := c.sync.newWaiter(request{exclusive: c.lock, n: c.sync.State()})
+	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
-	_ = c.sync.awaitTurn(context.Background(), w, relock) // fails only if its context ends
+	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
 	return err
 }
 
@@ -70,13 +77,13 @@ func (c *Condition) WaitUntil(ctx context.Context, ready func() bool) error {
 func (c *Condition) Signal() { c.signal(1) }
 
 // Broadcast moves every waiter to the lock's queue, in order.
-func (c *Condition) Broadcast() { c.signal(int(c.waiters.length.Load())) }
+func (c *Condition) Broadcast() { c.signal(c.waiters().Len()) }
 
 // Waiters returns the number of goroutines that wait for a signal. It can fall
 // even while the lock is held, when their contexts end.
 func (c *Condition) Waiters() int {
 	c.mustHold()
-	return int(c.waiters.length.Load())
+	return c.waiters().Len()
 }
 
 func (c *Condition) mustHold() {
@@ -89,11 +96,12 @@ func (c *Condition) mustHold() {
 }
 
 // joinAndUnlock joins the list first, so that the lock's next holder finds w there.
-func (c *Condition) joinAndUnlock(w *waiter, holds int64) {
+func (c *Condition) joinAndUnlock(w *waiter) {
 	s := c.sync
-	w.onCondition.Store(true)
+	w.Value.condition = c
+	w.Value.onCondition.Store(true)
 	s.guard.Lock()
-	c.waiters.push(w)
+	c.waiters().Push(&w.Node)
 	s.guard.Unlock()
 
 	unlocked := false
@@ -103,7 +111,7 @@ func (c *Condition) joinAndUnlock(w *waiter, holds int64) {
 			s.leave(w, false)
 		}
 	}()
-	if unlocked = s.Release(c.lock, holds); !unlocked {
+	if unlocked = s.Release(c.lock, w.Value.n); !unlocked {
 		panic(pkg.Errorf("TryRelease(State()) did not free the lock: %w", ErrNotOwner))
 	}
 }
@@ -111,11 +119,10 @@ func (c *Condition) joinAndUnlock(w *waiter, holds int64) {
 // awaitSignal returns once w is in the lock's queue: with nil if a signal put it there.
 func (c *Condition) awaitSignal(ctx context.Context, w *waiter) error {
 	for {
-		c.sync.recordSleep(w, request{exclusive: c.lock})
-		if err := w.parker.Park(ctx); err != nil && c.withdraw(w) {
+		if _, err := w.Park(ctx, &w.Value); err != nil && c.withdraw(w) {
 			return err
 		}
-		if !w.onCondition.Load() {
+		if !w.Value.onCondition.Load() {
 			return nil
 		}
 	}
@@ -126,21 +133,21 @@ func (c *Condition) awaitSignal(ctx context.Context, w *waiter) error {
 func (c *Condition) withdraw(w *waiter) bool {
 	c.sync.guard.Lock()
 	defer c.sync.guard.Unlock()
-	if !w.onCondition.Load() {
+	if !w.Value.onCondition.Load() {
 		return false
 	}
-	c.transfer(w)
+	c.transfer(&w.Node)
 	return true
 }
 
 func (c *Condition) signal(n int) {
 	c.mustHold()
-	if c.waiters.first.Load() == nil {
+	if c.waiters().Len() == 0 {
 		return // nobody can join while the caller holds the lock
 	}
 	c.sync.guard.Lock()
-	for w := c.waiters.first.Load(); w != nil && n > 0; w, n = c.waiters.first.Load(), n-1 {
-		c.transfer(w)
+	for ; n > 0 && c.waiters().First() != nil; n-- {
+		c.transfer(c.waiters().First())
 	}
 	c.sync.guard.Unlock()
 
@@ -151,13 +158,14 @@ func (c *Condition) signal(n int) {
 	}
 }
 
-// transfer moves w from the condition to the lock's queue. The guard is held.
-func (c *Condition) transfer(w *waiter) {
-	c.waiters.remove(w)
-	w.since = seam.Clock()
-	first := c.sync.queue.push(w)
-	w.onCondition.Store(false)
+// transfer moves n from the condition to the lock's queue. The guard is held.
+func (c *Condition) transfer(n *wait.Node) {
+	a := wait.ValueOf[acquirer](n)
+	c.waiters().Remove(n)
+	a.since = seam.Clock()
+	first := c.sync.enqueue(n)
+	a.onCondition.Store(false)
 	if first {
-		c.sync.wakeWanted.Store(true) // w is asleep, and cannot ask for itself
+		c.sync.wakeWanted.Store(true) // it is asleep, and cannot ask for itself
 	}
 }

@@ -27,8 +27,8 @@ func (s *Synchronizer) IsFair() bool { return s.fair }
 
 // HasQueuedPredecessors reports whether another goroutine is first in the queue.
 func (s *Synchronizer) HasQueuedPredecessors() bool {
-	w := s.queue.first.Load()
-	return w != nil && w.goroutine != CurrentGoroutine()
+	first := s.first()
+	return first != 0 && first.goroutine() != CurrentGoroutine()
 }
 
 // ShouldQueue reports whether a hook should fail so that the first waiter is
@@ -36,18 +36,17 @@ func (s *Synchronizer) HasQueuedPredecessors() bool {
 // that waiter has waited too long. It is false for the first waiter itself.
 // A hook that allows re-entry checks for that first.
 func (s *Synchronizer) ShouldQueue() bool {
-	return s.queue.first.Load() != nil && s.firstHasPriority()
+	return s.head.Load() != 0 && s.firstHasPriority()
 }
 
 func (s *Synchronizer) firstHasPriority() bool {
-	w := s.queue.first.Load()
-	switch {
-	case w == nil || w.goroutine == CurrentGoroutine():
+	switch first := s.first(); {
+	case first == 0 || first.goroutine() == CurrentGoroutine():
 		return false
-	case w.starving.Load():
+	case first.starving():
 		return true
-	case s.wakeWanted.Load() || w.overtaken.Add(1)%clockEvery == 0:
-		return w.checkStarving()
+	case s.wakeWanted.Load() || s.overtakes.Add(1)%clockEvery == 0:
+		return s.checkStarving(first)
 	}
 	return false
 }
@@ -55,17 +54,19 @@ func (s *Synchronizer) firstHasPriority() bool {
 // tryMustFail is ShouldQueue for a call that never waits.
 func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredecessors() }
 
-// mayBeOvertaken takes nil for an empty queue.
-func (w *waiter) mayBeOvertaken() bool { return w == nil || !w.starving.Load() }
-
-// checkStarving marks w as starving if it has waited too long.
-func (w *waiter) checkStarving() bool {
-	if w.starving.Load() {
-		return true
+// checkStarving reports whether the first waiter has waited too long, and marks it if so.
+func (s *Synchronizer) checkStarving(first head) bool {
+	if first == 0 || first.starving() {
+		return first.starving()
 	}
-	overdue := seam.Reached(w.since + maxWait)
+	overdue := seam.Reached(time.Duration(s.headSince.Load()) + maxWait)
 	if overdue {
-		w.starving.Store(true)
+		s.markStarving(first)
 	}
 	return overdue
+}
+
+// markStarving does nothing if first has left the queue meanwhile.
+func (s *Synchronizer) markStarving(first head) {
+	s.head.CompareAndSwap(int64(first), int64(first|headStarving))
 }

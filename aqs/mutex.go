@@ -37,7 +37,11 @@ func (m *Mutex) LockContext(ctx context.Context) error {
 }
 
 func (m *Mutex) lockSlow(ctx context.Context) error {
-	return m.sync.wait(ctx, request{exclusive: m.hooks(), n: 1})
+	r := request{exclusive: m.hooks(), n: 1}
+	if m.sync.spin(r, &m.sync.state) {
+		return nil
+	}
+	return m.sync.wait(ctx, r)
 }
 
 // TryLock takes the mutex if that needs no waiting, and reports whether it did.

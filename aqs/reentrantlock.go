@@ -31,7 +31,7 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // More than 2³¹-1 holds panic with [ErrOverflow].
 func (l *ReentrantLock) Lock() {
 	me := CurrentGoroutine()
-	if first := l.sync.queue.first.Load(); first.mayBeOvertaken() && l.take(me) {
+	if first := l.sync.first(); !first.starving() && l.take(me) {
 		l.overtook(first)
 		return
 	}
@@ -44,7 +44,7 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 		return err
 	}
 	me := CurrentGoroutine()
-	if first := l.sync.queue.first.Load(); first.mayBeOvertaken() && l.take(me) {
+	if first := l.sync.first(); !first.starving() && l.take(me) {
 		l.overtook(first)
 		return nil
 	}
@@ -54,19 +54,20 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 // overtook keeps the rule of ShouldQueue without its atomic write: the lock itself
 // guards the count. Nor need it look at the clock for a sleeping waiter, since the
 // unlock that let the caller in has woken that one.
-func (l *ReentrantLock) overtook(first *waiter) {
-	if first != nil {
+func (l *ReentrantLock) overtook(first head) {
+	if first != 0 {
 		if l.overtakes++; l.overtakes%clockEvery == 0 {
-			first.checkStarving()
+			l.sync.checkStarving(first)
 		}
 	}
 }
 
 func (l *ReentrantLock) lockSlow(ctx context.Context) error {
-	if l.reenter() {
+	r := request{exclusive: (*reentrantHooks)(l)}
+	if l.reenter() || l.sync.spin(r, &l.sync.owner) {
 		return nil
 	}
-	return l.sync.wait(ctx, request{exclusive: (*reentrantHooks)(l)})
+	return l.sync.wait(ctx, r)
 }
 
 // TryLock takes a hold if that needs no waiting, and reports whether it did.

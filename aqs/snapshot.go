@@ -2,22 +2,21 @@ package aqs
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // QueueLength returns the number of goroutines in the queue. Those that wait on
 // a [Condition] count only once they have been signalled or have given up.
-func (s *Synchronizer) QueueLength() int { return int(s.queue.length.Load()) }
+func (s *Synchronizer) QueueLength() int { return s.queue.Len() }
 
 // FirstWaiterIsExclusive reports whether somebody is first in the queue and
 // waits in exclusive mode. A read lock asks this to let a writer go first.
-func (s *Synchronizer) FirstWaiterIsExclusive() bool {
-	w := s.queue.first.Load()
-	return w != nil && !w.shared
-}
+func (s *Synchronizer) FirstWaiterIsExclusive() bool { return s.first().exclusive() }
 
 // Snapshot describes a [Synchronizer], for monitoring. The waiters are those of
 // one instant; the state and the owner are read just beside it.
@@ -37,12 +36,15 @@ type Waiter struct {
 
 // Snapshot describes s now. It takes time in proportion to the queue's length.
 func (s *Synchronizer) Snapshot() Snapshot {
+	snap := Snapshot{Name: s.name}
+	snap.Waiters = slices.Grow(snap.Waiters, s.queue.Len()) // before the guard, which those that give up need
 	s.guard.Lock()
 	defer s.guard.Unlock()
-	snap := Snapshot{Name: s.name, State: s.State(), Owner: s.Owner()}
+	snap.State, snap.Owner = s.State(), s.Owner()
 	now := seam.Clock()
-	for w := s.queue.first.Load(); w != nil; w = w.next {
-		snap.Waiters = append(snap.Waiters, Waiter{Goroutine: w.goroutine, Shared: w.shared, Waited: now - w.since})
+	for n := s.queue.First(); n != nil; n = n.Next() {
+		a := wait.ValueOf[acquirer](n)
+		snap.Waiters = append(snap.Waiters, Waiter{Goroutine: a.goroutine, Shared: a.shared != nil, Waited: now - a.since})
 	}
 	return snap
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // GoroutineID is a goroutine's number in a stack trace. Zero is nobody.
@@ -13,7 +14,7 @@ type GoroutineID int64
 // CurrentGoroutine returns the caller's id.
 func CurrentGoroutine() GoroutineID { return GoroutineID(seam.GoroutineID()) }
 
-// Exclusive is the hooks of a synchronizer that has one holder at a time.
+// Exclusive defines how a synchronizer with a single holder is acquired and released.
 //
 // Hooks run on the caller's goroutine, outside any internal lock, perhaps many
 // times for one call. They must not block. A try that fails must change nothing.
@@ -27,8 +28,8 @@ type Exclusive interface {
 	TryRelease(n int64) (free bool)
 }
 
-// Shared is the hooks of a synchronizer that admits several goroutines at once.
-// The rules of [Exclusive] apply.
+// Shared defines how a synchronizer that admits several goroutines at once is
+// acquired and released. The rules of [Exclusive] apply.
 type Shared interface {
 	// TryAcquireShared returns a negative number if it failed, zero if it
 	// succeeded and left nothing, and a positive one if others may succeed too.
@@ -55,16 +56,22 @@ type Synchronizer struct {
 	state seam.Int64
 	owner seam.Int64
 
-	queue waitList
+	// head and headSince describe the first waiter. Newcomers read them without the guard.
+	head      seam.Int64
+	headSince seam.Int64
+	overtakes seam.Uint32 // newcomers that passed a waiter while it was being woken
 	// wakeWanted says that the first waiter may be asleep. The release that
 	// clears it owes the wake-up, so a burst of releases wakes only once.
 	// It may be set needlessly. While it is clear, the first waiter is bound to
 	// try again.
 	wakeWanted seam.Bool
-	fair       bool
-	// guard orders changes to queue and to the lists of the conditions.
+
+	// guard protects queue and the lists of the conditions.
 	guard seam.Guard
-	name  string
+	queue wait.List
+
+	fair bool
+	name string
 }
 
 // State returns the state word.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // How a wake-up is never lost.
@@ -38,52 +39,65 @@ func (r request) try() (acquired, more bool) {
 	return result >= 0, result > 0
 }
 
-// wait joins the queue and stays until r succeeds or ctx ends.
-func (s *Synchronizer) wait(ctx context.Context, r request) error {
-	w := s.newWaiter(r.shared != nil)
-	w.since = seam.Clock()
-	s.guard.Lock()
-	s.queue.push(w)
-	s.guard.Unlock()
-	return s.awaitTurn(ctx, w, r)
+// spin tries r for a few microseconds, because the holder of a lock is usually
+// about to release it. It stops as soon as somebody sleeps on the lock, which shows
+// that the holder is slow. held is a cheap look that spares the hook's atomic write.
+func (s *Synchronizer) spin(r request, held *seam.Int64) (acquired bool) {
+	var spinner seam.Spinner
+	for s.first() == 0 && spinner.Pause() {
+		if held.Load() == 0 && s.first() == 0 && r.exclusive.TryAcquire(r.n) {
+			return true
+		}
+	}
+	return false
 }
 
-// awaitTurn is the one acquire loop. w is in the queue, and is out of it afterwards.
-func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter, r request) error {
+// wait joins the queue and stays until r succeeds or ctx ends.
+func (s *Synchronizer) wait(ctx context.Context, r request) error {
+	w := s.newWaiter(r)
+	w.Value.since = seam.Clock()
+	s.guard.Lock()
+	s.enqueue(&w.Node)
+	s.guard.Unlock()
+	return s.awaitTurn(ctx, w)
+}
+
+// awaitTurn is the one acquire loop. w is in the queue, and is freed afterwards.
+func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter) error {
 	tookAll := false // stays false if ctx ends or the hook panics
 	defer func() { s.leave(w, tookAll) }()
 
 	for tries := 0; ; {
-		if s.queue.first.Load() == w {
-			w.record.Try()
+		if first := s.first(); first.goroutine() == w.Value.goroutine {
+			w.Trying()
 			s.wakeWanted.Store(true)
-			if acquired, more := r.try(); acquired {
+			if acquired, more := w.Value.try(); acquired {
 				tookAll = !more
 				return nil
 			}
 			if tries++; tries == maxLosses {
-				w.starving.Store(true)
+				s.markStarving(first)
 			}
 		}
-		s.recordSleep(w, r)
-		if err := w.parker.Park(ctx); err != nil {
+		if _, err := w.Park(ctx, &w.Value); err != nil {
 			return err
 		}
 	}
 }
 
-// leave unlinks w, and passes on any wake-up that its successor could use.
+// leave unlinks and frees w, and passes on any wake-up that its successor could use.
 func (s *Synchronizer) leave(w *waiter, tookAll bool) {
-	w.record.End()
+	w.EndRecord()
+	var wakeup wait.Wakeup
 	s.guard.Lock()
-	next := s.queue.remove(w)
-	s.guard.Unlock()
-
-	// The flag is read after next became first: a releaser that clears it later
-	// finds next, not w.
-	if next != nil && (!tookAll || !s.wakeWanted.Load()) {
-		next.wake()
+	// The flag is read under the guard, so a releaser that clears it later finds
+	// the successor, not w.
+	if s.dequeue(&w.Node) && (!tookAll || !s.wakeWanted.Load()) {
+		wakeup = s.queue.WakeFirst()
 	}
+	s.guard.Unlock()
+	s.send(wakeup)
+	w.Free()
 }
 
 // released follows every change of state that may let a waiter go on.
@@ -94,24 +108,20 @@ func (s *Synchronizer) released() {
 }
 
 func (s *Synchronizer) wakeFirst() {
-	if !s.wakeWanted.Swap(false) {
+	if !s.wakeWanted.Swap(false) || s.first() == 0 {
 		return
 	}
-	w := s.queue.first.Load()
-	if w == nil {
-		return
-	}
-	w.wake()
-	// Nobody can use what was released until w runs. A releaser that went on would
-	// most likely join the queue again, and a queue fed like that never drains.
-	if s.fair {
-		seam.Yield()
-	}
+	s.guard.Lock()
+	wakeup := s.queue.WakeFirst()
+	s.guard.Unlock()
+	s.send(wakeup)
 }
 
-// wake unparks the first waiter. If it is overdue, newcomers learn that now, not
-// when it gets to run.
-func (w *waiter) wake() {
-	w.checkStarving()
-	w.parker.Unpark()
+// send delivers the first waiter's wake-up. If that waiter is overdue, newcomers
+// learn so now, and not only when it gets to run.
+func (s *Synchronizer) send(wakeup wait.Wakeup) {
+	if wakeup != (wait.Wakeup{}) {
+		s.checkStarving(s.first())
+		wakeup.Send()
+	}
 }

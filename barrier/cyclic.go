@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // CyclicBarrier holds goroutines until a fixed number of parties have arrived,
@@ -44,6 +45,8 @@ var (
 	errReset        = fmt.Errorf("%w: it was reset", ErrBroken)
 	errActionExited = errors.New("the action called runtime.Goexit")
 )
+
+var barrierOp = watch.Op{Verb: "wait at barrier", Kind: "CyclicBarrier"}
 
 // NewCyclicBarrier returns a barrier for rounds of the given number of parties,
 // which must be at least one.
@@ -88,7 +91,7 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 	index = r.missing
 	if index == 0 {
 		b.complete(r)
-	} else if err := r.changed.WaitUntil(ctx, r.isOver); err != nil {
+	} else if err := r.changed.WaitUntil(watch.Within(ctx, barrierOp), r.isOver); err != nil {
 		if r.missing > 0 {
 			return r.giveUp(err)
 		}
@@ -205,7 +208,7 @@ func (r *round) isOver() bool { return r.over }
 
 // await waits where giving up is no longer possible.
 func (r *round) await(ready func() bool) {
-	_ = r.changed.WaitUntil(context.Background(), ready) // fails only if its context ends
+	_ = r.changed.WaitUntil(watch.Within(context.Background(), barrierOp), ready) // fails only if its context ends
 }
 
 // end lets the parties go with err. The first outcome stands.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // CountDownLatch is a gate that opens for good when its count gets to zero. The
@@ -91,6 +92,10 @@ func (l *CountDownLatch) closeDone() {
 }
 
 type latchHooks CountDownLatch
+
+func (*latchHooks) WatchedOp() watch.Op {
+	return watch.Op{Verb: "wait for latch", Kind: "CountDownLatch"}
+}
 
 func (h *latchHooks) TryAcquireShared(int64) int64 {
 	if h.sync.State() > 0 {

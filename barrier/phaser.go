@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Phaser is a barrier whose parties may register and leave at any time. A phase
@@ -157,6 +158,7 @@ func (p *Phaser) await(ctx context.Context, completed uint64) (next int, err err
 	if p.advanced == nil {
 		p.advanced = p.lock.NewCondition()
 	}
+	ctx = watch.Within(ctx, watch.Op{Verb: "wait for next phase", Kind: "Phaser"})
 	err = p.advanced.WaitUntil(ctx, func() bool { return p.completed > completed || p.terminated })
 	if err == nil && p.completed == completed {
 		err = ErrTerminated

@@ -33,7 +33,7 @@ func chain[T, U any](
 ) *Future[U] {
 	checkInputs(input)
 	out := NewFutureTask(ctx, fn)
-	out.onSettle(input.listen(func() decided {
+	out.onSettle(input.listen(func() published {
 		// The task's own watch on ctx may be late, and must not lose to a bypass.
 		if err := seam.Err(ctx); err != nil {
 			return out.decide(canceled[U](err))

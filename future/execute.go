@@ -5,6 +5,7 @@ import (
 	"log"
 
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/seam"
 )
 
 // Execute runs fn on a worker, without the cost of a future. ctx bounds the wait
@@ -17,23 +18,23 @@ import (
 func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error {
 	e.mustBeMade()
 	checkCall(ctx, fn == nil)
-	callerRuns, err := e.admit(ctx, e.cfg.OnFull)
-	if err != nil {
+	if err := seam.Err(ctx); err != nil {
 		return err
 	}
-	if callerRuns {
-		e.execute(detached.New(e.lifetime, ctx), fn)
-		return nil
+	e.guard.Lock()
+	t := e.reuseTask()
+	t.values, t.fn = ctx, fn
+	admitted, err := e.admitAndUnlock(ctx, t, e.cfg.OnFull)
+	if admitted == callerRuns {
+		e.execute(detached.New(e.lifetime, ctx), fn, t)
 	}
-	e.send(job{values: ctx, fn: fn})
-	e.hire()
-	return nil
+	return err
 }
 
-// execute runs a task that is counted as running.
-func (e *Executor) execute(ctx context.Context, fn func(context.Context)) {
+// execute runs a task of Execute, and reports how it ended.
+func (e *Executor) execute(ctx context.Context, fn func(context.Context), r reporter) {
 	outcome := Failed
-	defer func() { e.finished(outcome) }()
+	defer func() { r.report(outcome, false) }()
 	defer func() {
 		if outcome == Succeeded || e.cfg.OnPanic == nil {
 			return

@@ -3,9 +3,11 @@ package future
 import (
 	"context"
 
-	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/alarm"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/queue"
+	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Executor runs tasks on a bounded number of workers, which start when there is
@@ -13,40 +15,46 @@ import (
 // [Schedule] and [Executor.Execute]. It must come from [NewExecutor]: the zero
 // value panics.
 //
-// Tasks wait in one queue and start in order, with two exceptions: those with
-// futures move up when one of them is cancelled, and a task goes to the back if
-// Resize retires the worker that was just taking it. Every future that the executor
-// hands out gets settled, whatever happens to the executor.
+// Tasks wait in one queue, and go to workers in order. Scheduled tasks join it by
+// due time, and then in the order of submission. The worker that became idle last gets
+// the next task, so those that are not needed reach IdleTimeout. Every future that
+// the executor hands out gets settled, whatever happens to the executor.
 //
 // The call that submits a task synchronizes before the start of its function,
 // and the function's return before a Shutdown that returns nil.
 type Executor struct {
-	ledger ledger
-	cfg    ExecutorConfig
-	// jobs is only the way to the workers. Room is the ledger's business, so a
-	// put always finds a slot.
-	jobs queue.Blocking[job]
+	// guard protects this group of fields. Whenever it is free:
+	//
+	//   - no task is in queue while a worker is idle or could be started, except after Stop;
+	//   - no submitter waits while there is room, or after Shutdown or Stop.
+	//
+	// unlock restores both, so no change has to know whom it lets go on.
+	guard      seam.Guard
+	queue      list.List[*task] // tasks that are ready to start
+	scheduled  taskHeap         // tasks that are not due
+	running    list.List[*task] // tasks that a worker or their submitter has
+	spare      list.List[*task] // finished tasks of Execute, for reuse
+	idle       wait.List        // workers; the one that has been idle longest is first
+	submitters wait.List        // calls that wait for room
+	closers    wait.List        // calls of Shutdown
+	served     wait.Batch       // waiters to wake when the guard is freed
+	alarm      alarm.Alarm      // for the next scheduled task and the next idle timeout
+	maxWorkers int
+	workers    int // busy or idle
+	goroutines int // workers, and those that have retired but not yet ended
+	closed     bool
+	stopped    bool
 
-	// lifetime ends at Stop. The tasks of Execute run under it.
-	lifetime    context.Context
-	endLifetime context.CancelFunc
+	completed, failed, rejected int64
 
-	guard seam.Guard // for crew and roster
-	crew  crew
-	// roster has the tasks that have futures.
-	roster roster
-
-	terminated Promise[struct{}]
+	// Fixed by NewExecutor.
+	cfg                             ExecutorConfig
+	lifetime                        context.Context // ends at Stop; the tasks of Execute run under it
+	endLifetime                     context.CancelFunc
+	idleSite, submitSite, closeSite watch.Site
 }
 
-// job is a task of Execute, or else a ticket for the first ready task in the roster.
-type job struct {
-	values context.Context
-	fn     func(context.Context) // nil in a ticket
-}
-
-// ExecutorStats is an executor's counts. While tasks come and go, they are from
-// slightly different moments.
+// ExecutorStats is an executor's counts at one moment.
 type ExecutorStats struct {
 	// Workers is the number of worker goroutines, busy or idle.
 	Workers int
@@ -70,123 +78,107 @@ func NewExecutor(cfg ExecutorConfig) (*Executor, error) {
 		return nil, err
 	}
 	cfg = cfg.withDefaults()
-	name := aqs.Named(cfg.Name)
-	e := &Executor{cfg: cfg, jobs: newJobQueue(cfg.QueueSize, name)}
-	e.ledger.size = int64(cfg.QueueSize)
-	e.ledger.sync.Configure(name)
-	e.terminated.sync.Configure(name)
-	e.lifetime, e.endLifetime = seam.WithCancel(context.Background())
-	e.crew.limit.Store(int64(cfg.Workers))
-	e.crew.newShift()
-	return e, nil
-}
-
-// newJobQueue has slots for size tasks of Execute and as many tickets.
-func newJobQueue(size int, name aqs.Option) queue.Blocking[job] {
-	const largestRing = 1 << 14 // a ring allocates all of its slots at once
-	if size > largestRing {
-		return queue.NewLinkedBlockingQueue[job](queue.Unbounded, name)
+	site := func(verb string) watch.Site {
+		return watch.Site{Op: watch.Op{Verb: verb, Kind: "Executor"}, Name: cfg.Name}
 	}
-	return queue.NewRingQueue[job](2*size, name)
+	e := &Executor{
+		cfg: cfg, maxWorkers: cfg.Workers,
+		idleSite: site("wait for task"), submitSite: site("submit to executor"), closeSite: site("shut down executor"),
+	}
+	e.lifetime, e.endLifetime = seam.WithCancel(context.Background())
+	e.alarm.Ring = e.ring
+	return e, nil
 }
 
 // Stats returns the executor's counts. A task is counted before its future shows
 // what it returned.
 func (e *Executor) Stats() ExecutorStats {
 	e.mustBeMade()
-	tasks := e.ledger.load()
+	e.guard.Lock()
+	defer e.guard.Unlock()
 	return ExecutorStats{
-		Workers:   int(e.crew.size.Load()),
-		Running:   int(tasks.running),
-		Queued:    int(tasks.queued),
-		Completed: e.ledger.completed.Load(),
-		Failed:    e.ledger.failed.Load(),
-		Rejected:  e.ledger.rejected.Load(),
+		Workers: e.workers, Running: e.running.Len(), Queued: e.queued(),
+		Completed: e.completed, Failed: e.failed, Rejected: e.rejected,
 	}
 }
 
+// Resize changes the most workers that e may have. More start at once if tasks are
+// waiting. Surplus ones end at once if they are idle, and otherwise after the task
+// that they have. So a task that is submitted after Resize returns starts only within
+// the new limit. Resize panics if workers is not positive.
+func (e *Executor) Resize(workers int) {
+	e.mustBeMade()
+	if workers <= 0 {
+		panic(pkg.Errorf("the number of workers must be positive, not %d", workers))
+	}
+	e.guard.Lock()
+	e.maxWorkers = workers
+	for e.workers > workers && e.idle.First() != nil {
+		e.retireIdleWorker()
+	}
+	e.unlock()
+}
+
 func (e *Executor) mustBeMade() {
-	if e == nil || e.jobs == nil {
+	if e == nil || e.lifetime == nil {
 		panic(errNoExecutor)
 	}
 }
 
 var errNoExecutor = pkg.Errorf("an Executor must come from NewExecutor")
 
-// admit counts a new task: as queued, or as running if it is for the caller to run.
-func (e *Executor) admit(ctx context.Context, onFull FullPolicy) (callerRuns bool, err error) {
-	for {
-		if err := seam.Err(ctx); err != nil {
-			return false, err
-		}
-		seen, ok := e.ledger.tryQueue()
-		switch {
-		case ok:
-			return false, nil
-		case seen.closed:
-			return false, ErrShutdown
-		case onFull == Block:
-			return false, e.ledger.queue(ctx)
-		case e.roomIsComing(seen):
-			seam.Spin()
-		case onFull == Reject:
-			e.ledger.rejected.Add(1)
-			return false, ErrRejected
-		default:
-			return e.admitToCaller()
+// The methods below need the guard.
+
+func (e *Executor) queued() int   { return e.queue.Len() + len(e.scheduled.tasks) }
+func (e *Executor) hasRoom() bool { return e.queued() < e.cfg.QueueSize }
+
+// unlock ends every change. It starts what the change has made possible, frees the
+// guard, and wakes those whose calls were completed.
+func (e *Executor) unlock() {
+	e.dispatch()
+	for e.submitters.Len() > 0 && e.hasRoom() {
+		if n := e.submitters.ClaimFirst(&e.served); n != nil {
+			e.enqueue(wait.ValueOf[submission](n).task)
+			e.dispatch()
 		}
 	}
-}
-
-// admitToCaller counts the task before it looks for a close, so that a Shutdown
-// which it does not see sees the task.
-func (e *Executor) admitToCaller() (callerRuns bool, err error) {
-	e.ledger.out.Add(oneRunning)
-	if e.ledger.closed() {
-		e.finished(Canceled)
-		return false, ErrShutdown
+	if e.closed && e.terminated() {
+		e.closers.ClaimAll(&e.served)
 	}
-	return true, nil
+	served := e.served.Take()
+	e.guard.Unlock()
+	served.Wake()
 }
 
-// roomIsComing reports whether a free worker is about to take a queued task.
-// Without this look, a burst would be turned away while the workers wake up.
-func (e *Executor) roomIsComing(tasks tally) bool {
-	if tasks.running >= e.crew.limit.Load() {
-		return false
+// dispatch gives queued tasks to idle workers, and then to new ones.
+func (e *Executor) dispatch() {
+	for e.hasNext() {
+		if n := e.idle.ClaimLast(&e.served); n != nil {
+			wait.ValueOf[idleWorker](n).task = e.next()
+		} else if e.workers < e.maxWorkers {
+			e.startWorker(e.next())
+		} else {
+			return
+		}
 	}
-	e.guard.Lock()
-	defer e.guard.Unlock()
-	return e.roster.due(tasks) > 0
 }
 
-// send puts j where the workers find it.
-func (e *Executor) send(j job) {
-	// The queue is closed only once no task is queued, so this can fail only for
-	// a ticket that nobody needs any more.
-	_ = e.jobs.Put(context.Background(), j)
+func (e *Executor) hasNext() bool { return e.queue.Len() > 0 && !e.stopped }
+
+// next moves the first task of the queue to running, and returns it.
+func (e *Executor) next() *task {
+	n := e.queue.First()
+	e.running.Push(n)
+	return n.Value
 }
 
-// started counts a queued task as running.
-func (e *Executor) started() { e.vacate(onePassed + oneRunning) }
-
-// dropped uncounts a queued task that will never run.
-func (e *Executor) dropped() { e.vacate(onePassed) }
-
-func (e *Executor) vacate(delta uint64) {
-	e.ledger.out.Add(delta)
-	e.ledger.wake()
-	e.windDown()
-}
-
-// finished uncounts a running task. outcome is Canceled if its function was not called.
-func (e *Executor) finished(outcome State) {
+// finished counts a task that was running. outcome is Canceled if its function was not called.
+func (e *Executor) finished(t *task, outcome State) {
 	switch outcome {
 	case Succeeded:
-		e.ledger.completed.Add(1)
+		e.completed++
 	case Failed:
-		e.ledger.failed.Add(1)
+		e.failed++
 	}
-	e.ledger.out.Add(oneLessRunning)
-	e.windDown()
+	e.discard(t)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Future is a value or an error that may not be there yet. It is settled once,
@@ -20,12 +21,16 @@ type Future[T any] struct {
 
 	// guard protects the rest. Once the result is decided it never changes, and
 	// cleanups and listeners belong to the goroutine that decided it.
-	guard     seam.Guard
-	result    result[T]
-	work      *work[T]      // nil once it has started, or never will
-	done      chan struct{} // made on demand
-	cleanups  []func()
-	listeners list.List[listener]
+	guard      seam.Guard
+	result     result[T]
+	decision   uint64             // the result's number among all decisions
+	work       work[T]            // zero once it has started, or never will
+	queued     *task              // its record in an executor, until it starts
+	cancelWork context.CancelFunc // set while the function runs
+	done       chan struct{}      // made on demand
+	observers  list.List[func()]
+	cleanups   []func()
+	listeners  list.List[listener]
 }
 
 // Get waits until f is settled, and returns its value, or the zero value and its
@@ -33,9 +38,11 @@ type Future[T any] struct {
 // future gives its result even if ctx has already ended.
 func (f *Future[T]) Get(ctx context.Context) (T, error) {
 	pkg.Context(ctx)
-	if err := f.await(ctx); err != nil && !f.State().settled() {
-		var zero T
-		return zero, err
+	if !f.State().settled() {
+		if err := f.sync.AcquireShared(ctx, f.hooks(), 0); err != nil && !f.State().settled() {
+			var zero T
+			return zero, err
+		}
 	}
 	return f.result.value, f.result.err
 }
@@ -43,7 +50,7 @@ func (f *Future[T]) Get(ctx context.Context) (T, error) {
 // Done returns a channel that is closed when f is settled. Each call returns the
 // same one.
 func (f *Future[T]) Done() <-chan struct{} {
-	f.State() // lets a settlement that is under way finish
+	f.State() // publishes a result that has been decided
 	f.guard.Lock()
 	defer f.guard.Unlock()
 	if f.done == nil {
@@ -59,7 +66,8 @@ func (f *Future[T]) Done() <-chan struct{} {
 func (f *Future[T]) State() State {
 	state := State(f.sync.State())
 	if state == settling {
-		_ = f.await(context.Background()) // fails only if its context ends
+		f.guard.Lock()
+		f.publishAndUnlock()
 		return f.result.state
 	}
 	return state
@@ -74,11 +82,7 @@ func (f *Future[T]) Cancel() bool { return f.cancel(nil) }
 
 func (f *Future[T]) cancel(cause error) bool { return f.settle(canceled[T](cause)) }
 
-func (f *Future[T]) await(ctx context.Context) error {
-	return f.sync.AcquireShared(ctx, f.hooks(), 0)
-}
-
-// futureHooks make a gate that opens for good. A release's argument is the final State.
+// futureHooks make a gate that opens for good.
 type futureHooks aqs.Synchronizer
 
 func (f *Future[T]) hooks() *futureHooks { return (*futureHooks)(&f.sync) }
@@ -90,7 +94,9 @@ func (h *futureHooks) TryAcquireShared(int64) int64 {
 	return -1
 }
 
-func (h *futureHooks) TryReleaseShared(final int64) bool {
-	(*aqs.Synchronizer)(h).SetState(final)
-	return true
+// TryReleaseShared has nothing to change: the state is set under the future's guard.
+func (*futureHooks) TryReleaseShared(int64) bool { return true }
+
+func (*futureHooks) WatchedOp() watch.Op {
+	return watch.Op{Verb: "get result of future", Kind: "Future"}
 }

@@ -6,25 +6,23 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/queue"
+	"github.com/collections/collections/internal/watch"
 )
 
 // All returns a future of the values of fs, in the order given. As soon as one of
 // them fails or is cancelled, the result has that one's state and error. With no
 // futures it has succeeded already.
 func All[T any](fs ...*Future[T]) *Future[[]T] {
-	values := make([]T, len(fs))
-	out := gather(fs,
-		func(i int, r result[T]) (result[[]T], bool) {
-			values[i] = r.value
-			return sameError[[]T](r), r.state != Succeeded
-		},
-		func() result[[]T] { return succeeded(values) })
-	if len(fs) == 0 {
-		out.settle(succeeded(values))
-	}
-	return out
+	return gather(fs, func(s State) bool { return s != Succeeded }, sameError[[]T],
+		func(fs []*Future[T]) result[[]T] {
+			values := make([]T, len(fs))
+			for i, f := range fs {
+				values[i] = f.result.value
+			}
+			return succeeded(values)
+		})
 }
 
 // Any returns a future of the first value that one of fs succeeds with. If none
@@ -34,15 +32,14 @@ func Any[T any](fs ...*Future[T]) *Future[T] {
 	if len(fs) == 0 {
 		panic(pkg.Errorf("no futures given to Any"))
 	}
-	errs := make([]error, len(fs))
-	return gather(fs,
-		func(i int, r result[T]) (result[T], bool) {
-			errs[i] = r.err
-			return r, r.state == Succeeded
-		},
-		func() result[T] {
-			if len(errs) == 1 {
-				return failed[T](errs[0]) // or a chain would nest its error as deep as it is long
+	return gather(fs, func(s State) bool { return s == Succeeded }, sameResult,
+		func(fs []*Future[T]) result[T] {
+			if len(fs) == 1 {
+				return failed[T](fs[0].result.err) // or a chain would nest its error as deep as it is long
+			}
+			errs := make([]error, len(fs))
+			for i, f := range fs {
+				errs[i] = f.result.err
 			}
 			return failed[T](errors.Join(errs...))
 		})
@@ -55,30 +52,48 @@ func Race[T any](fs ...*Future[T]) *Future[T] {
 	if len(fs) == 0 {
 		panic(pkg.Errorf("no futures given to Race"))
 	}
-	return gather(fs, func(_ int, r result[T]) (result[T], bool) { return r, true }, nil)
+	return gather(fs, State.settled, sameResult, nil)
 }
 
-// gather shows each input's result to each, until that reports a final one. If it
-// never does, the result comes from last.
+func sameResult[T any](r result[T]) result[T] { return r }
+
+// gather returns a future of the first input to settle in a decisive state, passed
+// through convert. If all settle and none is decisive, its result comes from combine.
 func gather[T, U any](
-	inputs []*Future[T], each func(i int, r result[T]) (_ result[U], final bool), last func() result[U],
+	inputs []*Future[T], decisive func(State) bool,
+	convert func(result[T]) result[U], combine func([]*Future[T]) result[U],
 ) *Future[U] {
 	checkInputs(inputs...)
-	out := new(Future[U])
+	out, inputs, start := new(Future[U]), slices.Clone(inputs), decisions.Load()
+	if len(inputs) == 0 {
+		out.settle(combine(nil))
+	}
 	var left seam.Int64
 	left.Store(int64(len(inputs)))
-	for i, input := range inputs {
-		out.onSettle(input.listen(func() decided {
-			if r, final := each(i, input.result); final {
-				return out.decide(r)
-			}
-			if left.Add(-1) == 0 {
-				return out.decide(last())
+	for _, input := range inputs {
+		out.onSettle(input.listen(func() published {
+			switch {
+			case out.State().settled():
+			case decisive(input.result.state):
+				return out.decide(convert(earliest(inputs, decisive, start).result))
+			case left.Add(-1) == 0:
+				return out.decide(combine(inputs))
 			}
 			return nil
 		}))
 	}
 	return out
+}
+
+// earliest returns the first of fs to have settled in a decisive state. Among those
+// decided up to the number start, that is the first given.
+func earliest[T any](fs []*Future[T], decisive func(State) bool, start uint64) (first *Future[T]) {
+	for _, f := range fs {
+		if s := f.State(); s.settled() && decisive(s) && (first == nil || max(f.decision, start) < first.decision) {
+			first = f
+		}
+	}
+	return first
 }
 
 // AsCompleted yields each of fs, with its index, as it is settled. Those that are
@@ -92,12 +107,17 @@ func AsCompleted[T any](ctx context.Context, fs ...*Future[T]) iter.Seq2[int, *F
 	checkInputs(fs...)
 	fs = slices.Clone(fs)
 	return func(yield func(int, *Future[T]) bool) {
-		settled := queue.NewLinkedBlockingQueue[int](queue.Unbounded)
+		var guard seam.Guard
+		var unread aqs.Semaphore
+		order, settled := make([]int, len(fs)), 0
 		detachers := make([]func(), len(fs))
 		for i, f := range fs {
-			detachers[i] = f.listen(func() decided {
-				_ = settled.TryPut(i) // it is never full or closed
-				return nil
+			detachers[i] = f.observe(func() {
+				guard.Lock()
+				order[settled] = i
+				settled++
+				guard.Unlock()
+				unread.Release(1)
 			})
 		}
 		defer func() {
@@ -105,12 +125,14 @@ func AsCompleted[T any](ctx context.Context, fs ...*Future[T]) iter.Seq2[int, *F
 				detach()
 			}
 		}()
-		for range fs {
-			i, err := settled.Take(ctx)
-			if err != nil {
-				i, err = settled.TryTake()
+		op := watch.Op{Verb: "wait for next future", Kind: "futures"}
+		for turn := range fs {
+			if !unread.TryAcquire(1) && unread.Acquire(watch.Within(ctx, op), 1) != nil && !unread.TryAcquire(1) {
+				return
 			}
-			if err != nil || !yield(i, fs[i]) {
+			i := order[turn]
+			detachers[i]() // also waits until the result is shown, which follows the observers
+			if !yield(i, fs[i]) {
 				return
 			}
 		}

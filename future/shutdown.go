@@ -2,32 +2,40 @@ package future
 
 import (
 	"context"
+	"slices"
 
-	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // Shutdown refuses further tasks with [ErrShutdown], blocked submitters too, and
 // cancels the scheduled ones that are not due yet. It then waits until the others
 // have run, every function has returned and the workers have left.
 //
-// If ctx ends first, or has ended already, it returns ctx.Err(). The executor stays
-// shut, and its tasks go on: follow with Stop to cancel them. Shutdown may be called
-// any number of times, by any goroutine, also after Stop. A task that calls it
-// waits for itself.
+// If ctx ends before that, Shutdown returns ctx.Err(). The executor stays shut, and
+// its tasks go on: follow with Stop to cancel them. If there is nothing to wait for,
+// it returns nil even if ctx has ended. Shutdown may be called any number of times, by
+// any goroutine, also after Stop. A task that calls it waits for itself.
 func (e *Executor) Shutdown(ctx context.Context) error {
 	e.mustBeMade()
 	pkg.Context(ctx)
-	e.ledger.close()
-	now := seam.Clock()
-	for _, scheduled := range e.entries(&e.roster.delayed) {
-		if now-scheduled.since < scheduled.delay { // else it is due, and its timer is late
-			scheduled.task.abandon(ErrShutdown)
-		}
+	e.guard.Lock()
+	e.close()
+	notDue := slices.Clone(e.scheduled.tasks)
+	e.unlock()
+	for _, t := range notDue {
+		t.future.abandon(ErrShutdown)
 	}
-	e.windDown()
-	_, err := e.terminated.Get(ctx)
+
+	c := shutdowns.Get()
+	e.guard.Lock()
+	e.closers.Push(&c.Node)
+	e.unlock() // completes c if there is nothing to wait for
+	err := c.Await(ctx, &e.closers, &e.guard, &e.closeSite)
+	c.Free()
 	return err
 }
+
+var shutdowns = wait.PoolOf[struct{}]()
 
 // Stop refuses further tasks as Shutdown does, and cancels all that it has. Those
 // that wait never run, and the contexts of running ones end. Each of their futures
@@ -36,42 +44,42 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 // Stop does not wait for running functions to return: follow with Shutdown for that.
 func (e *Executor) Stop() {
 	e.mustBeMade()
-	e.ledger.close()
-	e.endLifetime() // first, so that a worker that is set free starts nothing more
-	for _, unsettled := range e.entries(&e.roster.delayed, &e.roster.ready, &e.roster.running) {
-		unsettled.task.cancel(ErrShutdown)
+	e.guard.Lock()
+	e.stopped = true
+	e.close()
+	var futures []runnable
+	for _, t := range e.running.AppendTo(e.queue.AppendTo(slices.Clone(e.scheduled.tasks))) {
+		if t.future != nil {
+			futures = append(futures, t.future) // it keeps its room until it is settled
+		} else if t.node.List() == &e.queue {
+			e.discard(t)
+		}
 	}
-	for j, err := e.jobs.TryTake(); err == nil; j, err = e.jobs.TryTake() {
-		e.discard(j)
+	e.unlock()
+
+	e.endLifetime()
+	for _, f := range futures {
+		f.cancel(ErrShutdown)
 	}
-	e.windDown()
 }
 
-// discard drops a job after Stop. The task behind a ticket is Stop's to cancel.
-func (e *Executor) discard(j job) {
-	if j.fn != nil {
-		e.dropped()
+// The methods below need the guard.
+
+// close refuses further tasks, and ends the workers that have none.
+func (e *Executor) close() {
+	if !e.closed {
+		e.queueDueTasks() // their timer may be late
+	}
+	e.closed = true
+	e.alarm.Stop()
+	for n := e.submitters.ClaimFirst(&e.served); n != nil; n = e.submitters.ClaimFirst(&e.served) {
+		wait.ValueOf[submission](n).err = ErrShutdown
+	}
+	e.dispatch()
+	for e.idle.First() != nil {
+		e.retireIdleWorker()
 	}
 }
 
-// windDown follows closing, and each fall in the number of tasks or workers.
-// Whichever of those comes last sees the others, and ends the executor.
-func (e *Executor) windDown() {
-	if !e.ledger.closing.Load() {
-		return
-	}
-	tasks := e.ledger.load()
-	if tasks.queued > 0 {
-		return
-	}
-	e.jobs.Close() // sends the idle workers home
-	if tasks.running > 0 {
-		return
-	}
-	e.guard.Lock() // a hire that saw the last task may not have counted its workers yet
-	deserted := e.crew.size.Load() == 0
-	e.guard.Unlock()
-	if deserted {
-		e.terminated.Complete(struct{}{})
-	}
-}
+// terminated reports whether a closed executor has nothing left.
+func (e *Executor) terminated() bool { return e.queued()+e.running.Len()+e.goroutines == 0 }

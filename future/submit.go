@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -38,57 +37,23 @@ func Schedule[T any](
 func submit[T any](
 	ctx context.Context, e *Executor, onFull FullPolicy, delay time.Duration, fn func(context.Context) (T, error),
 ) (*Future[T], error) {
-	t := newTask(ctx, fn)
-	t.sync.Configure(aqs.Named(e.cfg.Name))
-	callerRuns, err := e.admit(ctx, onFull)
-	if err != nil {
+	f := newFutureTask(ctx, fn)
+	if err := seam.Err(ctx); err != nil {
 		return nil, err
 	}
-	n := &list.Node[entry]{Value: entry{task: t, delay: delay}}
+	f.sync.Configure(aqs.Named(e.cfg.Name))
+	t := e.newTask()
+	t.future, t.delay, f.queued = f, delay, t
+
+	e.guard.Lock()
+	admitted, err := e.admitAndUnlock(ctx, t, onFull)
 	switch {
-	case callerRuns:
-		err = e.runHere(n)
-	case delay > 0:
-		err = e.runLater(n)
-	default:
-		err = e.runSoon(n)
-	}
-	if err != nil {
+	case err != nil:
 		return nil, err
+	case admitted == callerRuns:
+		f.run(t)
+	case admitted == queued: // a worker that has the task looks at ctx itself
+		f.watch(ctx)
 	}
-	t.watch(ctx)
-	return &t.Future, nil
-}
-
-func (e *Executor) runHere(n *list.Node[entry]) error {
-	if !e.enroll(n, &e.roster.running) {
-		e.finished(Canceled)
-		return ErrShutdown
-	}
-	n.Value.task.run(e.finished)
-	return nil
-}
-
-func (e *Executor) runSoon(n *list.Node[entry]) error {
-	if !e.enroll(n, &e.roster.ready) {
-		e.dropped()
-		return ErrShutdown
-	}
-	e.announce()
-	return nil
-}
-
-func (e *Executor) runLater(n *list.Node[entry]) error {
-	n.Value.since = seam.Clock()
-	if !e.enroll(n, &e.roster.delayed) {
-		e.dropped()
-		return ErrShutdown
-	}
-	stop := seam.AfterFunc(n.Value.delay, func() {
-		if e.promote(n) {
-			e.announce()
-		}
-	})
-	n.Value.task.onSettle(func() { stop() })
-	return nil
+	return &f.Future, nil
 }

@@ -25,7 +25,7 @@ type work[T any] struct {
 // task is cancelled with an error that matches both [ErrCanceled] and ctx.Err().
 // Otherwise fn gets a child of ctx, which ends when the task is settled.
 func NewFutureTask[T any](ctx context.Context, fn func(context.Context) (T, error)) *FutureTask[T] {
-	t := newTask(ctx, fn)
+	t := newFutureTask(ctx, fn)
 	t.watch(ctx)
 	return t
 }
@@ -33,7 +33,7 @@ func NewFutureTask[T any](ctx context.Context, fn func(context.Context) (T, erro
 // Go runs fn on a new goroutine, and returns its future. It treats ctx as
 // [NewFutureTask] does, so fn does not run if ctx ends before the goroutine starts.
 func Go[T any](ctx context.Context, fn func(context.Context) (T, error)) *Future[T] {
-	t := newTask(ctx, fn)
+	t := newFutureTask(ctx, fn)
 	if !t.abandonIfEnded(ctx) {
 		seam.Go(t.Run)
 	}
@@ -45,12 +45,12 @@ func Go[T any](ctx context.Context, fn func(context.Context) (T, error)) *Future
 //
 // A panic in the function stops here. A runtime.Goexit cannot be stopped: it fails
 // the task, and goes on to end the calling goroutine.
-func (t *FutureTask[T]) Run() { t.run(func(State) {}) }
+func (t *FutureTask[T]) Run() { t.run(nil) }
 
-func newTask[T any](ctx context.Context, fn func(context.Context) (T, error)) *FutureTask[T] {
+func newFutureTask[T any](ctx context.Context, fn func(context.Context) (T, error)) *FutureTask[T] {
 	checkCall(ctx, fn == nil)
 	t := new(FutureTask[T])
-	t.work = &work[T]{ctx: ctx, fn: fn}
+	t.work = work[T]{ctx: ctx, fn: fn}
 	return t
 }
 
@@ -81,15 +81,23 @@ func (t *FutureTask[T]) abandonIfEnded(ctx context.Context) (ended bool) {
 
 // abandon cancels t unless its function has started.
 func (t *FutureTask[T]) abandon(cause error) {
-	publishAll(t.decideUpTo(Pending, canceled[T](cause)))
+	notifyAll(t.decideUpTo(Pending, canceled[T](cause)))
 }
 
-// run is Run. It calls report exactly once, before it settles t, with how the
-// function ended: Succeeded, Failed, or Canceled if it was not called.
-func (t *FutureTask[T]) run(report func(State)) {
-	w := t.start()
-	if w == nil {
-		report(Canceled)
+// reporter is the executor's side of a task that runs.
+type reporter interface {
+	// report is told how the function ended: Succeeded, Failed, or Canceled if it
+	// was not called. That is before its future is settled.
+	report(outcome State, hasListeners bool)
+}
+
+// run is Run. It reports to executor exactly once, unless that is nil.
+func (t *FutureTask[T]) run(executor reporter) {
+	w, ok := t.start()
+	if !ok {
+		if executor != nil {
+			executor.report(Canceled, false)
+		}
 		return
 	}
 	var r result[T]
@@ -97,28 +105,33 @@ func (t *FutureTask[T]) run(report func(State)) {
 		if !r.state.settled() {
 			r = failed[T](newPanicError(recover()))
 		}
-		report(r.state)
+		if executor != nil {
+			hasListeners := false
+			t.ifUndecided(func() { hasListeners = t.listeners.Len() > 0 })
+			executor.report(r.state, hasListeners)
+		}
 		t.settle(r)
 	}()
 	ctx, cancel := seam.WithCancel(w.ctx)
-	t.onSettle(cancel)
+	if !t.ifUndecided(func() { t.cancelWork = cancel }) {
+		cancel()
+	}
 	r = call(ctx, w.fn)
 }
 
-// start hands the work to one caller, and nil to all others.
-func (t *FutureTask[T]) start() *work[T] {
+// start hands the work to one caller, and reports false to all others.
+func (t *FutureTask[T]) start() (w work[T], ok bool) {
 	t.guard.Lock()
 	defer t.guard.Unlock()
 	if t.result.state != Pending {
-		return nil
+		return w, false
 	}
-	w := t.work
-	if w == nil {
+	if w = t.work; w.fn == nil {
 		panic(pkg.Errorf("a FutureTask must come from NewFutureTask"))
 	}
-	t.result.state, t.work = Running, nil
+	t.result.state, t.work, t.queued = Running, work[T]{}, nil
 	t.sync.SetState(int64(Running))
-	return w
+	return w, true
 }
 
 func call[T any](ctx context.Context, fn func(context.Context) (T, error)) result[T] {

@@ -2,26 +2,35 @@ package future
 
 import (
 	"context"
-	"errors"
 	"reflect"
 	"time"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/queue"
+	"github.com/collections/collections/internal/wait"
 )
 
-// worker is one member of an executor's crew.
+// worker is the state of one worker goroutine.
 type worker struct {
 	*Executor
-	// alarm ends an idle wait. It is kept from one wait to the next, because a
-	// timer costs more than a short task does. So it may ring early, never late.
-	alarm     context.Context
-	stopAlarm context.CancelFunc
+	// At most one of these is set. With neither, the worker has retired.
+	task    *task                  // the one that it runs, or runs next
+	waiting *wait.Call[idleWorker] // its place among the idle
 	// detached is the last task's context. It is dropped when the worker has no
 	// more work, so that it keeps no values alive.
 	detached *detached.Context
+	// notifying says that it looks for work only once its future's listeners have run.
+	notifying bool
 }
+
+// idleWorker is a worker's wait for a task.
+type idleWorker struct {
+	deadline time.Duration
+	task     *task // the result; nil tells it to end
+}
+
+var idleWorkers = wait.PoolOf[idleWorker]()
 
 func (w *worker) work() {
 	retired := false
@@ -33,89 +42,95 @@ func (w *worker) work() {
 			seam.Go(w.work) // a task called runtime.Goexit
 		}
 	}()
-	for j, ok := w.next(); ok; j, ok = w.next() {
-		w.dispatch(j)
+	for w.awaitTask() {
+		switch t := w.task; {
+		case seam.Err(w.lifetime) != nil && t.future == nil:
+			w.report(Canceled, false)
+		case t.future == nil:
+			w.execute(w.contextFor(t), t.fn, w)
+		default:
+			w.detached = nil
+			t.future.run(w)
+		}
 	}
 	retired = true
-	w.clearAlarm()
-	w.hire() // for a task whose submitter still counted on this worker
-	w.windDown()
+	w.guard.Lock()
+	w.goroutines--
+	w.unlock()
 }
 
-// next returns a job, or retires the worker and reports false.
-func (w *worker) next() (job, bool) {
-	if w.retireIfSurplus() {
-		return job{}, false
+// awaitTask reports whether the worker has a task, after sleeping if it is idle.
+func (w *worker) awaitTask() bool {
+	if w.notifying {
+		w.notifying = false
+		w.guard.Lock()
+		w.findWork()
+		w.unlock()
 	}
-	j, err := w.jobs.TryTake()
-	ok := err == nil
-	if !ok {
-		j, ok = w.idle()
-	}
-	// A Resize may have come since the last look, and j after it. To run j would
-	// then break the new limit.
-	if ok && w.retireIfSurplus() {
-		w.send(j)
-		return job{}, false
-	}
-	return j, ok
-}
-
-// idle waits for a job, or retires the worker and reports false.
-func (w *worker) idle() (job, bool) {
-	w.detached = nil
-	since := seam.Clock()
-	for left := w.cfg.IdleTimeout; left > 0; left = w.cfg.IdleTimeout - (seam.Clock() - since) {
-		w.setAlarm(left)
-		// A Resize before this look may have missed the alarm. One after it rings it.
-		if w.retireIfSurplus() {
-			return job{}, false
-		}
-		j, err := w.jobs.Take(w.alarm)
-		if err == nil {
-			return j, true
-		}
-		if errors.Is(err, queue.ErrClosed) {
-			break
-		}
-		w.clearAlarm()
-	}
-	w.retire()
-	return job{}, false
-}
-
-func (w *worker) setAlarm(d time.Duration) {
-	if w.alarm == nil {
-		w.alarm, w.stopAlarm = seam.WithTimeout(w.currentShift(), d)
-	}
-}
-
-func (w *worker) clearAlarm() {
-	if w.alarm != nil {
-		w.stopAlarm()
-		w.alarm, w.stopAlarm = nil, nil
-	}
-}
-
-func (w *worker) dispatch(j job) {
-	if seam.Err(w.lifetime) != nil {
-		w.discard(j)
-	} else if j.fn != nil {
-		w.started()
-		w.execute(w.contextFor(j), j.fn)
-	} else if t := w.redeem(); t != nil {
+	if c := w.waiting; c != nil {
 		w.detached = nil
-		w.started()
-		t.run(w.finished)
+		_ = c.Await(context.Background(), &w.idle, &w.guard, &w.idleSite) // fails only if its context ends
+		w.task, w.waiting = c.Value.task, nil
+		c.Free()
+	}
+	return w.task != nil
+}
+
+// report implements reporter. The worker becomes available before the result shows,
+// so that a caller who submits again at once does not start another. But it does not
+// if there are listeners, which could keep the next task waiting.
+func (w *worker) report(outcome State, hasListeners bool) {
+	w.guard.Lock()
+	w.finished(w.task, outcome)
+	if w.task, w.notifying = nil, hasListeners; !hasListeners {
+		w.findWork()
+	}
+	w.unlock()
+}
+
+// findWork takes the next task, joins the idle workers, or retires. The guard is held.
+func (w *worker) findWork() {
+	switch {
+	case w.workers > w.maxWorkers || w.closed && !w.hasNext():
+		w.workers--
+	case w.hasNext():
+		w.task = w.next()
+	default:
+		w.waiting = idleWorkers.Get()
+		w.waiting.Value.deadline = alarm.Add(seam.Clock(), w.cfg.IdleTimeout)
+		w.idle.Push(&w.waiting.Node)
+		w.alarm.Set(w.waiting.Value.deadline)
 	}
 }
 
 // contextFor saves an allocation for each task in a burst from one context.
-func (w *worker) contextFor(j job) context.Context {
+func (w *worker) contextFor(t *task) context.Context {
 	// On other kinds of context, == can panic.
-	canCompare := reflect.TypeOf(j.values).Kind() == reflect.Pointer || j.values == context.Background()
-	if w.detached == nil || !canCompare || j.values != w.detached.Values {
-		w.detached = detached.New(w.lifetime, j.values)
+	canCompare := reflect.TypeOf(t.values).Kind() == reflect.Pointer || t.values == context.Background()
+	if w.detached == nil || !canCompare || t.values != w.detached.Values {
+		w.detached = detached.New(w.lifetime, t.values)
 	}
 	return w.detached
+}
+
+// The methods below need the guard.
+
+func (e *Executor) startWorker(t *task) {
+	e.workers++
+	e.goroutines++
+	seam.Go((&worker{Executor: e, task: t}).work)
+}
+
+// retireIdleWorker ends the worker that has been idle longest. There is one.
+func (e *Executor) retireIdleWorker() {
+	e.idle.ClaimFirst(&e.served)
+	e.workers--
+}
+
+// idleDeadline returns the time at which the first idle worker should retire.
+func (e *Executor) idleDeadline() time.Duration {
+	if n := e.idle.First(); n != nil {
+		return wait.ValueOf[idleWorker](n).deadline
+	}
+	return alarm.Never
 }

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Acquire borrows an object: an idle one, else a new one if a slot is free, else
@@ -84,12 +87,12 @@ type request struct {
 	mayQueue bool
 }
 
-// claim is what a borrower has got so far: one of an object, an order and an error.
+// claim is what a borrower has got so far: an object, a wait for a new one, or an error.
 type claim[T any] struct {
-	object *object[T] // counted as in use
-	fresh  bool       // the object comes straight from New, and needs no check
-	order  *order[T]
-	err    error
+	object  *object[T] // counted as in use
+	fresh   bool       // the object comes straight from New, and needs no check
+	pending *wait.Call[pending[T]]
+	err     error
 }
 
 // canClaim reports whether a borrower can go on without queueing. The guard is held.
@@ -97,7 +100,7 @@ func (p *Pool[T]) canClaim() bool {
 	return len(p.idle) > 0 || p.size < p.maxSize || p.closed
 }
 
-// claim takes an idle object, or else places an order. The guard is held.
+// claim takes an idle object, or else asks for a new one. The guard is held.
 func (p *Pool[T]) claim(r request) claim[T] {
 	switch {
 	case p.closed:
@@ -105,15 +108,15 @@ func (p *Pool[T]) claim(r request) claim[T] {
 	case len(p.idle) > 0:
 		return claim[T]{object: p.takeNewest()}
 	}
-	return claim[T]{order: p.placeOrder(r)}
+	return claim[T]{pending: p.addPending(r)}
 }
 
 // borrow follows claims until one ends in an object that is fit to lend.
 func (p *Pool[T]) borrow(r request) (*object[T], error) {
-	patience := 0 // how many objects it may reject: as many as the pool had at the first
+	maxRejects := 0 // how many objects it may reject: as many as the pool had at the first
 	for c, rejected := p.admit(r), 0; ; rejected++ {
-		if c.order != nil {
-			c = p.await(c.order)
+		if c.pending != nil {
+			c = p.await(c.pending)
 		}
 		if c.err != nil {
 			return nil, c.err
@@ -135,13 +138,13 @@ func (p *Pool[T]) borrow(r request) (*object[T], error) {
 			return o, nil
 		}
 		if rejected == 0 {
-			patience = p.size
+			maxRejects = p.size
 		}
 		p.inUse--
 		p.destroyLater(o)
-		if rejected >= patience {
+		if rejected >= maxRejects {
 			// Refilling could supply objects as fast as they fail their check, for ever.
-			// With none idle, the claim is an order for a fresh one.
+			// With none idle, the borrower waits for a fresh one.
 			p.destroyOldestLater(len(p.idle))
 		}
 		c = p.claim(r) // ahead of the queue: this borrower has had its wait
@@ -179,7 +182,7 @@ func (p *Pool[T]) queue(r request) claim[T] {
 	p.guard.Lock()
 	p.waiting--
 	p.totals.waited++
-	p.totals.waitTime = plus(p.totals.waitTime, waited)
+	p.totals.waitTime = alarm.Add(p.totals.waitTime, waited)
 	p.startRefill() // it held back for this waiter
 	p.guard.Unlock()
 	return w.claim
@@ -187,7 +190,6 @@ func (p *Pool[T]) queue(r request) claim[T] {
 
 // waiter is the hooks of one borrower in the queue.
 type waiter[T any] struct {
-	wakeOnly
 	pool    *Pool[T]
 	request request
 	claim   claim[T]
@@ -210,8 +212,7 @@ func (w *waiter[T]) TryAcquireShared(int64) int64 {
 	return 0
 }
 
-// wakeOnly is the hooks of a release whose change was made under the guard.
-type wakeOnly struct{}
+// TryReleaseShared has nothing to change: the pool changes under its guard.
+func (*waiter[T]) TryReleaseShared(int64) bool { return true }
 
-func (wakeOnly) TryAcquireShared(int64) int64 { return -1 }
-func (wakeOnly) TryReleaseShared(int64) bool  { return true }
+func (w *waiter[T]) WatchedOp() watch.Op { return w.pool.acquireSite.Op }

@@ -3,6 +3,7 @@ package pool
 import (
 	"context"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -12,7 +13,7 @@ func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error)
 	if p.expired(o) {
 		return false, nil // the alarm is late
 	}
-	if p.cfg.Validate == nil || p.cfg.ValidateAfter > 0 && p.now()-o.idleSince < p.cfg.ValidateAfter {
+	if p.cfg.Validate == nil || p.cfg.ValidateAfter > 0 && seam.Clock()-o.idleSince < p.cfg.ValidateAfter {
 		return true, nil
 	}
 	if err := seam.Err(ctx); err != nil {
@@ -33,7 +34,9 @@ func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error)
 	return false, err
 }
 
-func (p *Pool[T]) expired(o *object[T]) bool { return o.expires != never && p.now() >= o.expires }
+func (p *Pool[T]) expired(o *object[T]) bool {
+	return o.expires != alarm.Never && seam.Clock() >= o.expires
+}
 
 func (p *Pool[T]) validate(ctx context.Context, o *object[T]) (valid bool) {
 	returned := false

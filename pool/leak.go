@@ -22,7 +22,7 @@ func (p *Pool[T]) watchForLeak(l Lease[T]) {
 	const ownFrames = 3 // Callers, this function and acquire
 	callers := make([]uintptr, leakStackDepth)
 	callers = callers[:runtime.Callers(ownFrames, callers)]
-	since := p.now()
+	since := seam.Clock()
 
 	l.object.stopLeakTimer = seam.AfterFunc(p.cfg.LeakThreshold, func() {
 		p.guard.Lock()
@@ -32,7 +32,7 @@ func (p *Pool[T]) watchForLeak(l Lease[T]) {
 		}
 		p.guard.Unlock()
 		if leaked {
-			leak := Leak{Held: p.now() - since, Stack: formatStack(callers)}
+			leak := Leak{Held: seam.Clock() - since, Stack: formatStack(callers)}
 			protect("OnLeak", func() { p.cfg.OnLeak(leak) }, p.finishReport)
 		}
 	})

@@ -1,5 +1,7 @@
 package pool
 
+import "github.com/collections/collections/internal/seam"
+
 // Lease is one loan of an object. It is a small value that may be copied and
 // passed to other goroutines.
 //
@@ -35,7 +37,7 @@ func (l Lease[T]) Release() {
 		return
 	}
 	if p.timed {
-		o.idleSince = p.now()
+		o.idleSince = seam.Clock()
 	}
 	p.guard.Lock()
 	if !p.wants(o) {

@@ -13,7 +13,7 @@ type object[T any] struct {
 	pool    *Pool[T]
 	value   T
 	epoch   uint64        // the pool's, when the slot was taken
-	expires time.Duration // the end of its lifetime, or never
+	expires time.Duration // the end of its lifetime, or alarm.Never
 
 	// loan counts the loans that have ended. A Lease holds while its number matches.
 	loan seam.Uint64
@@ -31,11 +31,11 @@ func (p *Pool[T]) wants(o *object[T]) bool {
 	return !p.closed && o.epoch == p.epoch && p.live() <= p.maxSize && o.idleSince < o.expires
 }
 
-// offer gives o to the borrower that has waited longest for an order, who came
+// offer gives o to the borrower that has waited longest for a new object, who came
 // before those in the queue, or else makes it idle.
 func (p *Pool[T]) offer(o *object[T], fresh bool) {
-	if ord := p.oldestOrder(); ord != nil {
-		p.deliver(ord, o, fresh)
+	if n := p.claimOldest(); n != nil {
+		p.complete(n, claim[T]{object: o, fresh: fresh})
 		return
 	}
 	p.idle = append(p.idle, o)
@@ -43,7 +43,7 @@ func (p *Pool[T]) offer(o *object[T], fresh bool) {
 		for i := len(p.idle) - 1; i > 0 && p.idle[i-1].idleSince > o.idleSince; i-- {
 			p.idle[i-1], p.idle[i] = o, p.idle[i-1]
 		}
-		p.wakeBy(min(o.expires, p.idleDeadline(0)))
+		p.alarm.Set(min(o.expires, p.idleDeadline(0)))
 	}
 }
 

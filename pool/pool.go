@@ -2,12 +2,12 @@ package pool
 
 import (
 	"context"
-	"time"
 
 	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/barrier"
-	"github.com/collections/collections/internal/list"
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Pool is a bounded set of reusable objects, safe for concurrent use. It must be
@@ -23,8 +23,8 @@ type Pool[T any] struct {
 
 	// guard protects this group of fields. Whenever it is free:
 	//
-	//   - no object is idle while a borrower waits for an order, or after Close;
-	//   - no slot is free while an order waits for one;
+	//   - no object is idle while a borrower waits for a new one, or after Close;
+	//   - no slot is free while a borrower waits for one;
 	//   - no object is idle while live() is above maxSize.
 	guard      seam.Guard
 	idle       []*object[T] // by idleSince; the last is lent first
@@ -36,21 +36,23 @@ type Pool[T any] struct {
 	epoch      uint64 // calls of Invalidate
 	closed     bool
 	totals     totals
-	started    list.List[*order[T]] // New is running, and the borrower waits
-	unstarted  list.List[*order[T]] // the borrower waits for a slot
-	reporting  int                  // calls of OnError and OnLeak under way
+	started    wait.List  // borrowers whose New is running
+	unstarted  wait.List  // borrowers that wait for a slot to run New in
+	closers    wait.List  // calls of Close
+	served     wait.Batch // waiters to wake when the guard is freed
+	reporting  int        // calls of OnError and OnLeak under way
 	refill     refill
-	alarm      alarm
+	alarm      alarm.Alarm // for expiry and for refilling
 
 	// Fixed by New.
 	cfg      Config[T]
-	plain    bool // an idle object is lent with no check and no leak timer
-	timed    bool // something depends on when an object came back
-	born     time.Duration
+	plain    bool            // an idle object is lent with no check and no leak timer
+	timed    bool            // something depends on when an object came back
 	lifetime context.Context // ended by Close
 	cancel   context.CancelFunc
+	calls    *wait.Pool[pending[T]]
 
-	drained *barrier.CountDownLatch // opens once the pool is closed and has nothing left
+	acquireSite, closeSite watch.Site
 }
 
 // New returns a pool, or an error that names the field of cfg that is wrong. It
@@ -62,12 +64,14 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 	p := &Pool[T]{
 		cfg:     cfg,
 		maxSize: cfg.MaxSize,
-		alarm:   alarm{at: never},
 		plain:   cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
 		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0,
-		born:    seam.Clock(),
-		drained: barrier.NewCountDownLatch(1, aqs.Named(cfg.Name)),
+		calls:   wait.PoolOf[pending[T]](),
+
+		acquireSite: watch.Site{Op: watch.Op{Verb: "acquire from pool", Kind: "Pool"}, Name: cfg.Name},
+		closeSite:   watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
 	}
+	p.alarm.Ring = p.ring
 	p.lifetime, p.cancel = seam.WithCancel(context.Background())
 	p.sync.Configure(aqs.Named(cfg.Name))
 	if cfg.Fair {
@@ -80,8 +84,8 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 
 // Resize sets the number of slots, and panics if that is less than 1. A surplus
 // is taken from the objects that have been idle longest, which are destroyed before
-// it returns, and then from others as they come back. A size below Config.MinIdle
-// caps that too, for as long as it lasts.
+// it returns, and then from others as they come back. While maxSize is below
+// Config.MinIdle, the pool keeps at most maxSize idle objects.
 func (p *Pool[T]) Resize(maxSize int) {
 	p.mustBeMade()
 	if maxSize < 1 {
@@ -120,14 +124,18 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	pkg.Context(ctx)
 	p.guard.Lock()
 	p.closed = true
-	p.alarm.clear()
-	for ord := p.oldestOrder(); ord != nil; ord = p.oldestOrder() {
-		ord.settle(claim[T]{err: ErrClosed})
+	p.alarm.Stop()
+	for n := p.claimOldest(); n != nil; n = p.claimOldest() {
+		p.complete(n, claim[T]{err: ErrClosed})
 	}
 	p.destroyOldestLater(len(p.idle))
-	p.commit()
+	c := wait.PoolOf[struct{}]().Get()
+	p.closers.Push(&c.Node)
+	p.commit() // completes c if there is nothing to wait for
 	p.cancel()
-	return p.drained.Wait(ctx)
+	err := c.Await(ctx, &p.closers, &p.guard, &p.closeSite)
+	c.Free()
+	return err
 }
 
 func (p *Pool[T]) mustBeMade() {
@@ -142,10 +150,10 @@ func (p *Pool[T]) live() int { return p.size - p.destroying }
 // commit ends a guarded section. It starts whatever the changes made possible,
 // frees the guard, and wakes the first waiter if that could go on.
 func (p *Pool[T]) commit() {
-	p.startOrders()
+	p.startPending()
 	p.startRefill()
 	if p.closed && p.size == 0 && p.reporting == 0 {
-		p.drained.CountDown()
+		p.closers.ClaimAll(&p.served)
 	}
 	p.unlockAndWake()
 }
@@ -154,9 +162,10 @@ func (p *Pool[T]) commit() {
 // A borrower is counted in waiting before its hook first runs, so either that
 // hook sees this section's changes or this section sees the borrower.
 func (p *Pool[T]) unlockAndWake() {
-	wake := p.waiting > 0 && p.canClaim()
+	served, wake := p.served.Take(), p.waiting > 0 && p.canClaim()
 	p.guard.Unlock()
+	served.Wake()
 	if wake {
-		p.sync.ReleaseShared(wakeOnly{}, 0)
+		p.sync.ReleaseShared((*waiter[T])(nil), 0)
 	}
 }

@@ -1,6 +1,10 @@
 package pool
 
-import "time"
+import (
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
 
 // After each failure in a row, refilling pauses twice as long.
 const (
@@ -12,7 +16,8 @@ const (
 type refill struct {
 	running  bool
 	pause    time.Duration // the last one; zero while New works
-	resumeAt time.Duration // zero unless it is pausing
+	paused   bool
+	resumeAt time.Duration
 }
 
 // startRefill makes one more object if MinIdle calls for it. It leaves free slots
@@ -20,11 +25,11 @@ type refill struct {
 func (p *Pool[T]) startRefill() {
 	switch {
 	case len(p.idle) >= p.cfg.MinIdle, p.size >= p.maxSize, p.refill.running, p.waiting > 0, p.closed:
-	case p.refill.resumeAt != 0:
-		p.wakeBy(p.refill.resumeAt)
+	case p.refill.paused:
+		p.alarm.Set(p.refill.resumeAt)
 	default:
 		p.refill.running = true
-		p.startNew(nil)
+		p.startNew(p.lifetime, &attempt{refill: true})
 	}
 }
 
@@ -36,9 +41,9 @@ func (p *Pool[T]) paceRefill(wasRefill bool, err error) {
 		r.running = false
 	}
 	if err == nil {
-		r.pause, r.resumeAt = 0, 0
+		r.pause, r.paused = 0, false
 	} else if wasRefill {
 		r.pause = min(max(2*r.pause, firstPause), longestPause)
-		r.resumeAt = p.now() + r.pause
+		r.paused, r.resumeAt = true, seam.Clock()+r.pause
 	}
 }

@@ -2,8 +2,8 @@ package queue
 
 import (
 	"context"
-	"iter"
 	"slices"
+	"unsafe"
 
 	"github.com/collections/collections/aqs"
 )
@@ -14,203 +14,125 @@ import (
 //
 // A put synchronizes before the take that returns its element.
 type ArrayBlockingQueue[T any] struct {
-	monitor
-	slots []T // free ones are zero
-	head  int // the index of the next element to take
-
-	putters, takers partyList[T] // the calls that linger
+	lockedQueue[T] // lock, notEmpty and notFull
+	buffer         circularBuffer[T]
 }
 
 // NewArrayBlockingQueue returns an empty queue. It panics if capacity is below 1
-// or is [Unbounded].
+// or is [Unbounded], or if the slots would take 1 TiB or more (4 GiB on a 32-bit platform).
 func NewArrayBlockingQueue[T any](capacity int, opts ...aqs.Option) *ArrayBlockingQueue[T] {
-	checkFixedCapacity(capacity)
-	q := &ArrayBlockingQueue[T]{slots: make([]T, capacity)}
-	q.init(capacity, opts)
+	var element T
+	checkFixedCapacity(capacity, unsafe.Sizeof(element))
+	q := &ArrayBlockingQueue[T]{buffer: circularBuffer[T]{slots: make([]T, capacity)}}
+	q.init("ArrayBlockingQueue", capacity, &q.buffer, opts)
 	return q
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
 func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
-	pkg.Context(ctx)
-	if err := q.lock.LockContext(ctx); err != nil {
+	if err := q.enter(ctx, putVerb); err != nil { // takes q.lock
 		return err
 	}
-	q.lock.mustBeChangeable()
-	if !q.hasRoom() {
-		return q.putSlow(ctx, v)
+	if q.buffer.length == q.capacity || q.closed.err() != nil {
+		_, _, err := q.await(ctx, q.notFull, singleCall(q.calls, v)) // a take will push v
+		return err
 	}
-	q.push(v)
-	q.signalAndUnlock()
+	q.buffer.push(v)
+	q.signal(q.notEmpty)
+	q.unlock()
 	return nil
-}
-
-func (q *ArrayBlockingQueue[T]) hasRoom() bool {
-	return q.notFull.mayPass(q.capacity-q.length) && q.closed.err() == nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
-	pkg.Context(ctx)
-	if err := q.lock.LockContext(ctx); err != nil {
+	if err := q.enter(ctx, takeVerb); err != nil { // takes q.lock
 		return v, err
 	}
-	q.lock.mustBeChangeable()
-	if !q.notEmpty.mayPass(q.length) {
-		return q.takeSlow(ctx)
+	if q.buffer.length == 0 {
+		v, _, err = q.await(ctx, q.notEmpty, singleCall(q.calls, v)) // a put will hand over its element
+		return v, err
 	}
-	v = q.pop()
-	q.signalAndUnlock()
+	v = q.buffer.pop()
+	q.signal(q.notFull)
+	q.unlock()
 	return v, nil
 }
 
-// signalAndUnlock is the monitor's, after serving the calls that linger. Close does
-// without that: they look again by themselves.
-func (q *ArrayBlockingQueue[T]) signalAndUnlock() {
-	if q.takers.parties.Len()+q.putters.parties.Len() > 0 {
-		q.serveLingerers()
-	}
-	q.notEmpty.signal()
-	q.notFull.signal()
-	q.lock.Unlock()
+// circularBuffer is the store of an ArrayBlockingQueue.
+type circularBuffer[T any] struct {
+	slots  []T // free ones are zero
+	head   int // the index of the next element to take
+	length int
 }
 
-// TryPut is Put that fails with [ErrFull] in place of waiting for room.
-func (q *ArrayBlockingQueue[T]) TryPut(v T) error {
-	q.lock.mustEnter()
-	defer q.signalAndUnlock()
-	_, err := q.notFull.try(ErrFull)
-	if err == nil {
-		q.push(v)
-	}
-	return err
-}
-
-// TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
-func (q *ArrayBlockingQueue[T]) TryTake() (v T, err error) {
-	q.lock.mustEnter()
-	defer q.signalAndUnlock()
-	if _, err = q.notEmpty.try(ErrEmpty); err == nil {
-		v = q.pop()
-	}
-	return v, err
-}
-
-// PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
-func (q *ArrayBlockingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, q.putSome)
-}
-
-func (q *ArrayBlockingQueue[T]) putSome(ctx context.Context, vs []T) (int, error) {
-	if err := q.lock.enter(ctx); err != nil {
-		return 0, err
-	}
-	defer q.signalAndUnlock()
-	room, err := q.notFull.await(ctx)
-	return q.pushAll(vs[:min(room, len(vs))]), err
-}
-
-// TakeBatch waits for one element, and moves as many as are there into dst.
-func (q *ArrayBlockingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, q.takeSome)
-}
-
-func (q *ArrayBlockingQueue[T]) takeSome(ctx context.Context, dst []T) (int, error) {
-	if err := q.lock.enter(ctx); err != nil {
-		return 0, err
-	}
-	defer q.signalAndUnlock()
-	n, err := q.notEmpty.await(ctx)
-	return q.popInto(dst[:min(n, len(dst))]), err
-}
-
-// DrainTo moves the elements that are there into dst, as far as they fit.
-func (q *ArrayBlockingQueue[T]) DrainTo(dst []T) int {
-	q.lock.mustEnter()
-	defer q.signalAndUnlock()
-	n, _ := q.notEmpty.try(nil)
-	return q.popInto(dst[:min(n, len(dst))])
-}
-
-// Consume takes elements until the queue is closed and empty, or ctx ends.
-func (q *ArrayBlockingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
-
-// Peek returns the oldest element, if there is one.
-func (q *ArrayBlockingQueue[T]) Peek() (v T, ok bool) {
-	q.lock.Lock()
-	defer q.lock.Unlock()
-	if q.length == 0 {
-		return v, false
-	}
-	return q.slots[q.head], true
-}
-
-// Snapshot returns a copy of the elements, the oldest first.
-func (q *ArrayBlockingQueue[T]) Snapshot() []T {
-	q.lock.Lock()
-	defer q.lock.Unlock()
-	return slices.Concat(span(q.slots, q.head, q.length))
-}
-
-// RemoveFunc removes every element that matches, and returns their number.
-func (q *ArrayBlockingQueue[T]) RemoveFunc(match func(T) bool) int {
-	checkMatch(match)
-	q.lock.mustEnter()
-	defer q.signalAndUnlock()
-	var kept []T
-	q.lock.callback(func() { kept = slices.DeleteFunc(q.Snapshot(), match) })
-	before := q.length
-	q.discard(before)
-	return before - q.pushAll(kept)
-}
-
-// The circular buffer.
+func (b *circularBuffer[T]) len() int                            { return b.length }
+func (b *circularBuffer[T]) available() int                      { return b.length }
+func (b *circularBuffer[T]) withoutCallback() (pushes, pops int) { return Unbounded, Unbounded }
+func (b *circularBuffer[T]) peek() T                             { return b.slots[b.head] }
+func (b *circularBuffer[T]) snapshot() []T                       { return slices.Concat(span(b.slots, b.head, b.length)) }
 
 // index returns the slot that is offset places behind the head.
-func (q *ArrayBlockingQueue[T]) index(offset int) int {
-	if untilEnd := len(q.slots) - q.head; offset >= untilEnd {
+func (b *circularBuffer[T]) index(offset int) int {
+	if untilEnd := len(b.slots) - b.head; offset >= untilEnd {
 		return offset - untilEnd
 	}
-	return q.head + offset
+	return b.head + offset
 }
 
-func (q *ArrayBlockingQueue[T]) push(v T) {
-	q.slots[q.index(q.length)] = v
-	q.length++
+func (b *circularBuffer[T]) push(v T) {
+	b.slots[b.index(b.length)] = v
+	b.length++
 }
 
-func (q *ArrayBlockingQueue[T]) pop() (v T) {
-	v, q.slots[q.head] = q.slots[q.head], v
-	q.head = q.index(1)
-	q.length--
+func (b *circularBuffer[T]) pop() (v T) {
+	v, b.slots[b.head] = b.slots[b.head], v
+	b.head = b.index(1)
+	b.length--
 	return v
 }
 
-func (q *ArrayBlockingQueue[T]) pushAll(vs []T) int {
-	front, back := span(q.slots, q.index(q.length), len(vs))
-	copy(back, vs[copy(front, vs):])
-	q.length += len(vs)
-	return len(vs)
+func (b *circularBuffer[T]) pushAll(vs []T) {
+	copyIn(b.slots, b.index(b.length), vs)
+	b.length += len(vs)
 }
 
-func (q *ArrayBlockingQueue[T]) popInto(dst []T) int {
-	front, back := span(q.slots, q.head, len(dst))
-	copy(dst[copy(dst, front):], back)
-	q.discard(len(dst))
+func (b *circularBuffer[T]) popInto(dst []T) int {
+	moveOut(b.slots, b.head, dst)
+	b.head = b.index(len(dst))
+	b.length -= len(dst)
 	return len(dst)
 }
 
-func (q *ArrayBlockingQueue[T]) discard(n int) {
-	front, back := span(q.slots, q.head, n)
+func (b *circularBuffer[T]) removeFunc(match func(T) bool) {
+	kept := slices.DeleteFunc(b.snapshot(), match)
+	front, back := span(b.slots, b.head, b.length)
 	clear(front)
 	clear(back)
-	q.head = q.index(n)
-	q.length -= n
+	b.length = 0
+	b.pushAll(kept)
 }
 
 // span returns n slots from index from on: those up to the end, and those that wrap around.
 func span[T any](slots []T, from, n int) (front, back []T) {
 	untilEnd := min(n, len(slots)-from)
 	return slots[from : from+untilEnd], slots[:n-untilEnd]
+}
+
+// copyIn copies vs into the slots from index from on, wrapping around.
+func copyIn[T any](slots []T, from int, vs []T) {
+	if n := copy(slots[from:], vs); n < len(vs) {
+		copy(slots, vs[n:])
+	}
+}
+
+// moveOut fills dst from the slots from index from on, wrapping around, and clears those.
+func moveOut[T any](slots []T, from int, dst []T) {
+	front, back := span(slots, from, len(dst))
+	copy(dst, front)
+	clear(front)
+	if len(back) > 0 {
+		copy(dst[len(front):], back)
+		clear(back)
+	}
 }

@@ -1,80 +1,95 @@
 package queue
 
 import (
+	"slices"
 	"unsafe"
-
-	"github.com/collections/collections/internal/seam"
 )
 
-// chunk is a run of a linked queue's elements.
+// chunkList is the store of a LinkedBlockingQueue. An empty one has no chunk in use.
+type chunkList[T any] struct {
+	first, last *chunk[T]
+	head        int // the index in first of the next element to take
+	tail        int // the index in last just past the newest element
+	length      int
+	chunkSize   int
+	spare       *chunk[T] // kept so that a queue of steady length allocates nothing
+}
+
 type chunk[T any] struct {
 	slots []T // free ones are zero
 	next  *chunk[T]
 }
 
-// cursor is one end of a list of chunks. It always points at a slot: a writer
-// links the next chunk as it fills the last slot, before the queue's length says
-// that the element is there. So the two ends never touch the same memory unordered.
-type cursor[T any] struct {
-	chunk *chunk[T]
-	index int
-}
-
-// chunkSupply makes chunks, and keeps one used chunk so that a queue of steady
-// length allocates nothing. Both ends use it.
-type chunkSupply[T any] struct {
-	size  int
-	spare seam.Pointer[chunk[T]]
-}
-
-// chunkSize returns the number of elements in about 2 KiB, within the capacity.
-func chunkSize[T any](capacity int) int {
+// newChunkList returns a list whose chunks take about 2 KiB, or hold the whole capacity.
+func newChunkList[T any](capacity int) *chunkList[T] {
 	const chunkBytes = 2048
-	var v T
-	return min(capacity, max(1, chunkBytes/max(1, int(unsafe.Sizeof(v)))))
+	var element T
+	return &chunkList[T]{chunkSize: min(capacity, max(1, chunkBytes/max(1, int(unsafe.Sizeof(element)))))}
 }
 
-func (s *chunkSupply[T]) get() *chunk[T] {
-	if c := s.spare.Swap(nil); c != nil {
-		return c
+func (l *chunkList[T]) len() int                            { return l.length }
+func (l *chunkList[T]) available() int                      { return l.length }
+func (l *chunkList[T]) withoutCallback() (pushes, pops int) { return Unbounded, Unbounded }
+func (l *chunkList[T]) peek() T                             { return l.first.slots[l.head] }
+
+func (l *chunkList[T]) push(v T) {
+	if l.last == nil || l.tail == l.chunkSize {
+		l.grow()
 	}
-	return &chunk[T]{slots: make([]T, s.size)}
+	l.last.slots[l.tail] = v
+	l.tail++
+	l.length++
 }
 
-// write appends vs.
-func (c *cursor[T]) write(vs []T, supply *chunkSupply[T]) {
+func (l *chunkList[T]) grow() {
+	c := l.spare
+	if l.spare = nil; c == nil {
+		c = &chunk[T]{slots: make([]T, l.chunkSize)}
+	}
+	if l.last == nil {
+		l.first = c
+	} else {
+		l.last.next = c
+	}
+	l.last, l.tail = c, 0
+}
+
+func (l *chunkList[T]) pop() (v T) {
+	c := l.first
+	v, c.slots[l.head] = c.slots[l.head], v
+	l.head++
+	if l.length--; l.head == l.chunkSize || l.length == 0 {
+		if l.first, l.head = c.next, 0; l.first == nil {
+			l.last = nil
+		}
+		c.next, l.spare = nil, c
+	}
+	return v
+}
+
+func (l *chunkList[T]) pushAll(vs []T) {
 	for _, v := range vs {
-		c.chunk.slots[c.index] = v
-		if c.index++; c.index == len(c.chunk.slots) {
-			c.chunk.next = supply.get()
-			*c = cursor[T]{chunk: c.chunk.next}
-		}
+		l.push(v)
 	}
 }
 
-// read moves the next len(dst) elements out.
-func (c *cursor[T]) read(dst []T, supply *chunkSupply[T]) {
-	var zero T
+func (l *chunkList[T]) popInto(dst []T) int {
 	for i := range dst {
-		dst[i], c.chunk.slots[c.index] = c.chunk.slots[c.index], zero
-		if c.index++; c.index == len(c.chunk.slots) {
-			used := c.chunk
-			*c = cursor[T]{chunk: used.next}
-			used.next = nil
-			supply.spare.Store(used)
-		}
+		dst[i] = l.pop()
 	}
+	return len(dst)
 }
 
-// look copies the next n elements.
-func (c *cursor[T]) look(n int) []T {
-	vs := make([]T, 0, n)
-	for at, from := c.chunk, c.index; n > 0; at, from = at.next, 0 {
-		rest := at.slots[from:]
-		if n < len(rest) {
-			return append(vs, rest[:n]...) // without reading at.next, which may be the writer's
-		}
-		vs, n = append(vs, rest...), n-len(rest)
+func (l *chunkList[T]) snapshot() []T {
+	vs := make([]T, 0, l.length)
+	for c, from := l.first, l.head; c != nil; c, from = c.next, 0 {
+		vs = append(vs, c.slots[from:min(l.chunkSize, from+l.length-len(vs))]...)
 	}
 	return vs
+}
+
+func (l *chunkList[T]) removeFunc(match func(T) bool) {
+	kept := slices.DeleteFunc(l.snapshot(), match)
+	*l = chunkList[T]{chunkSize: l.chunkSize, spare: l.spare}
+	l.pushAll(kept)
 }

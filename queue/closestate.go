@@ -11,13 +11,16 @@ type closeState struct {
 	failure seam.Pointer[error]
 }
 
-func (c *closeState) set(cause error) {
-	failure := ErrClosed
-	if cause != nil {
-		failure = fmt.Errorf("%w: %w", ErrClosed, cause)
+// closedBy returns the failure of a queue that was closed with cause. It calls the
+// user's Error method, so it comes before any lock is taken.
+func closedBy(cause error) error {
+	if cause == nil {
+		return ErrClosed
 	}
-	c.failure.CompareAndSwap(nil, &failure)
+	return fmt.Errorf("%w: %w", ErrClosed, cause)
 }
+
+func (c *closeState) set(failure error) { c.failure.CompareAndSwap(nil, &failure) }
 
 func (c *closeState) err() error {
 	if failure := c.failure.Load(); failure != nil {

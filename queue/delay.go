@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // DelayQueue hands out each element once it is due: the earliest first, and those
@@ -17,12 +19,17 @@ import (
 // queue wait until the last one is due. Use RemoveFunc to abandon it.
 //
 // However many takers wait, there is one timer, set for the earliest element.
-// While none waits there is no timer.
+// While none waits there is no timer. A due time with no monotonic reading, such as
+// one from time.Date, goes by the wall clock. If that clock jumps past it, a waiting
+// taker gets the element within a second.
 //
 // A put synchronizes before the take that returns its element.
 type DelayQueue[T any] struct {
-	sortedQueue[T]
+	lockedQueue[T]
 }
+
+// wallClockCheck is how often the timer looks whether the wall clock has jumped.
+const wallClockCheck = time.Second
 
 // NewDelayQueue returns an empty queue, which may be [Unbounded]. due is asked
 // once, as an element goes in, and may return any time.
@@ -31,15 +38,55 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 	if due == nil {
 		panic(pkg.Errorf("nil function given for the due time"))
 	}
-	q := new(DelayQueue[T])
 	byTime := func(a, b timed[T]) int { return a.due.Compare(b.due) }
-	q.init(capacity, &delayStore[T]{
-		queue:   q,
-		due:     due,
-		ripe:    heap[timed[T]]{compare: byTime},
-		pending: heap[timed[T]]{compare: byTime},
-	}, opts)
+	s := &delayStore[T]{due: due, now: seam.Now}
+	s.monotonic.compare, s.wall.compare = byTime, byTime
+
+	q := new(DelayQueue[T])
+	q.init("DelayQueue", capacity, s, opts)
+	q.timer = &dueTimer{takers: wait.Open(q.notEmpty), next: s.nextCheck}
+	q.timer.alarm.Ring = func() {
+		q.lock.Lock()
+		q.timer.stop()
+		q.leave()
+	}
 	return q
+}
+
+// dueTimer serves the takers of a DelayQueue when an element comes due. Their guard
+// protects the alarm, so that the last of them to give up can stop it without the lock.
+type dueTimer struct {
+	takers *wait.Condition
+	next   func() time.Duration // when to look again, by seam.Clock; it needs the lock
+	alarm  alarm.Alarm
+}
+
+// update follows each change of the queue. The lock is held.
+func (t *dueTimer) update() {
+	at := alarm.Never
+	if t.takers.Len() > 0 {
+		at = t.next()
+	}
+	t.takers.Guard.Lock()
+	defer t.takers.Guard.Unlock()
+	if at == alarm.Never || t.takers.Len() == 0 {
+		t.alarm.Stop()
+	} else {
+		t.alarm.Set(at)
+	}
+}
+
+func (t *dueTimer) stop() {
+	t.takers.Guard.Lock()
+	defer t.takers.Guard.Unlock()
+	t.alarm.Stop()
+}
+
+// stopIfUnneeded follows a waiter's giving up. The guard is held.
+func (t *dueTimer) stopIfUnneeded() {
+	if t.takers.Len() == 0 {
+		t.alarm.Stop()
+	}
 }
 
 type timed[T any] struct {
@@ -47,88 +94,88 @@ type timed[T any] struct {
 	due     time.Time
 }
 
-// delayStore moves each element from one heap to the other when it finds it due,
-// so that it can say at once how many can be taken.
+// delayStore has a heap for each kind of due time. Once the wall clock has jumped,
+// no single order is right for both, and an element that is due could hide behind
+// one that is not.
 type delayStore[T any] struct {
-	queue   *DelayQueue[T]
-	due     func(T) time.Time
-	ripe    heap[timed[T]]
-	pending heap[timed[T]]
-	alarm   *alarm // set exactly while a taker waits and an element is pending
+	due             func(T) time.Time
+	now             func() time.Time
+	monotonic, wall heap[timed[T]]
+	puts            uint64
+	checked         time.Time // when available last read the clock; the pops go by that
 }
 
-// alarm is the timer that wakes takers. It belongs to the queue, not to one of
-// them, so none loses its place in line to keep it, or has to hand it on.
-type alarm struct {
-	at   time.Time
-	stop func() bool
+func (s *delayStore[T]) len() int { return len(s.monotonic.items) + len(s.wall.items) }
+
+func (s *delayStore[T]) available() int {
+	if s.len() == 0 {
+		return 0
+	}
+	if s.checked = s.now(); s.firstDue() == nil {
+		return 0
+	}
+	return s.len()
 }
 
-func (s *delayStore[T]) refresh() {
-	if len(s.pending.items) > 0 {
-		for now := seam.Now(); len(s.pending.items) > 0 && !s.nextDue().After(now); {
-			s.ripe.push(s.pending.pop())
+// firstDue returns the heap that has the earliest element that is due, or nil.
+func (s *delayStore[T]) firstDue() (first *heap[timed[T]]) {
+	for _, h := range [...]*heap[timed[T]]{&s.monotonic, &s.wall} {
+		isDue := len(h.items) > 0 && !h.items[0].value.due.After(s.checked)
+		if isDue && (first == nil || h.order(h.items[0], first.items[0]) < 0) {
+			first = h
 		}
 	}
-	s.setAlarm()
+	return first
 }
 
-func (s *delayStore[T]) ready() int {
-	s.setAlarm()
-	return len(s.ripe.items)
-}
-
-func (s *delayStore[T]) setAlarm() {
-	needed := len(s.pending.items) > 0 && s.queue.notEmpty.waiting.Load() > 0
-	if s.alarm != nil && (!needed || !s.alarm.at.Equal(s.nextDue())) {
-		s.alarm.stop()
-		s.alarm = nil
+// nextCheck returns the time on seam.Clock at which an element may be due.
+func (s *delayStore[T]) nextCheck() time.Duration {
+	if s.len() == 0 {
+		return alarm.Never
 	}
-	if s.alarm == nil && needed {
-		a := &alarm{at: s.nextDue()}
-		a.stop = seam.AfterFunc(a.at.Sub(seam.Now()), func() { s.ring(a) })
-		s.alarm = a
+	now, delay := s.now(), alarm.Never
+	if len(s.wall.items) > 0 {
+		delay = s.wall.items[0].value.due.Sub(now)
+		if seam.Monotonic(now) { // the clock of a synctest bubble cannot jump
+			delay = min(delay, wallClockCheck)
+		}
+	}
+	if len(s.monotonic.items) > 0 {
+		delay = min(delay, s.monotonic.items[0].value.due.Sub(now))
+	}
+	return alarm.Add(seam.Clock(), max(delay, 0))
+}
+
+func (s *delayStore[T]) withoutCallback() (pushes, pops int) { return 0, Unbounded }
+
+func (s *delayStore[T]) push(v T) {
+	h, due := &s.wall, s.due(v)
+	if seam.Monotonic(due) {
+		h = &s.monotonic
+	}
+	s.puts++
+	h.push(ranked[timed[T]]{timed[T]{v, due}, s.puts})
+}
+
+func (s *delayStore[T]) pushAll(vs []T) {
+	for _, v := range vs {
+		s.push(v)
 	}
 }
 
-func (s *delayStore[T]) nextDue() time.Time { return s.pending.items[0].value.due }
+func (s *delayStore[T]) peek() T { return s.firstDue().items[0].value.element }
+func (s *delayStore[T]) pop() T  { return s.firstDue().pop().value.element }
 
-// ring runs when a fires. If nothing is due yet, because the wall clock was set
-// back or the time is too far off for one timer, a new alarm is set.
-func (s *delayStore[T]) ring(a *alarm) {
-	s.queue.lock.Lock()
-	defer s.queue.leave()
-	if s.alarm == a {
-		s.alarm = nil
+func (s *delayStore[T]) popInto(dst []T) (n int) {
+	for ; n < len(dst) && s.firstDue() != nil; n++ {
+		dst[n] = s.pop()
 	}
-}
-
-func (s *delayStore[T]) push(v T, seq uint64) {
-	s.pending.push(ranked[timed[T]]{timed[T]{v, s.due(v)}, seq})
-}
-
-func (s *delayStore[T]) peek() (v T, ok bool) {
-	// Each put ends with a refresh, so what is still pending is later than what is ripe.
-	switch {
-	case len(s.ripe.items) > 0:
-		return s.ripe.items[0].value.element, true
-	case !s.nextDue().After(seam.Now()):
-		return s.pending.items[0].value.element, true
-	}
-	return v, false
-}
-
-func (s *delayStore[T]) pop() T { return s.ripe.pop().value.element }
-
-func (s *delayStore[T]) popInto(dst []T) {
-	for i := range dst {
-		dst[i] = s.pop()
-	}
+	return n
 }
 
 func (s *delayStore[T]) snapshot() []T {
-	items := slices.Concat(s.ripe.items, s.pending.items)
-	slices.SortFunc(items, s.ripe.order)
+	items := slices.Concat(s.monotonic.items, s.wall.items)
+	slices.SortFunc(items, s.wall.order)
 	vs := make([]T, len(items))
 	for i, item := range items {
 		vs[i] = item.value.element
@@ -136,9 +183,7 @@ func (s *delayStore[T]) snapshot() []T {
 	return vs
 }
 
-func (s *delayStore[T]) removeFunc(match func(T) bool) int {
+func (s *delayStore[T]) removeFunc(match func(T) bool) {
 	matchTimed := func(t timed[T]) bool { return match(t.element) }
-	ripe, pending := s.ripe.without(matchTimed), s.pending.without(matchTimed)
-	s.ripe.items, s.pending.items = ripe, pending
-	return len(ripe) + len(pending)
+	s.monotonic.items, s.wall.items = s.monotonic.without(matchTimed), s.wall.without(matchTimed)
 }

@@ -2,7 +2,7 @@
 // that a program changes the kind of queue by changing one constructor.
 //
 //   - [ArrayBlockingQueue]: bounded, first in, first out.
-//   - [RingQueue]: the same and the fastest, but it cannot be inspected.
+//   - [RingQueue]: the same without a lock, but its elements cannot be looked at.
 //   - [LinkedBlockingQueue]: may be unbounded; its memory follows its length.
 //   - [PriorityBlockingQueue]: the least element first.
 //   - [DelayQueue]: each element once it is due.
@@ -14,12 +14,16 @@
 //
 // # Fairness
 //
-// Goroutines that wait are served in order, and newcomers cannot starve them.
-// By default a Try call or DrainTo may get in ahead of a waiter. With aqs.Fair
-// it may not: an element or a slot is kept for the longest waiter, and the call
-// finds the queue empty or full. That holds even if the waiter is just giving up.
-// A taker whose element RemoveFunc removes waits again, before all that sleep, but
-// one that has been woken too may get the next element first.
+// Goroutines that wait are served in order. A call that brings an element or makes
+// room completes the longest waiter's call on the spot, so a newcomer cannot take
+// what a waiter was about to get. With aqs.Fair, calls also get a queue's inner lock
+// strictly in order of arrival.
+//
+// A call that would run a comparison or a due function is not completed by another
+// goroutine. It is woken to do that itself, and an element or a slot is kept for it
+// meanwhile. By default a Try call or DrainTo may use what is kept, and the waiter
+// stays first in line. With aqs.Fair it may not, and finds the queue empty or full,
+// even if the waiter is just giving up.
 //
 // # Callbacks
 //

@@ -8,7 +8,7 @@ import "github.com/collections/collections/aqs"
 //
 // A put synchronizes before the take that returns its element.
 type PriorityBlockingQueue[T any] struct {
-	sortedQueue[T]
+	lockedQueue[T]
 }
 
 // NewPriorityBlockingQueue returns an empty queue, which may be [Unbounded].
@@ -20,20 +20,46 @@ func NewPriorityBlockingQueue[T any](capacity int, compare func(a, b T) int, opt
 		panic(pkg.Errorf("nil function given as the comparison"))
 	}
 	q := new(PriorityBlockingQueue[T])
-	q.init(capacity, &priorityStore[T]{heap[T]{compare: compare}}, opts)
+	q.init("PriorityBlockingQueue", capacity, &priorityStore[T]{heap: heap[T]{compare: compare}}, opts)
 	return q
 }
 
 type priorityStore[T any] struct {
 	heap heap[T]
+	puts uint64
 }
 
-func (s *priorityStore[T]) refresh()             {}
-func (s *priorityStore[T]) ready() int           { return len(s.heap.items) }
-func (s *priorityStore[T]) push(v T, seq uint64) { s.heap.push(ranked[T]{v, seq}) }
-func (s *priorityStore[T]) peek() (T, bool)      { return s.heap.items[0].value, true }
-func (s *priorityStore[T]) pop() T               { return s.heap.pop().value }
-func (s *priorityStore[T]) popInto(dst []T)      { s.heap.popInto(dst) }
+func (s *priorityStore[T]) len() int       { return len(s.heap.items) }
+func (s *priorityStore[T]) available() int { return len(s.heap.items) }
+func (s *priorityStore[T]) peek() T        { return s.heap.items[0].value }
+func (s *priorityStore[T]) pop() T         { return s.heap.pop().value }
+
+// withoutCallback allows what needs no comparison: the first element in, and the last one out.
+func (s *priorityStore[T]) withoutCallback() (pushes, pops int) {
+	switch len(s.heap.items) {
+	case 0:
+		return 1, 0
+	case 1:
+		return 0, 1
+	}
+	return 0, 0
+}
+
+func (s *priorityStore[T]) push(v T) {
+	s.puts++
+	s.heap.push(ranked[T]{v, s.puts})
+}
+
+func (s *priorityStore[T]) pushAll(vs []T) {
+	for _, v := range vs {
+		s.push(v)
+	}
+}
+
+func (s *priorityStore[T]) popInto(dst []T) int {
+	s.heap.popInto(dst)
+	return len(dst)
+}
 
 func (s *priorityStore[T]) snapshot() []T {
 	vs := make([]T, 0, len(s.heap.items))
@@ -43,7 +69,4 @@ func (s *priorityStore[T]) snapshot() []T {
 	return vs
 }
 
-func (s *priorityStore[T]) removeFunc(match func(T) bool) int {
-	s.heap.items = s.heap.without(match)
-	return len(s.heap.items)
-}
+func (s *priorityStore[T]) removeFunc(match func(T) bool) { s.heap.items = s.heap.without(match) }

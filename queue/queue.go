@@ -6,6 +6,7 @@ import (
 	"iter"
 	"math"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/misuse"
 )
 
@@ -77,7 +78,17 @@ type Inspectable[T any] interface {
 
 const pkg misuse.Package = "queue"
 
-var errNoConstructor = pkg.Errorf("this kind of queue needs its constructor")
+var (
+	errNoConstructor   = pkg.Errorf("this kind of queue needs its constructor")
+	errCallbackChanges = pkg.Errorf("a callback tried to change its own queue")
+)
+
+// settings returns what opts ask for.
+func settings(opts []aqs.Option) (name string, fair bool) {
+	var s aqs.Synchronizer
+	s.Configure(opts...)
+	return s.Snapshot().Name, s.IsFair()
+}
 
 func checkCapacity(capacity int) {
 	if capacity < 1 {
@@ -85,19 +96,17 @@ func checkCapacity(capacity int) {
 	}
 }
 
+// maxBytes is the most memory that the slots of an array or a ring may take. Go
+// cannot recover from an allocation that fails, so an absurd size is refused before.
+const maxBytes uint64 = min(1<<40-1, math.MaxUint)
+
 // checkFixedCapacity is for a queue that allocates all its slots at the start.
-func checkFixedCapacity(capacity int) {
+func checkFixedCapacity(capacity int, slotSize uintptr) {
 	checkCapacity(capacity)
 	if capacity == Unbounded {
 		panic(pkg.Errorf("the capacity of an array or a ring cannot be Unbounded"))
 	}
-}
-
-func checkMatch[T any](match func(T) bool) {
-	if match == nil {
-		panic(pkg.Errorf("nil function given to RemoveFunc"))
+	if slotSize > 0 && uint64(capacity) > maxBytes/uint64(slotSize) {
+		panic(pkg.Errorf("capacity %d at %d bytes a slot passes the limit of %d bytes", capacity, slotSize, maxBytes))
 	}
 }
-
-// cacheLine keeps the words on either side of it from slowing each other down.
-type cacheLine [128]byte

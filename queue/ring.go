@@ -3,30 +3,38 @@ package queue
 import (
 	"context"
 	"iter"
+	"unsafe"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
-// RingQueue is the fastest bounded first-in, first-out queue. It takes no lock
-// while it is neither full nor empty, and sleeps on an aqs.Synchronizer when it
-// is. With aqs.Fair each end has a lock, which is slower. It allocates its slots
-// at the start, and its capacity is exact. It is [Blocking], and needs its constructor.
+// RingQueue is a bounded first-in, first-out queue that takes no lock while nobody
+// waits in it. Waiters are served in order of arrival, in both fairness modes. It
+// allocates its slots at the start, and its capacity is exact. It is [Blocking], and
+// needs its constructor.
 //
 // A put synchronizes before the take that returns its element.
 type RingQueue[T any] struct {
-	takers  ringEnd
-	putters ringEnd
-	buffer  ringBuffer[T]
+	buffer ringBuffer[T]
+
+	guard           seam.Guard // protects the two lists; see ringwait.go
+	putters, takers waitingSide
+	calls           *callPool[T]
 }
 
 // NewRingQueue returns an empty queue. It panics if capacity is below 1 or is
-// [Unbounded].
+// [Unbounded], or if the slots would take 1 TiB or more (4 GiB on a 32-bit
+// platform). A slot takes eight bytes beside its element.
 func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
-	checkFixedCapacity(capacity)
-	q := new(RingQueue[T])
+	const kind, stampSize = "RingQueue", 8
+	var element T
+	checkFixedCapacity(capacity, unsafe.Sizeof(element)+stampSize)
+	name, _ := settings(opts)
+	q := &RingQueue[T]{calls: wait.PoolOf[transfer[T]]()}
 	q.buffer.init(capacity)
-	q.takers.init(q.buffer.grabElements, q.buffer.elementStock, capacity, opts)
-	q.putters.init(q.buffer.grabSlots, q.buffer.slotStock, capacity, opts)
+	q.putters.site, q.takers.site = newSite(putVerb, kind, name), newSite(takeVerb, kind, name)
 	return q
 }
 
@@ -37,14 +45,16 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	}
 	r := &q.buffer
 	position := r.tail.Load()
-	if !q.putters.direct() || !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
-		var err error
-		if position, err = q.putters.awaitOne(ctx); err != nil {
+	if !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
+		c := r.claim(free, 1, position)
+		if c.n == 0 {
+			_, _, err := q.await(ctx, free, singleCall(q.calls, v))
 			return err
 		}
+		position = c.first
 	}
 	r.fillOne(position, v)
-	q.takers.signal()
+	q.signal()
 	return nil
 }
 
@@ -56,50 +66,62 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	}
 	r := &q.buffer
 	position := r.head.Load()
-	if !q.takers.direct() || !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
-		if position, err = q.takers.awaitOne(ctx); err != nil {
+	if !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
+		c := r.claim(filled, 1, position)
+		if c.n == 0 {
+			v, _, err = q.await(ctx, filled, singleCall(q.calls, v))
 			return v, err
 		}
+		position = c.first
 	}
 	v = r.emptyOne(position)
-	q.putters.signal()
+	q.signal()
 	return v, nil
 }
 
 // TryPut is Put that fails with [ErrFull] in place of waiting for room.
 func (q *RingQueue[T]) TryPut(v T) error {
-	c, err := q.putters.try(1, ErrFull)
+	c, err := q.try(free, 1, ErrFull)
 	if err == nil {
 		q.buffer.fillOne(c.first, v)
-		q.takers.signal()
+		q.signal()
 	}
 	return err
 }
 
 // TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
 func (q *RingQueue[T]) TryTake() (v T, err error) {
-	c, err := q.takers.try(1, ErrEmpty)
+	c, err := q.try(filled, 1, ErrEmpty)
 	if err == nil {
 		v = q.buffer.emptyOne(c.first)
-		q.putters.signal()
+		q.signal()
 	}
 	return v, err
 }
 
 // PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
 func (q *RingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, func(ctx context.Context, vs []T) (int, error) {
-		c, err := q.putters.await(ctx, len(vs))
-		return q.fill(c, vs), err
-	})
+	return putAll(ctx, vs, func(ctx context.Context, vs []T) (int, error) { return q.moveSome(ctx, free, vs) })
 }
 
 // TakeBatch waits for one element, and moves as many as are there into dst.
 func (q *RingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, func(ctx context.Context, dst []T) (int, error) {
-		c, err := q.takers.await(ctx, len(dst))
-		return q.empty(c, dst), err
-	})
+	return takeBatch(ctx, dst, func(ctx context.Context, dst []T) (int, error) { return q.moveSome(ctx, filled, dst) })
+}
+
+// moveSome puts or takes at least one of elements, or fails.
+func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []T) (n int, err error) {
+	if err := seam.Err(ctx); err != nil {
+		return 0, err
+	}
+	c := q.buffer.claim(want, len(elements), q.buffer.end(want).Load())
+	if c.n == 0 {
+		_, n, err = q.await(ctx, want, batchCall(q.calls, elements))
+		return n, err
+	}
+	q.buffer.move(want, c, elements)
+	q.signal()
+	return c.n, nil
 }
 
 // DrainTo moves the elements that are there into dst, as far as they fit.
@@ -107,29 +129,15 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 	// A claim stops at a slot that is still being filled, and puts that have
 	// returned may lie behind it.
 	for n < len(dst) {
-		c, err := q.takers.try(len(dst)-n, ErrEmpty)
+		c, err := q.try(filled, len(dst)-n, ErrEmpty)
 		if err != nil {
 			break
 		}
-		n += q.empty(c, dst[n:])
+		q.buffer.move(filled, c, dst[n:])
+		q.signal()
+		n += c.n
 	}
 	return n
-}
-
-func (q *RingQueue[T]) fill(c claim, vs []T) int {
-	if c.n > 0 {
-		q.buffer.fill(c, vs)
-		q.takers.signal()
-	}
-	return c.n
-}
-
-func (q *RingQueue[T]) empty(c claim, dst []T) int {
-	if c.n > 0 {
-		q.buffer.empty(c, dst)
-		q.putters.signal()
-	}
-	return c.n
 }
 
 // Consume takes elements until the queue is closed and empty, or ctx ends.
@@ -149,9 +157,10 @@ func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
 
 // CloseWithError is Close whose failures match err too.
 func (q *RingQueue[T]) CloseWithError(err error) {
-	q.buffer.close(err)
-	q.putters.signal()
-	q.takers.signal()
+	failure := closedBy(err)
+	q.guard.Lock()
+	q.buffer.close(failure)
+	q.serveAndUnlock()
 }
 
 // Err returns nil while the queue is open, and then the failure of its calls.

@@ -34,22 +34,31 @@ type ringStamps struct {
 	closed closeState
 
 	_    cacheLine
-	tail seam.Uint64 // the next position to put at, and closedMark
+	tail seam.Uint64 // the next position to put at, waitersMark and closedMark
 	_    cacheLine
-	head seam.Uint64 // the next position to take from
+	head seam.Uint64 // the next position to take from, and waitersMark
 	_    cacheLine
 }
+
+// cacheLine keeps the words on either side of it from slowing each other down.
+type cacheLine [128]byte
 
 const (
 	// closedMark is in the word that puts swap, so that none lands after a close.
 	closedMark = 1 << 63
+	// waitersMark reserves an end for the holder of the queue's guard.
+	waitersMark = 1 << 62
+	marks       = closedMark | waitersMark
 
 	runBits = 7
 	maxRun  = 1<<runBits - 1
-
-	// What a tag adds to its position.
-	free, filled = 0, 1
 )
+
+// slotState is what a tag adds to its position. It also names an end of the ring:
+// puts want free slots, and takes want filled ones.
+type slotState = uint64
+
+const free, filled slotState = 0, 1
 
 // claim is n positions from first on, which its holder must fill or empty at once.
 type claim struct {
@@ -99,36 +108,57 @@ func (r *ringStamps) stampAll(c claim, offset uint64) {
 // single reports the commonest case: the slot at an end's position can be claimed,
 // and is a run of its own.
 func (r *ringStamps) single(position, offset uint64) bool {
-	return position < closedMark && r.stamps[r.index(position)].Load() == (position+offset)<<runBits|1
+	i := r.index(position)
+	return position&marks == 0 && i < len(r.stamps) && r.stamps[i].Load() == (position+offset)<<runBits|1
 }
 
-// grab tries once to claim up to limit slots at one end. It does not look at the
-// other end, so claiming none does not prove the ring full or empty.
-func (r *ringStamps) grab(end *seam.Uint64, offset uint64, limit int) claim {
-	first := end.Load()
-	if first >= closedMark {
-		return claim{}
+func (r *ringStamps) end(want slotState) *seam.Uint64 {
+	if want == free {
+		return &r.tail
 	}
+	return &r.head
+}
+
+// claim claims up to limit slots at one end, whose word the caller last saw as word.
+// It claims none if the end is marked, or if its next slot is not ready. It does not
+// look at the other end, so that does not prove the ring full or empty.
+//
+// Two processors at one end are slower than one, so the loser of a race pauses. One
+// that keeps losing claims nothing.
+func (r *ringStamps) claim(want slotState, limit int, word uint64) claim {
+	if r.stamps == nil {
+		panic(errNoConstructor)
+	}
+	for spinner := (seam.Spinner{}); ; word = r.end(want).Load() {
+		if word&marks != 0 {
+			return claim{}
+		}
+		if c := r.grab(want, limit, word); c.n > 0 || r.end(want).Load() == word || !spinner.Pause() {
+			return c
+		}
+	}
+}
+
+// grab tries once to move an end from word past up to limit slots. It keeps waitersMark.
+func (r *ringStamps) grab(want slotState, limit int, word uint64) claim {
+	first := word &^ waitersMark
 	n, next, rest := 0, first, 0
 	for n < limit {
-		run := r.run(next, offset)
+		run := r.run(next, want)
 		if run == 0 {
 			break
 		}
 		taken := min(run, limit-n)
 		n, next, rest = n+taken, r.advance(next, taken), run-taken
 	}
-	if n == 0 || !end.CompareAndSwap(first, next) {
+	if n == 0 || !r.end(want).CompareAndSwap(word, next|word&waitersMark) {
 		return claim{}
 	}
 	if rest > 0 {
-		r.stamp(next, offset, rest)
+		r.stamp(next, want, rest)
 	}
 	return claim{first, n}
 }
-
-func (r *ringStamps) grabSlots(limit int) claim    { return r.grab(&r.tail, free, limit) }
-func (r *ringStamps) grabElements(limit int) claim { return r.grab(&r.head, filled, limit) }
 
 func (r *ringBuffer[T]) fillOne(position uint64, v T) {
 	r.values[r.index(position)] = v
@@ -142,18 +172,15 @@ func (r *ringBuffer[T]) emptyOne(position uint64) (v T) {
 	return v
 }
 
-func (r *ringBuffer[T]) fill(c claim, vs []T) {
-	vs = vs[:c.n]
-	copy(r.values, vs[copy(r.values[r.index(c.first):], vs):])
-	r.stampAll(c, filled)
-}
-
-func (r *ringBuffer[T]) empty(c claim, dst []T) {
-	front, back := span(r.values, r.index(c.first), c.n)
-	copy(dst[copy(dst, front):], back)
-	clear(front)
-	clear(back)
-	r.stampAll(c, r.lap)
+// move fills the free slots of c from elements, or empties its filled ones into them.
+func (r *ringBuffer[T]) move(want slotState, c claim, elements []T) {
+	if want == free {
+		copyIn(r.values, r.index(c.first), elements[:c.n])
+		r.stampAll(c, filled)
+	} else {
+		moveOut(r.values, r.index(c.first), elements[:c.n])
+		r.stampAll(c, r.lap)
+	}
 }
 
 // length counts claimed puts as in, and claimed takes as out.
@@ -163,9 +190,10 @@ func (r *ringStamps) length() (n int, closed error) {
 		if r.tail.Load() != tail {
 			continue
 		}
-		if tail >= closedMark {
-			tail, closed = tail-closedMark, r.closed.err()
+		if tail&closedMark != 0 {
+			closed = r.closed.err()
 		}
+		tail, head = tail&^marks, head&^marks
 		if tail^head >= r.lap { // the tail is a lap ahead
 			tail -= r.lap - uint64(len(r.stamps))
 		}
@@ -173,17 +201,21 @@ func (r *ringStamps) length() (n int, closed error) {
 	}
 }
 
-func (r *ringStamps) slotStock() (int, error) {
-	n, closed := r.length()
-	return slotStock(len(r.stamps)-n, closed)
+// units returns the number of free or filled slots, counted as length does. If there
+// is none and never will be, it also returns the reason.
+func (r *ringStamps) units(want slotState) (int, error) {
+	switch n, closed := r.length(); {
+	case closed != nil && (want == free || n == 0):
+		return 0, closed
+	case want == free:
+		return len(r.stamps) - n, nil
+	default:
+		return n, nil
+	}
 }
 
-func (r *ringStamps) elementStock() (int, error) {
-	n, closed := r.length()
-	return elementStock(closed, n, n)
-}
-
-func (r *ringStamps) close(cause error) {
-	r.closed.set(cause)
+// close needs the queue's guard, whose holder counts on a marked end standing still.
+func (r *ringStamps) close(failure error) {
+	r.closed.set(failure)
 	r.tail.Or(closedMark)
 }

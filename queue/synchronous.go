@@ -1,80 +1,102 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"iter"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // SynchronousQueue holds no elements: each goes straight from a put to a take,
 // and whichever comes first waits for the other. Put returns nil exactly when a
 // take got the value. A Try call succeeds only if a partner is waiting. Waiters
-// are matched in order of arrival.
+// are matched in order of arrival, in both fairness modes.
 //
-// It is [Blocking]. The zero value is an open queue in the default fairness mode.
+// It is [Blocking]. The zero value is an open queue.
 //
 // A put synchronizes before the return of its take, and a take before the
 // return of its put.
 type SynchronousQueue[T any] struct {
-	// The lock picks the one winner among a match, a cancellation and a close.
-	lock    aqs.Mutex
-	putters partyList[T] // at least one of the two lists is empty
-	takers  partyList[T]
-	closed  closeState
-	opts    []aqs.Option
+	guard           seam.Guard // protects the rest
+	putters, takers waitingSide
+	closed          closeState
+	name            string
+	calls           *callPool[T] // nil until the first call waits
+}
+
+// waitingSide is the puts or the takes that sleep in a queue that has no lock.
+type waitingSide struct {
+	wait.List
+	site watch.Site
 }
 
 // NewSynchronousQueue returns an open queue.
 func NewSynchronousQueue[T any](opts ...aqs.Option) *SynchronousQueue[T] {
-	return &SynchronousQueue[T]{lock: *aqs.NewMutex(opts...), opts: append([]aqs.Option(nil), opts...)}
+	name, _ := settings(opts)
+	return &SynchronousQueue[T]{name: name}
 }
 
-// exchange swaps v with the first of partners, waiting in own if there is none.
-// A put offers its element and a take offers zero, so the two are one operation.
-func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *partyList[T]) (got T, err error) {
-	pkg.Context(ctx)
-	if err := q.lock.LockContext(ctx); err != nil {
+// prepare sets up what only a waiting call needs. The guard is held.
+func (q *SynchronousQueue[T]) prepare() {
+	if q.calls == nil {
+		const kind = "SynchronousQueue"
+		q.calls = wait.PoolOf[transfer[T]]()
+		q.putters.site, q.takers.site = newSite(putVerb, kind, q.name), newSite(takeVerb, kind, q.name)
+	}
+}
+
+// match swaps v with the first of partners, which it adds to served. A put offers
+// its element and a take offers zero, so the two are one operation. The guard is held.
+func match[T any](partners *waitingSide, v T, served *wait.Batch) (got T, ok bool) {
+	n := partners.ClaimFirst(served)
+	if n == nil {
+		return got, false
+	}
+	t := transferOf[T](n)
+	got, t.elements[0], t.moved = t.elements[0], v, 1
+	return got, true
+}
+
+// exchange is match that waits in own if there is no partner.
+func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *waitingSide) (got T, err error) {
+	if err := pkg.Err(ctx); err != nil {
 		return got, err
 	}
-	if partners.first() != nil || q.closed.err() != nil {
-		return q.matchAndUnlock(v, partners, nil)
+	var served wait.Batch
+	q.guard.Lock()
+	got, ok := match(partners, v, &served)
+	if !ok {
+		err = q.closed.err()
 	}
-	me := &party[T]{value: v}
-	me.released.Configure(q.opts...)
-	own.push(me)
-	q.lock.Unlock()
+	if ok || err != nil {
+		q.guard.Unlock()
+		served.Wake()
+		return got, err
+	}
+	q.prepare()
+	c := singleCall(q.calls, v)
+	own.Push(&c.Node)
+	q.guard.Unlock()
 
-	if err := me.await(ctx); err != nil {
-		q.lock.Lock()
-		defer q.lock.Unlock()
-		if me.listed() {
-			me.place.Unlink()
-			return got, err
-		}
-	}
-	if !me.matched {
-		return got, q.closed.err()
-	}
-	return me.value, nil
+	got, _, err = finish(c, c.Await(ctx, &own.List, &q.guard, &own.site))
+	return got, err
 }
 
-// matchAndUnlock swaps v with the first of partners. If there is none it fails,
-// with absent unless the queue is closed.
-func (q *SynchronousQueue[T]) matchAndUnlock(v T, partners *partyList[T], absent error) (got T, err error) {
-	partner := partners.first()
-	if partner == nil {
-		defer q.lock.Unlock()
-		if err := q.closed.err(); err != nil {
-			return got, err
-		}
-		return got, absent
+// try is match that fails with absent if there is no partner, unless the queue is closed.
+func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got T, err error) {
+	var served wait.Batch
+	q.guard.Lock()
+	got, ok := match(partners, v, &served)
+	if !ok {
+		err = cmp.Or(q.closed.err(), absent)
 	}
-	partner.place.Unlink()
-	got, partner.value, partner.matched = partner.value, v, true
-	q.lock.Unlock()
-	partner.release()
-	return got, nil
+	q.guard.Unlock()
+	served.Wake()
+	return got, err
 }
 
 // Put waits until a take has got v, or ctx ends, or the queue is closed.
@@ -91,16 +113,14 @@ func (q *SynchronousQueue[T]) Take(ctx context.Context) (T, error) {
 
 // TryPut gives v to a waiting take, or fails with [ErrFull].
 func (q *SynchronousQueue[T]) TryPut(v T) error {
-	q.lock.Lock()
-	_, err := q.matchAndUnlock(v, &q.takers, ErrFull)
+	_, err := q.try(v, &q.takers, ErrFull)
 	return err
 }
 
 // TryTake gets the value of a waiting put, or fails with [ErrEmpty].
 func (q *SynchronousQueue[T]) TryTake() (T, error) {
 	var zero T
-	q.lock.Lock()
-	return q.matchAndUnlock(zero, &q.putters, ErrEmpty)
+	return q.try(zero, &q.putters, ErrEmpty)
 }
 
 // PutAll puts vs one after another. Takes got vs[:n], also on an error.
@@ -152,11 +172,14 @@ func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
 
 // CloseWithError is Close whose failures match err too.
 func (q *SynchronousQueue[T]) CloseWithError(err error) {
-	q.lock.Lock()
-	defer q.lock.Unlock()
-	q.closed.set(err)
-	q.putters.dismiss()
-	q.takers.dismiss()
+	failure := closedBy(err)
+	var served wait.Batch
+	q.guard.Lock()
+	q.closed.set(failure)
+	failAll[T](&q.putters.List, failure, &served) // after an earlier close, nobody waits
+	failAll[T](&q.takers.List, failure, &served)
+	q.guard.Unlock()
+	served.Wake()
 }
 
 // Err returns nil while the queue is open, and then the failure of its calls.

@@ -30,7 +30,9 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	if l.writeAgain(me) {
 		return nil
 	}
-	l.letDueReaderIn()
+	if err := l.letFirstReaderIn(ctx); err != nil {
+		return err
+	}
 	if !l.upgrader.CompareAndSwap(0, int64(me)) {
 		return ErrUpgrade
 	}
@@ -42,17 +44,22 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	return err
 }
 
-// letDueReaderIn gives way to a reader that is first in line and may not be
+// letFirstReaderIn gives way to a reader that is first in line and may not be
 // overtaken. Otherwise a goroutine that keeps its read hold, and upgrades again
 // and again, would shut that reader out for good.
 //
 // Nothing blocks that reader, so it has been woken and only needs a processor.
 // One is enough: a stream of them must not starve the upgrader in turn.
-func (l *ReadWriteLock) letDueReaderIn() {
+func (l *ReadWriteLock) letFirstReaderIn(ctx context.Context) error {
+	var spinner seam.Spinner
 	before := l.admitted.Load()
 	for l.sync.ShouldQueue() && !l.sync.FirstWaiterIsExclusive() && l.upgraderID() == 0 && l.admitted.Load() == before {
-		seam.Spin()
+		if err := seam.Err(ctx); err != nil {
+			return err
+		}
+		spinner.PauseOrYield()
 	}
+	return nil
 }
 
 // upgradeHooks adds a write hold once the state is the argument: the caller's

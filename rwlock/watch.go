@@ -13,6 +13,12 @@ func (h *readHooks) Watched() watch.ReadWriteLock    { return (*watchedLock)(h) 
 func (h *writeHooks) Watched() watch.ReadWriteLock   { return (*watchedLock)(h) }
 func (h *upgradeHooks) Watched() watch.ReadWriteLock { return (*watchedLock)(h) }
 
+func (*readHooks) WatchedOp() watch.Op    { return watchedOp("read lock") }
+func (*writeHooks) WatchedOp() watch.Op   { return watchedOp("write lock") }
+func (*upgradeHooks) WatchedOp() watch.Op { return watchedOp("upgrade to write lock") }
+
+func watchedOp(verb string) watch.Op { return watch.Op{Verb: verb, Kind: "ReadWriteLock"} }
+
 func (l *watchedLock) Writer() int64   { return int64(l.sync.Owner()) }
 func (l *watchedLock) Upgrader() int64 { return int64((*ReadWriteLock)(l).upgraderID()) }
 func (l *watchedLock) ReadHolds() int  { return (*ReadWriteLock)(l).Readers() }

@@ -88,12 +88,12 @@ func Deadlocks() []Deadlock { return newTranslator().deadlocks(watch.Active()) }
 // translator puts views into the user's terms. What many views share, it
 // translates once.
 type translator struct {
-	sites   map[string]site              // by program counters
+	stacks  map[string]string            // by program counters
 	holders map[*int64][]aqs.GoroutineID // by first element
 }
 
 func newTranslator() translator {
-	return translator{sites: map[string]site{}, holders: map[*int64][]aqs.GoroutineID{}}
+	return translator{stacks: map[string]string{}, holders: map[*int64][]aqs.GoroutineID{}}
 }
 
 func (t translator) allWaits(r *watch.Recorder) []Wait {
@@ -103,7 +103,7 @@ func (t translator) allWaits(r *watch.Recorder) []Wait {
 	views := r.Waits()
 	for i, v := range views {
 		// The lock inside a queue is not the user's, and its holder is only passing through.
-		if len(v.Holders) > 0 && t.site(v.Stack).call.pkg == "queue" {
+		if v.Inner {
 			views[i].Holders = nil
 		}
 	}
@@ -125,14 +125,12 @@ func (t translator) deadlocks(r *watch.Recorder) (found []Deadlock) {
 func (t translator) waits(views []watch.View) []Wait {
 	waits := make([]Wait, len(views))
 	for i, v := range views {
-		at := t.site(v.Stack)
-		op, kind := at.call.terms(v)
 		waits[i] = Wait{
-			Goroutine: aqs.GoroutineID(v.Goroutine), On: v.Name, Op: op,
-			Holders: t.ids(v.Holders), Waited: v.Waited, Stack: at.stack,
+			Goroutine: aqs.GoroutineID(v.Goroutine), On: v.Name, Op: v.Op.Verb,
+			Holders: t.ids(v.Holders), Waited: v.Waited, Stack: t.stack(v.Stack),
 		}
 		if v.Name == "" {
-			waits[i].On = fmt.Sprintf("%s %p", kind, v.Lock)
+			waits[i].On = fmt.Sprintf("%s %p", v.Op.Kind, v.Lock)
 		}
 	}
 	return waits

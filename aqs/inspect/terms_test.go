@@ -119,7 +119,6 @@ func TestTermsOfBarriers(t *testing.T) {
 }
 
 func TestTermsOfQueues(t *testing.T) {
-	const sorted = "PriorityBlockingQueue or DelayQueue"
 	eachNaming(t, func(s named, ctx context.Context, opt aqs.Option) {
 		for _, f := range []struct {
 			kind string
@@ -129,10 +128,10 @@ func TestTermsOfQueues(t *testing.T) {
 			{"LinkedBlockingQueue", func() queue.Blocking[int] { return queue.NewLinkedBlockingQueue[int](1, opt, s.mode.Option) }},
 			{"RingQueue", func() queue.Blocking[int] { return queue.NewRingQueue[int](1, opt, s.mode.Option) }},
 			{"SynchronousQueue", func() queue.Blocking[int] { return queue.NewSynchronousQueue[int](opt, s.mode.Option) }},
-			{sorted, func() queue.Blocking[int] {
+			{"PriorityBlockingQueue", func() queue.Blocking[int] {
 				return queue.NewPriorityBlockingQueue(1, func(a, b int) int { return a - b }, opt, s.mode.Option)
 			}},
-			{sorted, func() queue.Blocking[int] {
+			{"DelayQueue", func() queue.Blocking[int] {
 				return queue.NewDelayQueue(1, func(int) time.Time { return time.Now() }, opt, s.mode.Option)
 			}},
 		} {
@@ -161,7 +160,7 @@ func TestACallThatWaitsOnlyForAnInnerLockGoesByItsName(t *testing.T) {
 			return nil
 		}, func() {}})
 		s.reads("call TryTake", "ArrayBlockingQueue", nil, func() { _, _ = q.TryTake() })
-		s.reads("call Close", "queue", nil, func() { q.Close() })
+		s.reads("call Close", "ArrayBlockingQueue", nil, func() { q.Close() })
 	})
 }
 

@@ -152,8 +152,8 @@ func TestFindsALivelockButLetsSpinningEnd(t *testing.T) {
 			var open seam.Bool
 			for range 2 {
 				s.Go(func() {
-					for !open.Load() {
-						seam.Spin()
+					for spinner := (seam.Spinner{}); !open.Load(); {
+						spinner.PauseOrYield()
 					}
 				})
 			}
@@ -169,7 +169,7 @@ func TestBusyLoopThatAFairScheduleEndsIsNoLivelock(t *testing.T) {
 		var open seam.Bool
 		s.Go(func() { open.Store(true) })
 		for !open.Load() {
-			seam.Yield()
+			s.Step()
 		}
 	}))
 }

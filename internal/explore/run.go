@@ -201,16 +201,16 @@ func (r *run) breakStandstill() {
 func (r *run) probeSleepers() {
 	r.probed = true
 	for _, t := range r.threads {
-		token, where := t.token, t.pending
-		if token == nil || r.failure != "" {
+		tokens, where := t.tokens, t.pending
+		if tokens == nil || r.failure != "" {
 			continue
 		}
 		r.log("--  g%d is woken without cause", t.id)
-		*token = true
+		*tokens++
 		r.probing = t
 		r.resume(t)
 		r.probing = nil
-		if t.token != token {
+		if t.tokens != tokens {
 			r.fail(fmt.Sprintf("lost wake-up: g%d sleeps although it could go on\n  g%d  %s", t.id, t.id, where))
 		}
 	}

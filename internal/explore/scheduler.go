@@ -18,19 +18,19 @@ func (r *run) Block(op string, ready func() bool) {
 	t.ready = nil
 }
 
-func (r *run) Park(ctx context.Context, token *bool) error {
+func (r *run) Park(ctx context.Context, tokens *int) error {
 	t := r.current
-	t.token = token
-	r.Block("park", func() bool { return *token || ctx.Err() != nil })
-	t.token = nil
-	if err := ctx.Err(); err != nil && (!*token || r.flip()) { // like a select with both cases ready
+	t.tokens = tokens
+	r.Block("park", func() bool { return *tokens > 0 || ctx.Err() != nil })
+	t.tokens = nil
+	if err := ctx.Err(); err != nil && (*tokens == 0 || r.flip()) { // like a select with both cases ready
 		return err
 	}
-	*token = false
+	*tokens--
 	return nil
 }
 
-func (r *run) Spin() {
+func (r *run) Yield() {
 	t := r.current
 	t.behind = t.behind[:0]
 	for _, u := range r.threads {
@@ -38,7 +38,7 @@ func (r *run) Spin() {
 			t.behind = append(t.behind, u)
 		}
 	}
-	r.pause("spin")
+	r.pause("yield")
 }
 
 func (r *run) Go(f func()) {

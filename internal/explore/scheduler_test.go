@@ -159,9 +159,22 @@ func TestOnDoneOfAContextThatNeverEndsIsNoDeadlock(t *testing.T) {
 	assert.Empty(t, failure(1, func(s *Scenario) { seam.OnDone(forever, func() { s.Errorf("it ran") }) }))
 }
 
-func TestRetriesAreCutToOne(t *testing.T) {
-	assert.Equal(t, [][2]int{{0, 1}}, outcomes(t, 0, func(s *Scenario) [2]int {
+func TestSpinningIsCutToOnePause(t *testing.T) {
+	assert.Equal(t, [][2]bool{{true, false}}, outcomes(t, 0, func(s *Scenario) [2]bool {
 		s.Step()
-		return [2]int{seam.Retries(0), seam.Retries(100)}
+		var spinner seam.Spinner
+		return [2]bool{spinner.Pause(), spinner.Pause()}
+	}))
+}
+
+func TestEachRunFindsAPoolEmpty(t *testing.T) {
+	pool := seam.PoolOf[int]()
+	assert.Equal(t, [][2]bool{{false, true}}, outcomes(t, 1, func(s *Scenario) [2]bool {
+		s.Go(s.Step)
+		s.Step()
+		leftOver, v := pool.Get() != nil, new(int)
+		pool.Put(new(int))
+		pool.Put(v)
+		return [2]bool{leftOver, pool.Get() == v}
 	}))
 }

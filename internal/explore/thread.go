@@ -18,9 +18,9 @@ type thread struct {
 	suspend func(struct{}) bool
 
 	ready    func() bool // what it is blocked on; nil if it can run
-	token    *bool       // its parker's, while it is parked
+	tokens   *int        // its parker's, while it is parked
 	settling bool
-	behind   []*thread // after a Spin: those that run before it does again
+	behind   []*thread // after a Yield: those that run before it does again
 	dormant  bool      // waits for a context that need never end
 	done     bool
 	pending  string // the operation that it is about to do; kept only when tracing

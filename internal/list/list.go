@@ -21,6 +21,9 @@ func (l *List[T]) Len() int { return l.length }
 // First returns the oldest node, or nil.
 func (l *List[T]) First() *Node[T] { return l.first }
 
+// Last returns the newest node, or nil.
+func (l *List[T]) Last() *Node[T] { return l.last }
+
 // Push moves n to the end of l, from whichever list it is in.
 func (l *List[T]) Push(n *Node[T]) {
 	n.Unlink()

@@ -1,5 +1,5 @@
 // Package seam is the library's only door to whatever depends on a schedule:
-// atomics, guards, parking, yielding, goroutines, timers, contexts and clocks.
+// atomics, guards, parking, spinning, pools, goroutines, timers, contexts and clocks.
 //
 // In a normal build its types are aliases of the standard ones and its
 // functions are inlined to the standard calls. Under the build tag "explore"
@@ -8,7 +8,6 @@ package seam
 
 import (
 	"context"
-	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -21,10 +20,10 @@ type Scheduler interface {
 	Step(op string)
 	// Block is a Step that does not return until ready reports true.
 	Block(op string, ready func() bool)
-	// Park blocks until *token is set, which it clears, or ctx ends.
-	Park(ctx context.Context, token *bool) error
-	// Spin is a Step after which every other goroutine that can run does so first.
-	Spin()
+	// Park blocks until it can take one of the tokens, or ctx ends.
+	Park(ctx context.Context, tokens *int) error
+	// Yield is a Step after which every other goroutine that can run does so first.
+	Yield()
 	Go(f func())
 	GoroutineID() int64
 	Clock() time.Duration
@@ -69,45 +68,4 @@ func Go(f func()) {
 		return
 	}
 	go f()
-}
-
-// Yield offers the processor to other goroutines. It is a hint: the caller
-// must make progress even if nobody else runs.
-func Yield() {
-	if exploring && scheduled() {
-		return // the next operation is a chance to switch anyway
-	}
-	runtime.Gosched()
-}
-
-// YieldFor is Yield that stays away for about d, which is a microsecond or so.
-// If nobody else wants the processor, it spends the rest of d reading the clock.
-func YieldFor(d time.Duration) {
-	if exploring && scheduled() {
-		return
-	}
-	const clockRead = 20 * time.Nanosecond // at the least; the count is for a clock that stands still
-	until := Clock() + d
-	runtime.Gosched()
-	for reads := d / clockRead; reads > 0 && Clock() < until; {
-		reads--
-	}
-}
-
-// Spin yields in a loop that cannot end until another goroutine takes a step.
-func Spin() {
-	if exploring && scheduled() {
-		scheduler().Spin()
-		return
-	}
-	runtime.Gosched()
-}
-
-// Retries returns n, the number of times that a caller looks again before it
-// parks. A Scheduler gets at most one, because the rest repeat the same steps.
-func Retries(n int) int {
-	if exploring && scheduled() {
-		return min(n, 1)
-	}
-	return n
 }

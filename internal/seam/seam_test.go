@@ -3,6 +3,7 @@ package seam_test
 import (
 	"context"
 	"math"
+	"runtime"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -20,13 +21,15 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func TestParkerKeepsOneToken(t *testing.T) {
+func TestParkerCountsItsTokens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		for _, ctx := range []context.Context{context.Background(), t.Context()} {
 			p := seam.NewParker()
 			p.Unpark()
 			p.Unpark()
 			assert.NoError(t, p.Park(ctx))
+			assert.True(t, p.TryPark())
+			assert.False(t, p.TryPark())
 			second := testkit.Start(func() error { return p.Park(ctx) })
 			assert.True(t, second.Blocked())
 			p.Unpark()
@@ -79,7 +82,30 @@ func TestCallbacksRunUnlessStopped(t *testing.T) {
 
 func TestWithoutASchedulerNothingIsChanged(t *testing.T) {
 	assert.Equal(t, goroutine.ID(), seam.GoroutineID())
-	assert.Equal(t, 100, seam.Retries(100))
+}
+
+func TestSpinningIsBoundedAndNeedsTwoProcessors(t *testing.T) {
+	pauses := func() (n int) {
+		for spinner := (seam.Spinner{}); spinner.Pause(); {
+			n++
+		}
+		return n
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	pauses() // notices the change
+	assert.InDelta(t, 10, pauses(), 9)
+	runtime.GOMAXPROCS(1)
+	pauses()
+	assert.Zero(t, pauses())
+}
+
+// This fails on a release of Go that changes how a bubble's clock looks.
+func TestABubbleIsNeverTakenForTheOutside(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		assert.False(t, seam.OutsideBubble())
+		time.Sleep(100 * 365 * 24 * time.Hour)
+		assert.False(t, seam.OutsideBubble())
+	})
 }
 
 func TestGuardExcludes(t *testing.T) {
@@ -91,8 +117,7 @@ func TestGuardExcludes(t *testing.T) {
 			guard.Lock()
 			defer guard.Unlock()
 			seen := count
-			seam.Yield()
-			seam.Spin()
+			runtime.Gosched()
 			count = seen + 1
 		})
 	}

@@ -29,6 +29,9 @@ func Now() time.Time {
 	return time.Now()
 }
 
+// Monotonic reports whether t has a monotonic reading, which Round strips.
+func Monotonic(t time.Time) bool { return t != t.Round(0) } //nolint:staticcheck // Equal would ignore the reading
+
 // AfterFunc is time.AfterFunc. It returns the timer's Stop.
 func AfterFunc(d time.Duration, f func()) (stop func() bool) {
 	if exploring && scheduled() {

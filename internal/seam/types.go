@@ -28,9 +28,9 @@ type (
 // parking or while user code runs.
 type Guard = sync.Mutex
 
-type exploredToken struct{}
+type exploredTokens struct{}
 
-func (*exploredToken) flag() *bool { return nil }
+func (*exploredTokens) count() *int { return nil }
 
 // The compiler lets this package's importers inline a method of sync/atomic only
 // if it has been inlined here. Without these calls, each atomic operation in the

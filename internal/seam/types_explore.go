@@ -111,6 +111,6 @@ func (g *Guard) Unlock() {
 	g.held = false
 }
 
-type exploredToken bool
+type exploredTokens int
 
-func (t *exploredToken) flag() *bool { return (*bool)(t) }
+func (t *exploredTokens) count() *int { return (*int)(t) }

@@ -44,7 +44,7 @@ func (c cycle) linked() bool {
 // confirm reports whether ring is a true cycle, and announces it if it is new.
 //
 // The search read each edge at another moment, so they may never have existed
-// together. Here they are read again, between two looks at every member's nap.
+// together. Here they are read again, between two looks at every member's sleep.
 // A goroutine that slept throughout held the same locks throughout, so all the
 // edges existed at once.
 func (r *Recorder) confirm(ring []*node) bool {
@@ -53,7 +53,7 @@ func (r *Recorder) confirm(ring []*node) bool {
 		return false
 	}
 	views := c.views()
-	if slices.ContainsFunc(ring, func(n *node) bool { return n.nap.Load() != n.napSeen }) {
+	if slices.ContainsFunc(ring, func(n *node) bool { return n.sleep.Load() != n.sleepSeen }) {
 		return false
 	}
 	stands, isNew := r.keep(c)

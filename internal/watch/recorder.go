@@ -37,16 +37,15 @@ func newRecorder() *Recorder {
 type Wait struct {
 	Subject
 	recorder *Recorder
-	lock     Lock
 	serial   uint64
 	since    time.Time
 	stack    []uintptr
 
-	// nap numbers the waiter's present sleep. It is zero from just before a hook
+	// sleep numbers the waiter's present sleep. It is zero from just before a hook
 	// runs until that has failed, and after the end. So whoever reads the same
 	// number twice knows that the waiter took and released nothing in between.
-	nap        seam.Uint64
-	naps       uint64    // the waiter's own count
+	sleep      seam.Uint64
+	sleeps     uint64    // the waiter's own count
 	passedOver seam.Bool // a search has met it awake
 
 	// The rest is guarded by the recorder's guard.
@@ -63,18 +62,18 @@ func (r *Recorder) Sleep(w *Wait, s Subject) *Wait {
 		w.End()
 		w = r.begin(s)
 	}
-	// Every waiter publishes its nap and then looks at the others', so of those
+	// Every waiter publishes its sleep and then looks at the others', so of those
 	// that close a cycle together the last one sees it whole.
-	w.naps++
-	w.nap.Store(w.naps)
+	w.sleeps++
+	w.sleep.Store(w.sleeps)
 
 	// It searches again after each vain wake-up, which may have made it the writer
 	// that readers queue behind. An upgrader is woken by every reader that leaves,
 	// and gains no edge by that, so it looks only for what another search missed.
-	if w.naps == 1 || !w.isUpgrader() || w.passedOver.Swap(false) {
+	if w.sleeps == 1 || !w.isUpgrader() || w.passedOver.Swap(false) {
 		r.findCycles(w)
 	}
-	if w.naps == 1 {
+	if w.sleeps == 1 {
 		r.guard.Lock()
 		w.listed = true
 		r.guard.Unlock()
@@ -82,20 +81,20 @@ func (r *Recorder) Sleep(w *Wait, s Subject) *Wait {
 	return w
 }
 
-// currentNap returns w's nap, for a search. If that is zero, w is bound to
+// currentSleep returns w's sleep, for a search. If that is zero, w is bound to
 // search when it sleeps again.
-func (w *Wait) currentNap() uint64 {
-	if nap := w.nap.Load(); nap != 0 {
-		return nap
+func (w *Wait) currentSleep() uint64 {
+	if sleep := w.sleep.Load(); sleep != 0 {
+		return sleep
 	}
 	w.passedOver.Store(true)
-	return w.nap.Load() // it may have dozed off just before the flag was set
+	return w.sleep.Load() // it may have gone to sleep just before the flag was set
 }
 
 func (r *Recorder) begin(s Subject) *Wait {
 	var frames [maxFrames]uintptr
 	depth := runtime.Callers(3, frames[:]) // from the caller of Sleep
-	w := &Wait{Subject: s, recorder: r, lock: s.lock(), since: seam.Now(), stack: slices.Clone(frames[:depth])}
+	w := &Wait{Subject: s, recorder: r, since: seam.Now(), stack: slices.Clone(frames[:depth])}
 
 	r.guard.Lock()
 	defer r.guard.Unlock()
@@ -109,7 +108,7 @@ func (r *Recorder) begin(s Subject) *Wait {
 // Try says that the waiter is about to run its hook, which may make it a holder.
 func (w *Wait) Try() {
 	if w != nil {
-		w.nap.Store(0)
+		w.sleep.Store(0)
 	}
 }
 
@@ -121,7 +120,7 @@ func (w *Wait) End() {
 }
 
 func (r *Recorder) end(w *Wait) {
-	w.nap.Store(0)
+	w.sleep.Store(0)
 	r.guard.Lock()
 	w.ended = true
 	if w.outer == nil {
@@ -140,10 +139,10 @@ func (r *Recorder) end(w *Wait) {
 
 // count adds w to its lock's contention or takes it away. The guard is held.
 func (r *Recorder) count(w *Wait, delta int) {
-	c := r.byLock[w.lock]
+	c := r.byLock[w.Lock]
 	if c == nil {
-		c = &contention{lock: w.lock, index: len(r.contended)}
-		r.byLock[w.lock], r.contended = c, append(r.contended, c)
+		c = &contention{lock: w.Lock, index: len(r.contended)}
+		r.byLock[w.Lock], r.contended = c, append(r.contended, c)
 	}
 	if w.Shared {
 		c.shared += delta
@@ -153,7 +152,7 @@ func (r *Recorder) count(w *Wait, delta int) {
 		last := r.contended[end]
 		r.contended[c.index], last.index = last, c.index
 		r.contended = slices.Delete(r.contended, end, end+1)
-		delete(r.byLock, w.lock)
+		delete(r.byLock, w.Lock)
 	}
 }
 

@@ -15,10 +15,10 @@ type search struct {
 // node is a wait that the search has met asleep.
 type node struct {
 	*Wait
-	napSeen  uint64
-	waiters  []*node // those with an edge to it; the first is on a shortest path from the start
-	homeward *node   // the next on a shortest path back to the start
-	covered  bool    // it is in a cycle that has been confirmed
+	sleepSeen uint64
+	waiters   []*node // those with an edge to it; the first is on a shortest path from the start
+	homeward  *node   // the next on a shortest path back to the start
+	covered   bool    // it is in a cycle that has been confirmed
 }
 
 // findCycles reports, for each goroutine that shares a cycle with start, the
@@ -80,11 +80,11 @@ func (s *search) add(w *Wait) *node {
 	if w == nil {
 		return nil
 	}
-	nap := w.currentNap()
-	if nap == 0 {
+	sleep := w.currentSleep()
+	if sleep == 0 {
 		return nil
 	}
-	n := &node{Wait: w, napSeen: nap}
+	n := &node{Wait: w, sleepSeen: sleep}
 	s.nodes = append(s.nodes, n)
 	return n
 }
@@ -103,7 +103,7 @@ func (s *search) worthVisiting(l ReadWriteLock) bool {
 		return true
 	}
 	contended := slices.Clone(r.contended)
-	own := r.byLock[start.lock]
+	own := r.byLock[start.Lock]
 	readersQueue := own != nil && own.shared > 0
 	r.guard.Unlock()
 

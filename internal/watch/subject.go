@@ -10,10 +10,8 @@ type Lock interface {
 	Writer() int64
 }
 
-// Queue is an aqs.Synchronizer. It is its own Lock, unless the hooks name another.
+// Queue is the queue of an aqs.Synchronizer.
 type Queue interface {
-	Lock
-	Name() string
 	// FirstWriter returns the first waiter, if that waits in exclusive mode.
 	FirstWriter() int64
 }
@@ -36,21 +34,22 @@ type ReadWriteHooks interface {
 	Watched() ReadWriteLock
 }
 
-// Subject says who waits, where and how.
+// Subject says who waits, for what and how.
 type Subject struct {
-	Goroutine   int64
+	Goroutine int64
+	Op        Op
+	Name      string // from aqs.Named, or empty
+	Lock      Lock
+
+	// The rest is only for a wait in a Synchronizer.
 	Queue       Queue
-	Hooks       any
 	Shared      bool
+	Inner       bool       // Lock is inside the type that the user called
 	OnCondition *seam.Bool // set until the waiter is moved from a condition to Queue
+	QueuedVerb  string     // if not empty, it replaces the verb after that move
 }
 
-func (s Subject) lock() Lock {
-	if h, ok := s.Hooks.(ReadWriteHooks); ok {
-		return h.Watched()
-	}
-	return s.Queue
-}
+func (s *Subject) onCondition() bool { return s.OnCondition != nil && s.OnCondition.Load() }
 
 // The edges of the wait graph.
 //
@@ -66,11 +65,11 @@ func (s Subject) lock() Lock {
 // blocker returns the one goroutine that w waits for, or else the lock for
 // whose readers it waits, or neither.
 func (w *Wait) blocker() (goroutine int64, readersOf ReadWriteLock) {
-	if w.OnCondition.Load() {
+	if w.onCondition() {
 		return 0, nil
 	}
-	writer := w.lock.Writer()
-	rw, hasReaders := w.lock.(ReadWriteLock)
+	writer := w.Lock.Writer()
+	rw, hasReaders := w.Lock.(ReadWriteLock)
 	switch {
 	case writer != 0 || !hasReaders:
 		return writer, nil
@@ -93,12 +92,12 @@ func (w *Wait) waitsFor(other *Wait) bool {
 
 // mayWaitForMany reports whether w can have more than one edge.
 func (w *Wait) mayWaitForMany() bool {
-	_, hasReaders := w.lock.(ReadWriteLock)
+	_, hasReaders := w.Lock.(ReadWriteLock)
 	return hasReaders && !w.Shared
 }
 
 func (w *Wait) isUpgrader() bool {
-	rw, hasReaders := w.lock.(ReadWriteLock)
+	rw, hasReaders := w.Lock.(ReadWriteLock)
 	return hasReaders && rw.Upgrader() == w.Goroutine
 }
 

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -15,10 +16,10 @@ const maxCycleReaders = 1000
 // View is a wait at one moment. Views share their slices, which nobody may change.
 type View struct {
 	Goroutine int64
+	Op        Op
 	Name      string
 	Lock      Lock
-	Hooks     any
-	Queued    bool    // false while it is on a condition
+	Inner     bool    // Lock is inside the type that the user called
 	Holders   []int64 // ascending
 	Waited    time.Duration
 	Stack     []uintptr
@@ -39,11 +40,11 @@ func (r *Recorder) Waits() []View {
 	now, views := seam.Now(), make([]View, 0, len(waits))
 	holders := map[Lock][]int64{}
 	for _, w := range waits {
-		if _, known := holders[w.lock]; !known {
-			holders[w.lock] = holdersOf(w.lock)
+		if _, known := holders[w.Lock]; !known {
+			holders[w.Lock] = holdersOf(w.Lock)
 		}
-		if !w.hasSucceeded(holders[w.lock]) {
-			views = append(views, w.view(now, holders[w.lock]))
+		if !w.hasSucceeded(holders[w.Lock]) {
+			views = append(views, w.view(now, holders[w.Lock]))
 		}
 	}
 	return views
@@ -53,7 +54,7 @@ func (r *Recorder) Waits() []View {
 // made it one.
 func (w *Wait) hasSucceeded(holders []int64) bool {
 	_, isHolder := slices.BinarySearch(holders, w.Goroutine)
-	return isHolder && !w.isUpgrader() && w.nap.Load() == 0
+	return isHolder && !w.isUpgrader() && w.sleep.Load() == 0
 }
 
 // Cycles returns the cycles that have closed and still stand, the oldest first.
@@ -76,8 +77,8 @@ func (c cycle) views() []View {
 	now, views := seam.Now(), make([]View, len(c))
 	for i, w := range c {
 		var holders []int64
-		if rw, ok := w.lock.(ReadWriteLock); !ok || rw.ReadHolds() <= maxCycleReaders {
-			holders = holdersOf(w.lock)
+		if rw, ok := w.Lock.(ReadWriteLock); !ok || rw.ReadHolds() <= maxCycleReaders {
+			holders = holdersOf(w.Lock)
 		} else if next := c.after(i).Goroutine; holds(rw, next) {
 			holders = []int64{next}
 		}
@@ -88,23 +89,22 @@ func (c cycle) views() []View {
 
 func (w *Wait) view(now time.Time, holders []int64) View {
 	v := View{
-		Goroutine: w.Goroutine, Name: w.Queue.Name(), Lock: w.lock, Hooks: w.Hooks,
-		Queued: !w.OnCondition.Load(), Waited: elapsed(w.since, now), Stack: w.stack,
+		Goroutine: w.Goroutine, Op: w.Op, Name: w.Name, Lock: w.Lock, Inner: w.Inner,
+		Waited: elapsed(w.since, now), Stack: w.stack,
 	}
 	if i, isHolder := slices.BinarySearch(holders, w.Goroutine); isHolder && w.mayWaitForMany() {
 		holders = slices.Concat(holders[:i], holders[i+1:]) // an upgrader does not wait for itself
 	}
-	if v.Queued {
-		v.Holders = holders
+	if !w.onCondition() {
+		v.Holders, v.Op.Verb = holders, cmp.Or(w.QueuedVerb, w.Op.Verb)
 	}
 	return v
 }
 
 // elapsed is zero across the edge of a synctest bubble, where the two times come
-// from unrelated clocks. Only a real time has a monotonic reading for Round to strip.
+// from unrelated clocks. Only a real time has a monotonic reading.
 func elapsed(since, now time.Time) time.Duration {
-	isFake := func(t time.Time) bool { return t == t.Round(0) } //nolint:staticcheck // Equal would ignore the reading
-	if isFake(since) != isFake(now) {
+	if seam.Monotonic(since) != seam.Monotonic(now) {
 		return 0
 	}
 	return max(now.Sub(since), 0)

@@ -1,5 +1,5 @@
-// Package watch records the goroutines that sleep in an aqs.Synchronizer, and
-// finds the cycles among them. Package aqs feeds it and package aqs/inspect
+// Package watch records the goroutines that sleep in the library, and
+// finds the cycles among them. Package wait feeds it and package aqs/inspect
 // presents it. It imports neither, so a program pays for a report only if it
 // imports the latter.
 //

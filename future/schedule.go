@@ -1,0 +1,90 @@
+package future
+
+import (
+	"container/heap"
+
+	"github.com/collections/collections/internal/alarm"
+	"github.com/collections/collections/internal/seam"
+)
+
+// taskHeap orders scheduled tasks by due time, and then by submission. It
+// implements heap.Interface.
+type taskHeap struct {
+	tasks  []*task
+	serial uint64 // of the latest task
+}
+
+func (h *taskHeap) Len() int { return len(h.tasks) }
+
+func (h *taskHeap) Less(i, j int) bool {
+	a, b := h.tasks[i], h.tasks[j]
+	return a.due < b.due || a.due == b.due && a.serial < b.serial
+}
+
+func (h *taskHeap) Swap(i, j int) {
+	h.tasks[i], h.tasks[j] = h.tasks[j], h.tasks[i]
+	h.tasks[i].index, h.tasks[j].index = i, j
+}
+
+func (h *taskHeap) Push(x any) {
+	t := x.(*task)
+	h.serial++
+	t.serial, t.index, h.tasks = h.serial, len(h.tasks), append(h.tasks, t)
+}
+
+func (h *taskHeap) Pop() any {
+	last := len(h.tasks) - 1
+	t := h.tasks[last]
+	h.tasks[last] = nil
+	if h.tasks = h.tasks[:last]; last == 0 {
+		h.tasks = nil // gives back the memory of a burst
+	}
+	return t
+}
+
+func (h *taskHeap) contains(t *task) bool { return t.index < len(h.tasks) && h.tasks[t.index] == t }
+
+// ring is the alarm's function. It queues the tasks that are due, and retires the
+// workers that have been idle for too long.
+func (e *Executor) ring() {
+	e.guard.Lock()
+	defer e.unlock()
+	e.alarm.Stop()
+	if e.closed {
+		return
+	}
+	e.queueDueTasks()
+	e.dispatch()
+	for now := seam.Clock(); e.idleDeadline() <= now; {
+		e.retireIdleWorker()
+	}
+	e.alarm.Set(e.idleDeadline())
+	if len(e.scheduled.tasks) > 0 {
+		e.alarm.Set(e.scheduled.tasks[0].due)
+	}
+}
+
+// The methods below need the guard.
+
+// schedule adds t, whose delay counts from now.
+func (e *Executor) schedule(t *task) {
+	t.due = alarm.Add(seam.Clock(), t.delay)
+	heap.Push(&e.scheduled, t)
+	e.alarm.Set(t.due)
+}
+
+// unschedule removes t, if it is not due yet.
+func (e *Executor) unschedule(t *task) {
+	if e.scheduled.contains(t) {
+		heap.Remove(&e.scheduled, t.index)
+		if len(e.scheduled.tasks) == 0 && e.workers == 0 {
+			e.alarm.Stop() // or the timer would keep an unused executor alive
+		}
+	}
+}
+
+func (e *Executor) queueDueTasks() {
+	for now := seam.Clock(); len(e.scheduled.tasks) > 0 && e.scheduled.tasks[0].due <= now; {
+		e.queue.Push(&heap.Pop(&e.scheduled).(*task).node)
+	}
+}

@@ -1,0 +1,93 @@
+package wait
+
+import (
+	"context"
+
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
+)
+
+// Call is a Waiter with its first Node, and with the arguments and results that
+// it shares with whoever completes it.
+type Call[V any] struct {
+	Waiter
+	Node  Node
+	Value V
+
+	pool      *Pool[V] // nil if it must not be reused
+	goroutine int64    // the last that got it from the pool
+}
+
+// Pool reuses calls, so that sleeping allocates nothing.
+type Pool[V any] seam.Pool[Call[V]]
+
+// PoolOf returns the one Pool for values of type V. Looking it up is slower than
+// Get, so callers keep it.
+func PoolOf[V any]() *Pool[V] { return (*Pool[V])(seam.PoolOf[Call[V]]()) }
+
+func (p *Pool[V]) free() *seam.Pool[Call[V]] { return (*seam.Pool[Call[V]])(p) }
+
+// Get returns a call that is in no list, and whose Value is zero.
+//
+// A parker must not cross the edge of a synctest bubble, so calls are reused only
+// outside bubbles. Finding that out costs a clock read. A goroutine never changes
+// sides, so the read is skipped if it gets back the call that it used last.
+func (p *Pool[V]) Get() *Call[V] {
+	c, me := p.free().Get(), seam.GoroutineID()
+	switch {
+	case c != nil && c.goroutine == me:
+		return c
+	case !seam.OutsideBubble():
+		if c != nil {
+			p.free().Put(c)
+		}
+		return newCall[V](nil, me)
+	case c == nil:
+		return newCall(p, me)
+	}
+	c.goroutine = me
+	return c
+}
+
+func newCall[V any](pool *Pool[V], goroutine int64) *Call[V] {
+	c := &Call[V]{pool: pool, goroutine: goroutine}
+	c.parker, c.call, c.Node.Value = seam.NewParker(), c, &c.Waiter
+	return c
+}
+
+// Free ends the use of c, which must be in no list.
+func (c *Call[V]) Free() {
+	c.EndRecord()
+	if c.pool == nil {
+		return
+	}
+	if state := c.state.Load(); state != 0 {
+		if state&woken != 0 && !c.parker.TryPark() {
+			return // a token is still on its way, and must not reach the next user
+		}
+		c.state.Store(0)
+	}
+	var zero V
+	c.Value = zero
+	c.pool.free().Put(c)
+}
+
+// Await sleeps until c, which is in l, has been completed. If ctx ends first, it
+// takes c out of l under guard, and returns ctx.Err().
+func (c *Call[V]) Await(ctx context.Context, l *List, guard *seam.Guard, source watch.Source) error {
+	for {
+		completed, err := c.Park(ctx, source)
+		if completed || err != nil && !c.Cancel() {
+			return nil
+		}
+		if err != nil {
+			guard.Lock()
+			l.Remove(&c.Node)
+			guard.Unlock()
+			return err
+		}
+	}
+}
+
+// ValueOf returns the Value of the Call[V] that n belongs to.
+func ValueOf[V any](n *Node) *V { return &n.Value.call.(*Call[V]).Value }
