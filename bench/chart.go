@@ -7,14 +7,14 @@ import (
 	"strings"
 )
 
-// The chart's layout, in pixels.
+// The chart's layout is given in pixels.
 const (
-	chartWidth = 820
-	plotLeft   = 190
-	plotRight  = 670
-	plotTop    = 84
-	lineHeight = 19
-	barHeight  = 11
+	chartWidth  = 880
+	plotLeft    = 440
+	plotRight   = 830
+	plotTop     = 84
+	groupHeight = 44
+	barHeight   = 9
 )
 
 // The chart paints its own background: an image cannot know that of its page.
@@ -25,76 +25,85 @@ text { font: 12px system-ui, sans-serif; fill: #1f2328 }
 .paper { fill: #fff }
 .grid { stroke: #dde1e6 }
 .par { stroke: #59636e }
-.target { stroke: #1f2328; stroke-width: 2 }
-.met { fill: #4a90d9 }
-.unmet { fill: #d9690f }
+.small { font-size: 10px }
+.idle { fill: #4a90d9 }
+.busy { fill: #d9690f }
+.server { fill: #2a9d78 }
 @media (prefers-color-scheme: dark) {
   text { fill: #e6edf3 }
   .soft { fill: #9198a1 }
   .paper { fill: #0d1117 }
   .grid { stroke: #30363d }
   .par { stroke: #9198a1 }
-  .target { stroke: #e6edf3 }
 }
 </style>
 `
 
-// logAxis runs between two powers of two, given by their exponents.
+// widestExponent bounds the axis, so that one collapse cannot squeeze the other bars.
+const widestExponent = 5
+
+// A logAxis runs between two powers of two, given by their exponents.
 type logAxis struct{ low, high int }
 
-func axisFor(results []result) logAxis {
+func axisFor(all results, procs int) logAxis {
 	a := logAxis{-1, 1}
-	for _, r := range results {
-		for _, v := range []float64{r.plain.ratio(), r.row.target} {
-			a.low = min(a.low, int(math.Floor(math.Log2(v))))
-			a.high = max(a.high, int(math.Ceil(math.Log2(v))))
+	for _, h := range headlines {
+		for _, s := range allSettings {
+			if res, ok := all[key{h.row, s, procs}]; ok {
+				exponent := min(max(math.Log2(res.Ratio), -widestExponent), widestExponent)
+				a.low, a.high = min(a.low, int(math.Floor(exponent))), max(a.high, int(math.Ceil(exponent)))
+			}
 		}
 	}
 	return a
 }
 
+// x returns the position of a ratio, or the end of the axis if it lies beyond.
 func (a logAxis) x(ratio float64) float64 {
-	return plotLeft + (plotRight-plotLeft)*(math.Log2(ratio)-float64(a.low))/float64(a.high-a.low)
+	share := (math.Log2(ratio) - float64(a.low)) / float64(a.high-a.low)
+	return plotLeft + (plotRight-plotLeft)*min(max(share, 0), 1)
 }
 
-// drawChart returns an SVG image with a bar from 1 to each ratio, and a mark at its target.
-func drawChart(results []result) string {
+// drawChart returns an SVG image with a bar from 1 to each headline's ratio in each setting.
+func drawChart(all results, procs int) string {
 	var c canvas
-	axis := axisFor(results)
-	bottom := float64(plotTop + lineHeight*len(results))
+	axis := axisFor(all, procs)
+	bottom := float64(plotTop + groupHeight*len(headlines))
 	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" role="img">`, chartWidth, bottom+32)
 	c.printf(`<title>Speed relative to each peer</title>`)
 	c.WriteString(chartStyle)
 	c.printf(`<rect class="paper" width="100%%" height="100%%" rx="6"/>`)
 	c.text("title", "start", 16, 22, "Speed relative to each peer")
-	c.text("soft", "start", 16, 43, "The peer's time over ours, on a log scale: right of 1× ours is faster. The upright mark is the target.")
+	c.text("soft", "start", 16, 43, "Our rate over the peer's, on a log scale. To the right of 1×, ours is faster.")
+	for i, s := range allSettings {
+		x := float64(plotRight - 200 + 70*i)
+		c.bar(s, x, x+14, 43)
+		c.text("soft", "start", x+19, 43, string(s))
+	}
 
 	for exponent := axis.low; exponent <= axis.high; exponent++ {
 		ratio, class := math.Exp2(float64(exponent)), "grid"
+		label := limitText(ratio) + "×"
 		if exponent == 0 {
 			class = "par"
+		} else if exponent < 0 {
+			label = "1/" + limitText(1/ratio)
 		}
 		c.upright(class, axis.x(ratio), plotTop-4, bottom+2)
-		for _, y := range []float64{plotTop - 14, bottom + 14} {
-			c.text("soft", "middle", axis.x(ratio), y, targetText(ratio)+"×")
-		}
+		c.text("soft", "middle", axis.x(ratio), plotTop-14, label)
+		c.text("soft", "middle", axis.x(ratio), bottom+14, label)
 	}
-	for i, r := range results {
-		y := plotTop + lineHeight*(float64(i)+0.5)
-		class, note := "met", "target "+targetText(r.row.target)
-		if !r.met() {
-			class, note = "unmet", "short of "+targetText(r.row.target)
+	for i, h := range headlines {
+		middle := plotTop + groupHeight*(float64(i)+0.5)
+		c.text("name", "start", 16, middle-7, h.description)
+		c.text("soft", "start", 16, middle+8, "against "+h.peer)
+		for j, s := range allSettings {
+			if res, ok := all[key{h.row, s, procs}]; ok {
+				y := middle + float64((j-1)*(barHeight+2))
+				c.bar(s, axis.x(1), axis.x(res.Ratio), y)
+				c.text("small", "start", max(axis.x(1), axis.x(res.Ratio))+4, y, ratioText(res.Ratio))
+			}
 		}
-		par, tip := axis.x(1), axis.x(r.plain.ratio())
-		c.text("name", "start", 16, y, r.row.name)
-		c.printf(`<rect class="%s" x="%.1f" y="%.1f" width="%.1f" height="%d"/>`,
-			class, min(par, tip), y-barHeight/2.0, max(1, math.Abs(tip-par)), barHeight)
-		c.upright("target", axis.x(r.row.target), y-7.5, y+7.5)
-		c.text("ratio", "end", plotRight+52, y, figure(r.plain.ratio())+"×")
-		if r.met() {
-			class = "soft"
-		}
-		c.text(class, "start", plotRight+62, y, note)
 	}
 	c.printf(`</svg>`)
 	return c.String()
@@ -111,4 +120,10 @@ func (c *canvas) text(class, anchor string, x, y float64, s string) {
 
 func (c *canvas) upright(class string, x, top, bottom float64) {
 	c.printf(`<line class="%s" x1="%.1f" x2="%.1f" y1="%.1f" y2="%.1f"/>`, class, x, x, top, bottom)
+}
+
+// bar centres a bar in the setting's colour on y.
+func (c *canvas) bar(s setting, from, to, y float64) {
+	c.printf(`<rect class="%s" x="%.1f" y="%.1f" width="%.1f" height="%d"/>`,
+		s, min(from, to), y-barHeight/2.0, max(1, math.Abs(to-from)), barHeight)
 }

@@ -2,80 +2,83 @@ package main
 
 import (
 	"context"
-	"time"
 
 	"github.com/alitto/pond/v2"
-	"github.com/panjf2000/ants/v2"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/collections/collections/future"
 )
 
-// Importing ants starts a default pool, whose timers would tick through every sample.
-func init() { must(ants.ReleaseTimeout(time.Minute)) }
+const workers = 8
 
-// A task does the setting's work, which is none in a plain run. Counting tasks
-// would add a contended write to each, so the clock stops when a shutdown that
-// waits for them returns.
+// executorRows has one goroutine hand tasks to the workers.
+func executorRows() []row {
+	return []row{
+		{name: "exec-submit/1", ours: executorSubmit, peer: pondSubmit, target: target{1.3, 1}, floor: true},
+		{name: "exec-burst/1", ours: executorBurst, peer: pondBurst, target: target{1.3, 1}, floor: true},
+	}
+}
 
-var executor = side{"Executor.Execute", func(s setting) rig {
-	e, err := future.NewExecutor(future.ExecutorConfig{Workers: workers, QueueSize: capacity})
+func newExecutor() *future.Executor {
+	x, err := future.NewExecutor(future.ExecutorConfig{Workers: workers, QueueSize: largeCapacity})
 	must(err)
-	task := func(context.Context) { s.work.do() }
+	return x
+}
+
+func pondOptions(e *env) []pond.Option {
+	return []pond.Option{pond.WithQueueSize(largeCapacity), pond.WithContext(e.ctx)}
+}
+
+var executorSubmit = side{"Submit, then Get", func(e *env) rig {
+	x := newExecutor()
 	return rig{
-		call: func(from, to int) {
-			for range to - from {
-				must(e.Execute(s.ctx, task))
-			}
-		},
-		drain:   func() { must(e.Shutdown(s.ctx)) },
-		ownWork: true,
+		call: client(e, func(request int) int {
+			f, err := future.Submit(e.ctx, x, func(context.Context) (int, error) { return request, nil })
+			must(err)
+			reply, err := f.Get(e.ctx)
+			must(err)
+			return reply
+		}),
+		close: func() { must(x.Shutdown(e.ctx)) },
 	}
 }}
 
-var pondPool = side{"pond", func(s setting) rig {
-	p := pond.NewPool(workers, pond.WithQueueSize(capacity))
-	task := func() { s.work.do() }
+var pondSubmit = side{"pond's Submit, then Wait", func(e *env) rig {
+	p := pond.NewResultPool[int](workers, pondOptions(e)...)
 	return rig{
-		call: func(from, to int) {
-			for range to - from {
-				must(p.Go(task))
-			}
-		},
-		drain:   p.StopAndWait,
-		ownWork: true,
+		call: client(e, func(request int) int {
+			reply, err := p.Submit(func() int { return request }).Wait()
+			must(err)
+			return reply
+		}),
+		close: p.StopAndWait,
 	}
 }}
 
-var antsPool = side{"ants", func(s setting) rig {
-	p, err := ants.NewPool(workers)
-	must(err)
-	task := func() { s.work.do() }
+// Counting the tasks of a burst would add a contended write to each, so the
+// clock stops when a shutdown that waits for them returns.
+
+var executorBurst = side{"Executor.Execute", func(e *env) rig {
+	x := newExecutor()
 	return rig{
-		call: func(from, to int) {
-			for range to - from {
-				must(p.Submit(task))
+		call: func() (n int) {
+			for ; e.running(); n++ {
+				must(x.Execute(e.ctx, func(context.Context) {}))
 			}
+			return n
 		},
-		drain:   func() { must(p.ReleaseContext(s.ctx)) },
-		ownWork: true,
+		finish: func() { must(x.Shutdown(e.ctx)) },
 	}
 }}
 
-var limitedGroup = side{"errgroup with a limit", func(s setting) rig {
-	g := new(errgroup.Group)
-	g.SetLimit(workers)
-	task := func() error { //nolint:unparam // errgroup wants this signature
-		s.work.do()
-		return nil
-	}
+var pondBurst = side{"pond's Go", func(e *env) rig {
+	p := pond.NewPool(workers, pondOptions(e)...)
 	return rig{
-		call: func(from, to int) {
-			for range to - from {
-				g.Go(task)
+		call: func() (n int) {
+			for ; e.running(); n++ {
+				must(p.Go(func() {}))
 			}
+			return n
 		},
-		drain:   func() { must(g.Wait()) },
-		ownWork: true,
+		finish: p.StopAndWait,
 	}
 }}

@@ -2,183 +2,92 @@ package main
 
 import (
 	"sync"
-
-	"github.com/puzpuzpuz/xsync/v4"
-	"github.com/sasha-s/go-deadlock"
+	"time"
 
 	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/aqs/inspect"
-	"github.com/collections/collections/rwlock"
 )
 
-type fairness bool
-
-const (
-	unfair fairness = false
-	fair   fairness = true
-)
-
-func (f fairness) options() []aqs.Option {
-	if f == fair {
-		return []aqs.Option{aqs.Fair()}
-	}
-	return nil
-}
-
-func (f fairness) describe(name string) string {
-	if f == fair {
-		return "fair " + name
-	}
-	return name
-}
-
-// inspected is sd with aqs/inspect enabled.
-func inspected(sd side) side {
-	return side{sd.name + ", inspection on", func(s setting) rig {
-		disable := inspect.Enable(inspect.Config{OnDeadlock: func(d inspect.Deadlock) { panic(d) }})
-		r := sd.build(s)
-		if r.close != nil {
-			panic("inspected: the side has a close of its own")
+// lockRows compares the exclusive locks with sync.Mutex.
+func lockRows() []row {
+	withWork := func(name string, ours side) row {
+		return row{
+			name: name, ours: ours, peer: syncMutex,
+			goroutines: 8, held: 100 * time.Nanosecond, outside: 400 * time.Nanosecond,
+			target: target{0.95, 0.8}, floor: true,
 		}
-		r.close = disable
-		return r
-	}}
+	}
+	return []row{
+		withWork("mutex-ctx/8/100ns", mutexContext),
+		withWork("lock-ctx/8/100ns", reentrantLockContext),
+		{name: "mutex/1", ours: mutex, peer: syncMutex, floor: true},
+		{name: "mutex/64", ours: mutex, peer: syncMutex, goroutines: 64, floor: true},
+		{name: "lock/1", ours: reentrantLock, peer: syncMutex, floor: true},
+		{name: "lock/64", ours: reentrantLock, peer: syncMutex, goroutines: 64, floor: true},
+		{name: "lock-ctx/1", ours: reentrantLockContext, peer: syncMutex, floor: true},
+	}
 }
 
-func reentrantLock(f fairness) side {
-	return side{f.describe("ReentrantLock"), func(setting) rig {
-		l := aqs.NewReentrantLock(f.options()...)
-		return rig{call: func(from, to int) {
-			for range to - from {
-				l.Lock()
-				l.Unlock()
-			}
-		}}
-	}}
-}
-
-var reentrantLockContext = side{"ReentrantLock.LockContext", func(s setting) rig {
-	l := aqs.NewReentrantLock()
-	return rig{call: func(from, to int) {
-		for range to - from {
-			must(l.LockContext(s.ctx))
-			l.Unlock()
-		}
-	}}
-}}
-
-var mutex = side{"Mutex", func(setting) rig {
+var mutex = side{"Mutex.Lock", func(e *env) rig {
 	l := aqs.NewMutex()
-	return rig{call: func(from, to int) {
-		for range to - from {
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
 			l.Lock()
+			e.held.do()
 			l.Unlock()
+			e.outside.do()
 		}
+		return n
 	}}
 }}
 
-var syncMutex = side{"sync.Mutex", func(setting) rig {
+var mutexContext = side{"Mutex.LockContext", func(e *env) rig {
+	l := aqs.NewMutex()
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
+			must(l.LockContext(e.ctx))
+			e.held.do()
+			l.Unlock()
+			e.outside.do()
+		}
+		return n
+	}}
+}}
+
+var reentrantLock = side{"ReentrantLock.Lock", func(e *env) rig {
+	l := aqs.NewReentrantLock()
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
+			l.Lock()
+			e.held.do()
+			l.Unlock()
+			e.outside.do()
+		}
+		return n
+	}}
+}}
+
+var reentrantLockContext = side{"ReentrantLock.LockContext", func(e *env) rig {
+	l := aqs.NewReentrantLock()
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
+			must(l.LockContext(e.ctx))
+			e.held.do()
+			l.Unlock()
+			e.outside.do()
+		}
+		return n
+	}}
+}}
+
+var syncMutex = side{"sync.Mutex", func(e *env) rig {
 	l := new(sync.Mutex)
-	return rig{call: func(from, to int) {
-		for range to - from {
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
 			l.Lock()
+			e.held.do()
 			l.Unlock()
+			e.outside.do()
 		}
-	}}
-}}
-
-var deadlockMutex = side{"go-deadlock", func(setting) rig {
-	l := new(deadlock.Mutex)
-	return rig{call: func(from, to int) {
-		for range to - from {
-			l.Lock()
-			l.Unlock()
-		}
-	}}
-}}
-
-var readLock = side{"ReadWriteLock.RLock", func(setting) rig {
-	l := rwlock.New()
-	return rig{call: func(from, to int) {
-		for range to - from {
-			l.RLock()
-			l.RUnlock()
-		}
-	}}
-}}
-
-var readLockContext = side{"ReadWriteLock.RLockContext", func(s setting) rig {
-	l := rwlock.New()
-	return rig{call: func(from, to int) {
-		for range to - from {
-			must(l.RLockContext(s.ctx))
-			l.RUnlock()
-		}
-	}}
-}}
-
-var syncReadLock = side{"sync.RWMutex", func(setting) rig {
-	l := new(sync.RWMutex)
-	return rig{call: func(from, to int) {
-		for range to - from {
-			l.RLock()
-			l.RUnlock()
-		}
-	}}
-}}
-
-var xsyncReadLock = side{"xsync.RBMutex", func(setting) rig {
-	l := xsync.NewRBMutex()
-	return rig{call: func(from, to int) {
-		for range to - from {
-			l.RUnlock(l.RLock())
-		}
-	}}
-}}
-
-// writeEvery makes the mix nine reads to one write.
-const writeEvery = 10
-
-var mixedLock = side{"ReadWriteLock, 10% writes", func(setting) rig {
-	l := rwlock.New()
-	return rig{call: func(from, to int) {
-		for i := from; i < to; i++ {
-			if i%writeEvery == 0 {
-				l.Lock()
-				l.Unlock()
-			} else {
-				l.RLock()
-				l.RUnlock()
-			}
-		}
-	}}
-}}
-
-var syncMixedLock = side{"sync.RWMutex", func(setting) rig {
-	l := new(sync.RWMutex)
-	return rig{call: func(from, to int) {
-		for i := from; i < to; i++ {
-			if i%writeEvery == 0 {
-				l.Lock()
-				l.Unlock()
-			} else {
-				l.RLock()
-				l.RUnlock()
-			}
-		}
-	}}
-}}
-
-var xsyncMixedLock = side{"xsync.RBMutex", func(setting) rig {
-	l := xsync.NewRBMutex()
-	return rig{call: func(from, to int) {
-		for i := from; i < to; i++ {
-			if i%writeEvery == 0 {
-				l.Lock()
-				l.Unlock()
-			} else {
-				l.RUnlock(l.RLock())
-			}
-		}
+		return n
 	}}
 }}

@@ -1,9 +1,9 @@
 // Command bench times this library against its peers and prints Markdown tables.
 // Run it from the root of the repository, on a quiet machine:
 //
-//	go run -C bench .
+//	go run -C bench . -targets
 //
-// The method and the flags are described in docs/performance.md.
+// The method and the flags are described in README.md.
 package main
 
 import (
@@ -12,10 +12,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
+	"runtime"
 	"runtime/pprof"
-	"strings"
-	"time"
+	"slices"
 )
 
 func main() {
@@ -32,79 +31,15 @@ func main() {
 	}
 }
 
-// options say what to measure, for how long, and where the results go.
-type options struct {
-	match       *regexp.Regexp
-	targetsOnly bool
-	quick       bool
-	list        bool
-	pairs       int
-	sampleTime  time.Duration
-	cpuProfile  string
-	docsDir     string
-	command     string // repeats this run
-
-	maxOps  int   // bounds each sample
-	waiters []int // the sizes in the scaling table
-}
-
-func parseFlags(args []string, usage io.Writer) (options, error) {
-	o := options{
-		command: commandLine(args),
-		maxOps:  1 << 30, // an operation's number fits an int everywhere
-		waiters: []int{10_000, 100_000, million},
-	}
-	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
-	flags.SetOutput(usage)
-	pattern := flags.String("run", "", "only the rows whose names match `regexp`")
-	flags.BoolVar(&o.targetsOnly, "targets", false, "only the rows that have a target")
-	flags.BoolVar(&o.quick, "quick", false, "ratios only: no tail, work or scaling runs")
-	flags.BoolVar(&o.list, "list", false, "print the rows' names and measure nothing")
-	flags.IntVar(&o.pairs, "pairs", 7, "interleaved pairs of samples for each ratio")
-	flags.DurationVar(&o.sampleTime, "time", 60*time.Millisecond, "length of one sample")
-	flags.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile to `file`, tagged with row and side")
-	flags.StringVar(&o.docsDir, "docs", "", "rewrite the tables of `dir`/performance.md and draw its chart")
-	if err := flags.Parse(args); err != nil {
-		return o, err
-	}
-	switch {
-	case flags.NArg() > 0:
-		return o, fmt.Errorf("unexpected argument %q: choose rows with -run", flags.Arg(0))
-	case o.pairs < 1:
-		return o, errors.New("-pairs must be at least 1")
-	case o.sampleTime <= 0:
-		return o, errors.New("-time must be positive")
-	}
-	var err error
-	if o.match, err = regexp.Compile(*pattern); err != nil {
-		return o, fmt.Errorf("-run: %w", err)
-	}
-	return o, nil
-}
-
-func commandLine(args []string) string {
-	line := "go run -C bench ."
-	for _, arg := range args {
-		if strings.ContainsAny(arg, ` ^$|*?()[]\`) {
-			arg = "'" + arg + "'"
-		}
-		line += " " + arg
-	}
-	return line
-}
+var errNoRows = errors.New("no row matches: -list prints the names")
 
 func run(o options, out io.Writer) (err error) {
-	p := o.plan()
-	names := p.names()
-	if len(names) == 0 {
-		return errors.New("no row matches: -list prints the names")
+	if o.docs != "" {
+		return writeDocs("..", o.docs)
 	}
-	if o.list {
-		_, err := fmt.Fprintln(out, strings.Join(names, "\n"))
-		return err
-	}
-	if o.docsDir != "" {
-		if _, err := filledPage(o.docsDir, report{}); err != nil { // fail now, not after minutes
+	if o.save != "" && !o.list {
+		// A file that cannot be read or written should fail before anything is measured.
+		if err := saveResults(o.save); err != nil {
 			return err
 		}
 	}
@@ -115,12 +50,90 @@ func run(o options, out io.Writer) (err error) {
 		}
 		defer func() { err = errors.Join(err, stop()) }()
 	}
-	rep, err := p.measure(o, out)
-	if err != nil || o.docsDir == "" {
-		return err
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(o.procs))
+	r := runner{options: o, out: out, machine: thisMachine()}
+	if o.scaling {
+		return r.scale(scalingRows(waiterCounts))
 	}
-	return writeDocs(o.docsDir, rep)
+	return r.compare(allRows())
 }
+
+// A runner measures the chosen rows. It prints and saves each result as soon as it is known.
+type runner struct {
+	options
+	out     io.Writer
+	machine string
+}
+
+func (r runner) compare(rows []row) error {
+	rows = slices.DeleteFunc(rows, func(row row) bool {
+		return !r.match.MatchString(row.name) || r.targetsOnly && !row.hasTarget()
+	})
+	if len(rows) == 0 {
+		return errNoRows
+	}
+	if r.list {
+		r.print(rowList(rows))
+		return nil
+	}
+	r.printHead("A ratio is our rate over the peer's. A cell with two figures is ours / peer.\n\n" + resultTable.head())
+	var sum summary
+	for _, row := range rows {
+		for _, s := range r.settings {
+			c, err := row.measure(s, r.rounds, r.sampleTime(s))
+			if err != nil {
+				return fmt.Errorf("%s, %s: %w", row.name, s, err)
+			}
+			res := result{key: key{row.name, s, r.procs}, comparison: c, Machine: r.machine}
+			sum.add(row, res)
+			if err := r.report(res, row.resultLine(res)); err != nil {
+				return err
+			}
+		}
+	}
+	r.print("\n" + sum.String())
+	return nil
+}
+
+func (r runner) scale(rows []scalingRow) error {
+	rows = slices.DeleteFunc(rows, func(row scalingRow) bool { return !r.match.MatchString(row.name) })
+	if len(rows) == 0 {
+		return errNoRows
+	}
+	if r.list {
+		for _, row := range rows {
+			r.print(row.name + "\n")
+		}
+		return nil
+	}
+	r.printHead("Every figure is for one waiter.\n\n" + scalingTable.head())
+	for _, row := range rows {
+		cost, err := row.measure()
+		if err != nil {
+			return err
+		}
+		res := result{key: key{row.name, idle, r.procs}, Waiter: cost, Machine: r.machine}
+		if err := r.report(res, row.resultLine(cost)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r runner) report(res result, line string) error {
+	r.print(line)
+	if r.save == "" {
+		return nil
+	}
+	return saveResults(r.save, res)
+}
+
+func (r runner) printHead(text string) {
+	r.print(fmt.Sprintf("Measured on %s, at GOMAXPROCS=%d.\n%s", r.machine, r.procs, text))
+}
+
+// print ignores errors, because the results may still be saved when the terminal has gone.
+func (r runner) print(text string) { _, _ = io.WriteString(r.out, text) }
 
 func startProfile(path string) (stop func() error, err error) {
 	f, err := os.Create(path)

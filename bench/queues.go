@@ -1,182 +1,142 @@
 package main
 
 import (
-	"cmp"
-	"context"
+	"errors"
 	"fmt"
-	"sync"
 	"time"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/queue"
 )
 
-func arrayQueue(size int) side {
-	return side{sized("ArrayBlockingQueue", size), func(s setting) rig {
-		q := queue.NewArrayBlockingQueue[int](size)
-		return rig{
-			call: func(from, to int) {
-				for v := from; v < to; v++ {
-					must(q.Put(s.ctx, v))
-				}
-			},
-			receive: func(n int) (sum checksum) {
-				for range n {
-					v, err := q.Take(s.ctx)
-					must(err)
-					sum += square(v)
-				}
-				return sum
-			},
+const (
+	usualCapacity = 128
+	largeCapacity = 1024
+)
+
+// queueRows moves single elements from producers to consumers.
+func queueRows() []row {
+	var rows []row
+	withWork := func(k queueKind, t target) {
+		for _, n := range []int{1, 4, 32} {
+			for _, w := range []struct {
+				name string
+				time time.Duration
+			}{{"300ns", 300 * time.Nanosecond}, {"1us", time.Microsecond}} {
+				r := k.row(n, t)
+				r.name, r.outside = r.name+"/"+w.name, w.time
+				rows = append(rows, r)
+			}
 		}
-	}}
+	}
+	for _, k := range []queueKind{array, ring, linked} {
+		withWork(k, target{1, 0.8})
+	}
+	for _, k := range []queueKind{array.of(1), synchronous, array.inFairMode()} {
+		withWork(k, target{0.85, 0.7})
+	}
+	return append(rows,
+		array.of(largeCapacity).row(4, target{2, 1.5}),
+		ring.of(largeCapacity).row(4, target{2, 0.7}),
+		ring.of(1).row(4, target{}),
+		linked.of(1).row(4, target{}),
+	)
 }
 
-func linkedQueue(size int) side {
-	return side{sized("LinkedBlockingQueue", size), func(s setting) rig {
-		q := queue.NewLinkedBlockingQueue[int](size)
-		return rig{
-			call: func(from, to int) {
-				for v := from; v < to; v++ {
-					must(q.Put(s.ctx, v))
-				}
-			},
-			receive: func(n int) (sum checksum) {
-				for range n {
-					v, err := q.Take(s.ctx)
-					must(err)
-					sum += square(v)
-				}
-				return sum
-			},
-		}
-	}}
+type intQueue = queue.Blocking[int]
+
+// A queueKind is one of our queues with a capacity and a mode.
+type queueKind struct {
+	name, typeName string
+	construct      func(capacity int, opts ...aqs.Option) intQueue
+	capacity       int
+	mode           fairness
 }
 
-var unboundedQueue = linkedQueue(queue.Unbounded)
+var (
+	array = queueKind{"array", "ArrayBlockingQueue", func(n int, opts ...aqs.Option) intQueue {
+		return queue.NewArrayBlockingQueue[int](n, opts...)
+	}, usualCapacity, unfair}
+	ring = queueKind{"ring", "RingQueue", func(n int, opts ...aqs.Option) intQueue {
+		return queue.NewRingQueue[int](n, opts...)
+	}, usualCapacity, unfair}
+	linked = queueKind{"linked", "LinkedBlockingQueue", func(n int, opts ...aqs.Option) intQueue {
+		return queue.NewLinkedBlockingQueue[int](n, opts...)
+	}, usualCapacity, unfair}
+	synchronous = queueKind{"synchronous", "SynchronousQueue", func(_ int, opts ...aqs.Option) intQueue {
+		return queue.NewSynchronousQueue[int](opts...)
+	}, 0, unfair}
+)
 
-var ringQueue = side{"RingQueue", func(s setting) rig {
-	q := queue.NewRingQueue[int](capacity)
-	return rig{
-		call: func(from, to int) {
-			for v := from; v < to; v++ {
-				must(q.Put(s.ctx, v))
-			}
-		},
-		receive: func(n int) (sum checksum) {
-			for range n {
-				v, err := q.Take(s.ctx)
-				must(err)
-				sum += square(v)
-			}
-			return sum
-		},
-	}
-}}
-
-var synchronousQueue = side{"SynchronousQueue", func(s setting) rig {
-	q := queue.NewSynchronousQueue[int]()
-	return rig{
-		call: func(from, to int) {
-			for v := from; v < to; v++ {
-				must(q.Put(s.ctx, v))
-			}
-		},
-		receive: func(n int) (sum checksum) {
-			for range n {
-				v, err := q.Take(s.ctx)
-				must(err)
-				sum += square(v)
-			}
-			return sum
-		},
-	}
-}}
-
-var priorityQueue = side{"PriorityBlockingQueue", func(s setting) rig {
-	q := queue.NewPriorityBlockingQueue(capacity, cmp.Compare[int])
-	return rig{
-		call: func(from, to int) {
-			for v := from; v < to; v++ {
-				must(q.Put(s.ctx, v))
-			}
-		},
-		receive: func(n int) (sum checksum) {
-			for range n {
-				v, err := q.Take(s.ctx)
-				must(err)
-				sum += square(v)
-			}
-			return sum
-		},
-	}
-}}
-
-var delayQueue = side{"DelayQueue, all due", func(s setting) rig {
-	past := time.Now().Add(-time.Hour)
-	q := queue.NewDelayQueue(capacity, func(v int) time.Time { return past.Add(time.Duration(v)) })
-	return rig{
-		call: func(from, to int) {
-			for v := from; v < to; v++ {
-				must(q.Put(s.ctx, v))
-			}
-		},
-		receive: func(n int) (sum checksum) {
-			for range n {
-				v, err := q.Take(s.ctx)
-				must(err)
-				sum += square(v)
-			}
-			return sum
-		},
-	}
-}}
-
-var arrayBatches = side{"ArrayBlockingQueue, batches of 64", func(s setting) rig {
-	return batches(s.ctx, queue.NewArrayBlockingQueue[int](capacity))
-}}
-
-var ringBatches = side{"RingQueue, batches of 64", func(s setting) rig {
-	return batches(s.ctx, queue.NewRingQueue[int](capacity))
-}}
-
-// batches can afford the interface: one call moves many elements.
-func batches(ctx context.Context, q queue.Blocking[int]) rig {
-	buffers := sync.Pool{New: func() any { return new([batchSize]int) }}
-	return rig{
-		call: func(from, to int) {
-			buf := buffers.Get().(*[batchSize]int)
-			defer buffers.Put(buf)
-			for first := from; first < to; first += batchSize {
-				for i := range buf {
-					buf[i] = first + i
-				}
-				_, err := q.PutAll(ctx, buf[:])
-				must(err)
-			}
-		},
-		receive: func(n int) (sum checksum) {
-			buf := buffers.Get().(*[batchSize]int)
-			defer buffers.Put(buf)
-			for n > 0 {
-				got, err := q.TakeBatch(ctx, buf[:min(n, batchSize)])
-				must(err)
-				for _, v := range buf[:got] {
-					sum += square(v)
-				}
-				n -= got
-			}
-			return sum
-		},
-	}
+func (k queueKind) of(capacity int) queueKind {
+	k.name, k.capacity = fmt.Sprint(k.name, "-cap", capacity), capacity
+	return k
 }
 
-// sized adds a capacity to a name, unless it is the usual one.
-func sized(name string, size int) string {
-	switch size {
-	case capacity:
-		return name
+func (k queueKind) inFairMode() queueKind {
+	k.name, k.mode = k.name+"-fair", fair
+	return k
+}
+
+func (k queueKind) newQueue() intQueue { return k.construct(k.capacity, k.mode.options()...) }
+
+func (k queueKind) String() string {
+	switch k.capacity {
+	case 0:
+		return k.mode.describe(k.typeName)
 	case queue.Unbounded:
-		return "unbounded " + name
+		return k.mode.describe("unbounded " + k.typeName)
+	default:
+		return k.mode.describe(fmt.Sprint(k.typeName, " of ", k.capacity))
 	}
-	return fmt.Sprintf("%s of %d", name, size)
+}
+
+// row compares the queue with a channel of its capacity, between n producers and n consumers.
+func (k queueKind) row(n int, t target) row {
+	return row{
+		name: k.name + "/" + pairs(n), ours: k.side("", putEach, takeEach), peer: channel(k.capacity),
+		goroutines: n, target: t, floor: k.mode == unfair,
+	}
+}
+
+func (k queueKind) side(detail string, produce func(*env, intQueue) int, consume func(*env, intQueue)) side {
+	return side{k.String() + detail, func(e *env) rig {
+		q := k.newQueue()
+		return rig{
+			call:    func() int { return produce(e, q) },
+			receive: func() { consume(e, q) },
+			finish:  q.Close,
+		}
+	}}
+}
+
+func putEach(e *env, q intQueue) (n int) {
+	var sum checksum
+	for first := e.firstElement(); e.running(); n++ {
+		must(q.Put(e.ctx, first+n))
+		sum = sum.with(first + n)
+		e.outside.do()
+	}
+	e.sent.add(sum)
+	return n
+}
+
+func takeEach(e *env, q intQueue) {
+	var sum checksum
+	for {
+		v, err := q.Take(e.ctx)
+		if err != nil {
+			mustBeClosed(err)
+			e.arrived.add(sum)
+			return
+		}
+		sum = sum.with(v)
+		e.outside.do()
+	}
+}
+
+func mustBeClosed(err error) {
+	if !errors.Is(err, queue.ErrClosed) {
+		panic(err)
+	}
 }

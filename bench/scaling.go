@@ -22,16 +22,18 @@ import (
 // obstacle is something to wait at. The goroutine that made it releases it.
 type obstacle struct {
 	wait    func(context.Context) error
-	release func() // lets all waiters through
+	release func() // It lets all waiters through.
 }
 
 // A run with a million waiters takes many seconds, so there is one for each way
 // to wait: shared, exclusive, and on a condition.
 const million = 1_000_000
 
+var waiterCounts = []int{10_000, 100_000, million}
+
 var obstacles = []struct {
 	name, description string
-	most              int // waiters
+	most              int // No row has more waiters than this.
 	build             func(waiters int) obstacle
 }{
 	{"sem", "Semaphore.Acquire", million, func(waiters int) obstacle {
@@ -56,7 +58,7 @@ var obstacles = []struct {
 		return obstacle{l.Wait, l.CountDown}
 	}},
 	{"array", "ArrayBlockingQueue.Take", million, func(waiters int) obstacle {
-		q := queue.NewArrayBlockingQueue[int](capacity)
+		q := queue.NewArrayBlockingQueue[int](largeCapacity)
 		return obstacle{
 			wait: func(ctx context.Context) error {
 				_, err := q.Take(ctx)
@@ -112,11 +114,39 @@ func scalingRows(sizes []int) []scalingRow {
 }
 
 // waiterCost holds nanoseconds and bytes for each waiter.
-type waiterCost struct{ park, cancel, release, heap, stack float64 }
+type waiterCost struct {
+	Park    float64 `json:"park"`
+	Cancel  float64 `json:"cancel"`
+	Release float64 `json:"release"`
+	Heap    float64 `json:"heap"`
+	Stack   float64 `json:"stack"`
+}
 
-// measure has the same goroutines wait twice: until they are cancelled, and
-// until they are released.
+// measure returns the median of five runs for a small row, which is over in
+// milliseconds, and a single run for a large one.
 func (r scalingRow) measure() (waiterCost, error) {
+	if r.waiters >= 100_000 {
+		return r.run()
+	}
+	costs := make([]waiterCost, 5)
+	for i := range costs {
+		var err error
+		if costs[i], err = r.run(); err != nil {
+			return waiterCost{}, err
+		}
+	}
+	return waiterCost{
+		Park:    medianOf(costs, func(c waiterCost) float64 { return c.Park }),
+		Cancel:  medianOf(costs, func(c waiterCost) float64 { return c.Cancel }),
+		Release: medianOf(costs, func(c waiterCost) float64 { return c.Release }),
+		Heap:    medianOf(costs, func(c waiterCost) float64 { return c.Heap }),
+		Stack:   medianOf(costs, func(c waiterCost) float64 { return c.Stack }),
+	}, nil
+}
+
+// run has the same goroutines wait twice: until they are cancelled, and
+// until they are released.
+func (r scalingRow) run() (waiterCost, error) {
 	// A collection scans every stack, and would swamp whichever phase it fell into.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 
@@ -140,15 +170,15 @@ func (r scalingRow) measure() (waiterCost, error) {
 
 	var cost waiterCost
 	n := float64(r.waiters)
-	idle := liveMemory()
-	cost.park = float64(cancelled.park()) / n
+	before := liveMemory()
+	cost.Park = float64(cancelled.park()) / n
 	parked := liveMemory()
-	cost.heap = (float64(parked.HeapAlloc) - float64(idle.HeapAlloc)) / n
-	cost.stack = (float64(parked.StackInuse) - float64(empty.StackInuse)) / n
-	cost.cancel = float64(cancelled.end(cancelled.cancel)) / n
+	cost.Heap = (float64(parked.HeapAlloc) - float64(before.HeapAlloc)) / n
+	cost.Stack = (float64(parked.StackInuse) - float64(empty.StackInuse)) / n
+	cost.Cancel = float64(cancelled.end(cancelled.cancel)) / n
 	settle()
 	released.park()
-	cost.release = float64(released.end(o.release)) / n
+	cost.Release = float64(released.end(o.release)) / n
 
 	if wrong := cancelled.wrong.Load() + released.wrong.Load(); wrong > 0 {
 		return cost, fmt.Errorf("%s: %d waits ended with the wrong result", r.name, wrong)

@@ -9,30 +9,32 @@ import (
 
 // seamRows shows what a normal build pays for the schedule explorer's hooks.
 func seamRows() []row {
-	return []row{versus("seam/1", callers(1), noTarget, throughSeam, withoutSeam)}
+	return []row{{name: "seam/1", ours: throughSeam, peer: withoutSeam}}
 }
 
-var throughSeam = side{"atomics, a guard and a context check through the seam", func(s setting) rig {
+var throughSeam = side{"atomics, a guard and a context check through the seam", func(e *env) rig {
 	word, guard := new(seam.Int64), new(seam.Guard)
-	return rig{call: func(from, to int) {
-		for range to - from {
-			must(seam.Err(s.ctx))
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
+			must(seam.Err(e.ctx))
 			seam.Step("step")
 			guard.Lock()
 			word.CompareAndSwap(word.Load(), 1)
 			guard.Unlock()
 		}
+		return n
 	}}
 }}
 
-var withoutSeam = side{"the same, direct", func(s setting) rig {
+var withoutSeam = side{"the same, direct", func(e *env) rig {
 	word, guard := new(atomic.Int64), new(sync.Mutex)
-	return rig{call: func(from, to int) {
-		for range to - from {
-			must(s.ctx.Err())
+	return rig{call: func() (n int) {
+		for ; e.running(); n++ {
+			must(e.ctx.Err())
 			guard.Lock()
 			word.CompareAndSwap(word.Load(), 1)
 			guard.Unlock()
 		}
+		return n
 	}}
 }}

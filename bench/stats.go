@@ -1,15 +1,10 @@
 package main
 
 import (
+	"math"
 	"slices"
 	"time"
 )
-
-// median returns the middle value, or the mean of the two middle ones.
-func median(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
 
 // medianOf returns the median of one figure of each item.
 func medianOf[T any](items []T, figure func(T) float64) float64 {
@@ -17,13 +12,32 @@ func medianOf[T any](items []T, figure func(T) float64) float64 {
 	for i, item := range items {
 		values[i] = figure(item)
 	}
-	return median(values)
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
-// perMille returns the least wait that p thousandths of all waits do not exceed.
-func perMille(p int64, lists ...[]time.Duration) time.Duration {
-	all := slices.Concat(lists...)
-	slices.Sort(all)
-	rank := (int64(len(all))*p + 999) / 1000
-	return all[rank-1]
+// bucketsPerDoubling makes each bucket of a histogram about 4% wide.
+const bucketsPerDoubling = 16
+
+// A histogram counts durations without allocating.
+type histogram struct {
+	count   int
+	buckets [64 * bucketsPerDoubling]int
+}
+
+func (h *histogram) record(d time.Duration) {
+	h.count++
+	h.buckets[int(math.Log2(float64(max(1, d)))*bucketsPerDoubling)]++
+}
+
+// p99 returns the nanoseconds that 99 percent of the durations do not
+// exceed, or zero if none was recorded.
+func (h *histogram) p99() float64 {
+	rank := (h.count*99 + 99) / 100
+	for i, n := range &h.buckets {
+		if rank -= n; n > 0 && rank <= 0 {
+			return math.Exp2(float64(i+1) / bucketsPerDoubling)
+		}
+	}
+	return 0
 }

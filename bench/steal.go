@@ -8,15 +8,15 @@ import (
 )
 
 // maxRetakes bounds the time spent on waiting for a quiet host.
-const maxRetakes = 8
+const maxRetakes = 2
 
 // undisturbed calls take again while the hypervisor held a processor back for
 // more than a fifth of its time. That is decided without looking at the result.
 func undisturbed(take func() (sample, error)) (sample, error) {
 	for retakes := 0; ; retakes++ {
-		before := stolen()
+		before, began := stolen(), time.Now()
 		got, err := take()
-		if err != nil || retakes == maxRetakes || stolen()-before <= got.elapsed/5 {
+		if err != nil || retakes == maxRetakes || stolen()-before <= time.Since(began)/5 {
 			return got, err
 		}
 	}

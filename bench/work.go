@@ -9,19 +9,29 @@ import (
 // work is an amount of computing that touches no memory, in rounds of a generator.
 type work int
 
-//go:noinline
+// workFor returns the work that takes this processor d when nothing interrupts it.
+func workFor(d time.Duration) work { return work(math.Ceil(float64(d) * roundsPerNanosecond())) }
+
+// do is inlined, so that no work costs no call.
 func (w work) do() {
+	if w > 0 {
+		w.compute()
+	}
+}
+
+//go:noinline
+func (w work) compute() {
 	x := uint64(1)
 	for range w {
 		x = x*6364136223846793005 + 1
 	}
-	if x == 0 { // never, but the compiler cannot know, and keeps the loop
+	if x == 0 { // This never happens, but the compiler cannot know, and keeps the loop.
 		panic("the generator reached zero")
 	}
 }
 
-// microsecond is the work that takes this processor that long when nothing interrupts it.
-var microsecond = sync.OnceValue(func() work {
+// roundsPerNanosecond is the only calibration. It takes a few milliseconds, once.
+var roundsPerNanosecond = sync.OnceValue(func() float64 {
 	const trial work = 200_000
 	fastest := time.Duration(math.MaxInt64)
 	for range 20 {
@@ -29,5 +39,5 @@ var microsecond = sync.OnceValue(func() work {
 		trial.do()
 		fastest = min(fastest, time.Since(began))
 	}
-	return max(1, trial/work(max(1, fastest.Microseconds())))
+	return float64(trial) / float64(max(time.Microsecond, fastest))
 })
