@@ -1,13 +1,13 @@
 package main
 
 import (
-	"encoding/xml"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
+	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -19,10 +19,17 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // tiny returns options under which a row takes milliseconds.
 func tiny(t *testing.T, args ...string) options {
 	t.Helper()
-	o, err := parseFlags(append([]string{"-pairs", "1", "-time", "50us"}, args...), io.Discard)
+	o, err := parseFlags(append([]string{"-rounds", "1", "-idle-time", "1ms"}, args...), io.Discard)
 	require.NoError(t, err)
-	o.maxOps, o.waiters = 2*capacity, []int{50}
+	o.loadedTime = time.Millisecond
 	return o
+}
+
+func output(t *testing.T, args ...string) string {
+	t.Helper()
+	var out strings.Builder
+	require.NoError(t, run(tiny(t, args...), &out))
+	return out.String()
 }
 
 func readFile(t *testing.T, path ...string) string {
@@ -32,72 +39,63 @@ func readFile(t *testing.T, path ...string) string {
 	return string(data)
 }
 
-// docsCopy returns a folder that holds a copy of the real page.
-func docsCopy(t *testing.T) string {
-	t.Helper()
-	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, pageFile), []byte(readFile(t, "..", "docs", pageFile)), 0o644))
-	return dir
+func TestEveryRowRunsAndHasANameOfItsOwn(t *testing.T) {
+	out := output(t, "-settings", "idle")
+	assert.NotRegexp(t, `NaN|Inf\b|%!`, out)
+	for _, r := range allRows() {
+		assert.Regexp(t, `^[a-z0-9/-]+/(\d+|\d+x\d+|roundtrip)(/\d+[nu]s)?$`, r.name)
+		assert.Equal(t, 1, strings.Count(out, "\n| "+r.name+" "), "lines for %s", r.name)
+	}
 }
 
-func TestEveryRowRunsAndReachesThePage(t *testing.T) {
-	dir := docsCopy(t)
-	o := tiny(t, "-docs", dir)
+func TestEveryScalingRowRuns(t *testing.T) {
 	var out strings.Builder
-	require.NoError(t, run(o, &out))
-
-	page, chart := readFile(t, dir, pageFile), readFile(t, dir, chartFile)
-	for _, name := range o.plan().names() {
-		assert.Equal(t, 1, strings.Count(out.String(), "\n| "+name+" "), "lines printed for %s", name)
-		assert.Equal(t, 1, strings.Count(page, "\n| "+name+" "), "lines in the page for %s", name)
-	}
-	assert.NotRegexp(t, `NaN|Inf\b|%!|Not measured`, page+chart)
-	assert.Contains(t, page, hardwareLine(o.command))
-
-	var image struct {
-		Texts []string `xml:"text"`
-	}
-	require.NoError(t, xml.Unmarshal([]byte(chart), &image))
-	for _, r := range allRows() {
-		assert.Equal(t, r.target > 0, slices.Contains(image.Texts, r.name), "%s is charted if it has a target", r.name)
-	}
+	require.NoError(t, runner{options: tiny(t), out: &out}.scale(scalingRows([]int{50})))
+	assert.Equal(t, len(obstacles), strings.Count(out.String(), "\n| scale/"))
 }
 
 func TestFlagsChooseRows(t *testing.T) {
-	listed := func(args ...string) []string {
-		var out strings.Builder
-		require.NoError(t, run(tiny(t, append(args, "-list")...), &out))
-		return strings.Fields(out.String())
-	}
-	const pattern = "^lock/|^scale/lock"
-	assert.Equal(t, []string{"lock/1", "lock/64", "lock/fair/10", "scale/lock/50"}, listed("-run", pattern))
-	assert.Equal(t, []string{"lock/1", "lock/64", "lock/fair/10"}, listed("-run", pattern, "-quick"))
-	assert.Equal(t, []string{"lock/1", "lock/64"}, listed("-run", pattern, "-targets"))
-}
-
-func TestTheCommandCanBePasted(t *testing.T) {
-	assert.Equal(t, "go run -C bench . -quick -run 'a|b'", commandLine([]string{"-quick", "-run", "a|b"}))
+	all, targeted := output(t, "-list", "-run", "^lock"), output(t, "-list", "-run", "^lock", "-targets")
+	assert.Contains(t, all, "| lock/1 ")
+	assert.NotContains(t, all, "| mutex/1 ")
+	assert.Contains(t, targeted, "| lock-ctx/8/100ns ")
+	assert.NotContains(t, targeted, "| lock/1 ")
+	assert.Equal(t, "scale/sem/10000\n", output(t, "-list", "-scaling", "-run", "sem/10000$"))
+	assert.ErrorIs(t, run(tiny(t, "-run", "no such row"), io.Discard), errNoRows)
 }
 
 func TestBadFlagsAreNamed(t *testing.T) {
-	for _, args := range [][]string{{"-pairs", "0"}, {"-time", "0s"}, {"-run", "("}, {"-fast"}, {"lock"}} {
+	for _, args := range [][]string{
+		{"-rounds", "0"}, {"-procs", "0"}, {"-idle-time", "0s"}, {"-loaded-time", "5ms"}, {"-settings", "idle,calm"},
+		{"-run", "("}, {"-docs", "x.json", "-targets"}, {"-scaling", "-targets"}, {"-fast"}, {"lock"},
+	} {
 		_, err := parseFlags(args, io.Discard)
 		assert.ErrorContains(t, err, args[0])
 	}
-	assert.ErrorContains(t, run(tiny(t, "-run", "no such row"), io.Discard), "no row matches")
 }
 
-func TestAPageWithoutMarkersFailsBeforeAnythingRuns(t *testing.T) {
-	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, pageFile), []byte("prose"), 0o644))
+func TestARunSavesEachSettingAndRestoresGOMAXPROCS(t *testing.T) {
+	path, procs := filepath.Join(t.TempDir(), "results.json"), runtime.GOMAXPROCS(0)
+	output(t, "-run", "^ring/roundtrip$", "-procs", "1", "-save", path)
+	assert.Equal(t, procs, runtime.GOMAXPROCS(0))
+	all, err := loadResults(path)
+	require.NoError(t, err)
+	for _, s := range allSettings {
+		assert.Positive(t, all[key{"ring/roundtrip", s, 1}].Ratio, s)
+	}
+}
+
+func TestABrokenResultsFileFailsBeforeAnythingRunsAndIsKept(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "results.json")
+	require.NoError(t, os.WriteFile(path, []byte("prose"), 0o644))
 	var out strings.Builder
-	assert.ErrorContains(t, run(tiny(t, "-docs", dir), &out), "<!-- bench:hardware -->")
+	assert.ErrorContains(t, run(tiny(t, "-save", path), &out), path)
 	assert.Empty(t, out.String())
-	assert.Equal(t, "prose", readFile(t, dir, pageFile))
+	assert.Equal(t, "prose", readFile(t, path))
 }
 
 func TestAProfileIsWritten(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "cpu.prof")
-	require.NoError(t, run(tiny(t, "-run", "^lock/1$", "-cpuprofile", path), io.Discard))
+	output(t, "-run", "^lock/1$", "-settings", "idle", "-cpuprofile", path)
 	assert.NotEmpty(t, readFile(t, path))
 }

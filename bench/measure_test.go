@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -11,96 +10,111 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestMedian(t *testing.T) {
-	values := []float64{9, 1, 4}
-	assert.Equal(t, 4.0, median(values))
-	assert.Equal(t, []float64{9, 1, 4}, values)
-	assert.Equal(t, 3.0, median([]float64{9, 1, 4, 2}))
-	assert.Equal(t, 7.0, median([]float64{7}))
-}
-
-func TestPerMilleTakesTheNearestRankOfAllLists(t *testing.T) {
-	var lists [2][]time.Duration
-	for wait := time.Duration(2000); wait > 0; wait-- {
-		lists[wait%2] = append(lists[wait%2], wait)
-	}
-	assert.EqualValues(t, 1998, perMille(999, lists[:]...))
-	assert.EqualValues(t, 1000, perMille(500, lists[:]...))
-	assert.EqualValues(t, 5, perMille(999, []time.Duration{5, 1}))
-}
-
-func TestTheRatioIsTheMedianOfPairsNotOfSides(t *testing.T) {
-	c := comparison{ours: []sample{{ns: 1}, {ns: 2}, {ns: 10}}, peer: []sample{{ns: 3}, {ns: 20}, {ns: 20}}}
-	assert.Equal(t, 3.0, c.ratio())
-}
-
-func TestSamplesAreResizedWithinBounds(t *testing.T) {
-	assert.Equal(t, 200, resized(100, time.Second, 2*time.Second, 1000))
-	assert.Equal(t, 50, resized(100, 2*time.Second, time.Second, 1000))
-	assert.Equal(t, 400, resized(100, 1, time.Second, 1000))
-	assert.Equal(t, 150, resized(100, 1, time.Second, 150))
-	assert.Equal(t, 1, resized(100, time.Hour, 1, 1000))
-}
-
 // sleeper takes a known time for each operation, on a synctest clock.
 func sleeper(name string, each time.Duration, log *[]string) side {
-	return side{name, func(setting) rig {
+	return side{name, func(e *env) rig {
 		*log = append(*log, name)
-		return rig{call: func(from, to int) { time.Sleep(time.Duration(to-from) * each) }}
+		return rig{call: func() (n int) {
+			for ; e.running(); n++ {
+				time.Sleep(each)
+			}
+			return n
+		}}
 	}}
 }
 
-func TestARowComparesWithItsFastestPeerInTurns(t *testing.T) {
-	microsecond() // calibrated on the real clock
+func TestTheFirstTurnRotatesAndASlowSideStopsOnTime(t *testing.T) {
+	roundsPerNanosecond() // The calibration needs the real clock.
 	synctest.Test(t, func(t *testing.T) {
 		var log []string
-		o := tiny(t, "-pairs", "3", "-time", "100us")
-		o.maxOps = 1 << 20
-		res, err := versus("row", pipeline(1), 3, sleeper("ours", 100, &log),
-			sleeper("slow", 900, &log), sleeper("fast", 200, &log)).measure(o)
+		r := row{ours: sleeper("ours", 30*time.Millisecond, &log), peer: sleeper("peer", 3*time.Millisecond, &log)}
+		c, err := r.measure(idle, 3, 100*time.Millisecond)
 		require.NoError(t, err)
+		assert.InDelta(t, 0.1, c.Ratio, 1e-9)
+		assert.Zero(t, c.Spread)
 
-		assert.Equal(t, "fast", res.peer.name)
-		assert.Equal(t, []float64{2, 2, 2}, res.plain.ratios())
-		assert.False(t, res.met())
-		assert.Equal(t, o.sampleTime, res.plain.ours[0].elapsed)
-		assert.Equal(t, o.sampleTime, res.plain.peer[0].elapsed)
-		assert.Equal(t, 100.0, res.timed.ours[0].tail)
-		assert.Equal(t, []string{"ours", "fast", "fast", "ours", "ours", "fast"}, log[len(log)-6:])
+		// A disturbed host makes a sample repeat, and then the order says nothing.
+		if len(log) == 9 {
+			assert.Equal(t, []string{"ours", "peer", "peer", "peer", "peer", "ours", "peer", "ours", "peer"}, log)
+		}
+
+		began := time.Now()
+		_, err = r.sample(r.ours, idle, 100*time.Millisecond)
+		require.NoError(t, err)
+		assert.Equal(t, 120*time.Millisecond, time.Since(began))
 	})
 }
 
-func TestEveryModePerformsEachOperationOnce(t *testing.T) {
-	for _, m := range []mode{plain, withWork, timed} {
-		var counts [24]atomic.Int32
-		counting := side{"counting", func(setting) rig {
-			return rig{call: func(from, to int) {
-				for i := from; i < to; i++ {
-					counts[i].Add(1)
-				}
-			}}
-		}}
-		_, err := shape{goroutines: 3, stride: 4}.take(counting, m, len(counts)+5)
-		require.NoError(t, err)
-		for i := range counts {
-			assert.EqualValues(t, 1, counts[i].Load(), "mode %d, operation %d", m, i)
+func TestRatioAndSpreadAreMediansOfRounds(t *testing.T) {
+	of := func(ours, peer, again float64) round {
+		return round{sample{Ns: ours}, sample{Ns: peer}, sample{Ns: again}}
+	}
+	c := compare([]round{of(1, 6, 3), of(10, 10, 12), of(2, 20, 20)})
+	assert.InDelta(t, 4, c.Ratio, 1e-9)
+	assert.InDelta(t, 0.2, c.Spread, 1e-9)
+	assert.Equal(t, 2.0, c.Ours.Ns)
+	assert.Equal(t, 11.0, c.Peer.Ns)
+}
+
+func TestVerdicts(t *testing.T) {
+	strict := row{target: target{1, 0.8}, floor: true, tailLimit: 3}
+	for _, c := range []struct {
+		row                 row
+		setting             setting
+		ratio, spread, tail float64
+		want                string
+	}{
+		{strict, idle, 1, 0, 1, "met"},
+		{strict, idle, 0.9, 0.1, 1, "MISSED"},
+		{strict, idle, 0.9, 0.2, 1, "met in spread"},
+		{strict, busy, 0.9, 0, 3, "met"},
+		{strict, server, 0.9, 0, 3.1, "TAIL"},
+		{strict, idle, 1, 0, 9, "met"},
+		{strict, busy, 0.49, 1, 1, "FLOOR"},
+		{strict, busy, 0.1, 0, 9, "MISSED FLOOR TAIL"},
+		{row{floor: true}, idle, 0.5, 0, 1, ""},
+		{row{}, busy, 0.1, 0, 9, ""},
+	} {
+		res := result{
+			key:        key{Setting: c.setting},
+			comparison: comparison{Ratio: c.ratio, Spread: c.spread, Ours: sample{P99: c.tail}, Peer: sample{P99: 1}},
 		}
+		assert.Equal(t, c.want, c.row.verdict(res), "%+v", c)
 	}
 }
 
-func TestAQueueThatChangesElementsFailsItsSample(t *testing.T) {
-	faulty := side{"faulty", func(setting) rig {
-		ch := make(chan int, 4)
-		r := channelEnds(ch, ch)
-		r.call = func(int, int) {
-			for _, v := range []int{0, 2, 2, 2} { // the sum of 0, 1, 2 and 3
-				ch <- v
-			}
-		}
-		return r
-	}}
-	_, err := pipeline(1).take(faulty, plain, 4)
-	assert.ErrorContains(t, err, "faulty: the checksum")
+func TestPercentile(t *testing.T) {
+	var h histogram
+	assert.Zero(t, h.p99())
+	for range 99 {
+		h.record(time.Microsecond)
+	}
+	h.record(time.Second)
+	assert.InEpsilon(t, 1e3, h.p99(), 0.05)
+	h.record(time.Second)
+	assert.InEpsilon(t, 1e9, h.p99(), 0.05)
+}
+
+func TestTheLoadDoesNotAllocateAsItRuns(t *testing.T) {
+	once := side{"once", func(*env) rig { return rig{call: func() int { return 1 }} }}
+	for _, s := range allSettings {
+		got, err := row{}.sample(once, s, 100*time.Millisecond)
+		require.NoError(t, err)
+		// The runtime allocates a little for each goroutine that sleeps for the first time.
+		assert.Less(t, got.Allocs, 500.0, s)
+	}
+}
+
+func TestAQueueThatLosesAnElementFailsItsSample(t *testing.T) {
+	putZero := func(e *env, q intQueue) int {
+		must(q.Put(e.ctx, 0))
+		e.sent.add(checksum(0).with(0))
+		return 1
+	}
+	_, err := row{}.sample(array.side("", putZero, takeEach), idle, time.Millisecond)
+	require.NoError(t, err)
+	_, err = row{}.sample(array.side("", putZero, func(*env, intQueue) {}), idle, time.Millisecond)
+	assert.ErrorContains(t, err, "the checksum")
 }
 
 func TestAWaitThatIgnoresItsContextFailsItsScalingRow(t *testing.T) {
