@@ -68,13 +68,8 @@ const (
 	callerRuns                  // it counts as running, and the submitter must run it
 )
 
-// submission is a submitter's wait for room.
-type submission struct {
-	task *task
-	err  error // the result; nil once the task is queued
-}
-
-var submissions = wait.PoolOf[submission]()
+// submissions has the calls that wait for room, each with its task.
+var submissions = wait.PoolOf[*task]()
 
 // The methods below need the guard.
 
@@ -104,14 +99,11 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, onFull FullPolic
 // awaitRoom frees the guard, and sleeps until whoever makes room has queued t.
 func (e *Executor) awaitRoom(ctx context.Context, t *task) error {
 	c := submissions.Get()
-	c.Value.task = t
+	c.Value = t
 	e.submitters.Push(&c.Node)
 	e.guard.Unlock()
 
-	err := c.Await(ctx, &e.submitters, &e.guard, &e.submitSite)
-	if err == nil {
-		err = c.Value.err
-	}
+	err := wait.Await(ctx, &c.Node, &e.submitters, &e.guard, &e.submitSite)
 	c.Free()
 	return err
 }

@@ -138,12 +138,12 @@ func (e *Executor) unlock() {
 	e.dispatch()
 	for e.submitters.Len() > 0 && e.hasRoom() {
 		if n := e.submitters.ClaimFirst(&e.served); n != nil {
-			e.enqueue(wait.ValueOf[submission](n).task)
+			e.enqueue(*wait.ValueOf[*task](n))
 			e.dispatch()
 		}
 	}
 	if e.closed && e.terminated() {
-		e.closers.ClaimAll(&e.served)
+		e.closers.CompleteAll(nil, &e.served)
 	}
 	served := e.served.Take()
 	e.guard.Unlock()

@@ -30,7 +30,7 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 	e.guard.Lock()
 	e.closers.Push(&c.Node)
 	e.unlock() // completes c if there is nothing to wait for
-	err := c.Await(ctx, &e.closers, &e.guard, &e.closeSite)
+	err := wait.Await(ctx, &c.Node, &e.closers, &e.guard, &e.closeSite)
 	c.Free()
 	return err
 }
@@ -72,9 +72,7 @@ func (e *Executor) close() {
 	}
 	e.closed = true
 	e.alarm.Stop()
-	for n := e.submitters.ClaimFirst(&e.served); n != nil; n = e.submitters.ClaimFirst(&e.served) {
-		wait.ValueOf[submission](n).err = ErrShutdown
-	}
+	e.submitters.CompleteAll(ErrShutdown, &e.served)
 	e.dispatch()
 	for e.idle.First() != nil {
 		e.retireIdleWorker()

@@ -69,7 +69,7 @@ func (w *worker) awaitTask() bool {
 	}
 	if c := w.waiting; c != nil {
 		w.detached = nil
-		_ = c.Await(context.Background(), &w.idle, &w.guard, &w.idleSite) // fails only if its context ends
+		_ = wait.Await(context.Background(), &c.Node, &w.idle, &w.guard, &w.idleSite) // fails only if its context ends
 		w.task, w.waiting = c.Value.task, nil
 		c.Free()
 	}

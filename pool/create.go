@@ -26,7 +26,7 @@ type attempt struct {
 
 // await sleeps until c is completed, or its borrower gives up.
 func (p *Pool[T]) await(c *wait.Call[pending[T]]) claim[T] {
-	err := c.Await(c.Value.request.ctx, &p.started, &p.guard, &p.acquireSite)
+	err := wait.Await(c.Value.request.ctx, &c.Node, &p.started, &p.guard, &p.acquireSite)
 	p.guard.Lock()
 	p.unstarted.Remove(&c.Node) // it may be in either list, and may move from one to the other
 	p.started.Remove(&c.Node)
@@ -37,9 +37,7 @@ func (p *Pool[T]) await(c *wait.Call[pending[T]]) claim[T] {
 
 	result := c.Value.result
 	c.Free()
-	if err != nil {
-		return claim[T]{err: err}
-	}
+	result.err = err
 	return result
 }
 
@@ -53,20 +51,10 @@ func (p *Pool[T]) addPending(r request) *wait.Call[pending[T]] {
 	return c
 }
 
-// claimOldest claims the borrower that has waited longest for a new object, or returns nil.
-func (p *Pool[T]) claimOldest() *wait.Node {
-	if n := p.started.ClaimFirst(&p.served); n != nil {
-		return n
-	}
-	return p.unstarted.ClaimFirst(&p.served)
-}
-
-// complete gives a borrower that has been claimed its result.
-func (p *Pool[T]) complete(n *wait.Node, result claim[T]) {
-	if result.object != nil {
-		p.inUse++
-	}
-	wait.ValueOf[pending[T]](n).result = result
+// deliver lends o to a borrower that has been claimed.
+func (p *Pool[T]) deliver(n *wait.Node, o *object[T], fresh bool) {
+	p.inUse++
+	wait.ValueOf[pending[T]](n).result = claim[T]{object: o, fresh: fresh}
 }
 
 // startPending gives free slots to the pending borrowers that have none.
@@ -84,7 +72,7 @@ func (p *Pool[T]) startPending() {
 	for n := p.unstarted.First(); n != nil && p.live() >= p.maxSize; {
 		next := n.Next()
 		if !wait.ValueOf[pending[T]](n).request.mayQueue && p.unstarted.Claim(n, &p.served) {
-			p.complete(n, claim[T]{err: ErrExhausted})
+			n.Value.Err = ErrExhausted
 		}
 		n = next
 	}
@@ -114,7 +102,7 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 	if err != nil {
 		p.size--
 		if awaited {
-			p.complete(a.borrower, claim[T]{err: err})
+			a.borrower.Value.Err = err
 		} else if crash != nil || !p.closed { // Close cancels New, so its error is no news
 			p.report(err)
 		}
@@ -125,7 +113,7 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 	p.startLifetime(o)
 	switch {
 	case awaited:
-		p.complete(a.borrower, claim[T]{object: o, fresh: true})
+		p.deliver(a.borrower, o, true)
 	case p.wants(o):
 		p.offer(o, true)
 	default:

@@ -125,15 +125,14 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.guard.Lock()
 	p.closed = true
 	p.alarm.Stop()
-	for n := p.claimOldest(); n != nil; n = p.claimOldest() {
-		p.complete(n, claim[T]{err: ErrClosed})
-	}
+	p.started.CompleteAll(ErrClosed, &p.served)
+	p.unstarted.CompleteAll(ErrClosed, &p.served)
 	p.destroyOldestLater(len(p.idle))
 	c := wait.PoolOf[struct{}]().Get()
 	p.closers.Push(&c.Node)
 	p.commit() // completes c if there is nothing to wait for
 	p.cancel()
-	err := c.Await(ctx, &p.closers, &p.guard, &p.closeSite)
+	err := wait.Await(ctx, &c.Node, &p.closers, &p.guard, &p.closeSite)
 	c.Free()
 	return err
 }
@@ -153,7 +152,7 @@ func (p *Pool[T]) commit() {
 	p.startPending()
 	p.startRefill()
 	if p.closed && p.size == 0 && p.reporting == 0 {
-		p.closers.ClaimAll(&p.served)
+		p.closers.CompleteAll(nil, &p.served)
 	}
 	p.unlockAndWake()
 }

@@ -34,7 +34,7 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 		return err
 	}
 	if q.buffer.length == q.capacity || q.closed.err() != nil {
-		_, _, err := q.await(ctx, q.notFull, singleCall(q.calls, v)) // a take will push v
+		_, err := q.awaitOne(ctx, q.notFull, v) // a take will push v
 		return err
 	}
 	q.buffer.push(v)
@@ -50,8 +50,7 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	if q.buffer.length == 0 {
-		v, _, err = q.await(ctx, q.notEmpty, singleCall(q.calls, v)) // a put will hand over its element
-		return v, err
+		return q.awaitOne(ctx, q.notEmpty, v) // a put will hand over its element
 	}
 	v = q.buffer.pop()
 	q.signal(q.notFull)
@@ -66,11 +65,10 @@ type circularBuffer[T any] struct {
 	length int
 }
 
-func (b *circularBuffer[T]) len() int                            { return b.length }
-func (b *circularBuffer[T]) available() int                      { return b.length }
-func (b *circularBuffer[T]) withoutCallback() (pushes, pops int) { return Unbounded, Unbounded }
-func (b *circularBuffer[T]) peek() T                             { return b.slots[b.head] }
-func (b *circularBuffer[T]) snapshot() []T                       { return slices.Concat(span(b.slots, b.head, b.length)) }
+func (b *circularBuffer[T]) len() int       { return b.length }
+func (b *circularBuffer[T]) available() int { return b.length }
+func (b *circularBuffer[T]) peek() T        { return b.slots[b.head] }
+func (b *circularBuffer[T]) snapshot() []T  { return slices.Concat(span(b.slots, b.head, b.length)) }
 
 // index returns the slot that is offset places behind the head.
 func (b *circularBuffer[T]) index(offset int) int {

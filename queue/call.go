@@ -9,11 +9,8 @@ import (
 type transfer[T any] struct {
 	elements []T  // a put's source or a take's destination; never empty
 	one      [1]T // backs elements for a single put or take
+	moved    int  // the result, unless the call failed
 	try      bool // it is a Try call, which waits for those ahead of it but not for an element
-
-	// The result: some elements were moved, or the call failed.
-	moved int
-	err   error
 }
 
 // call is a put or a take that may sleep. All queues of one element type share them.
@@ -35,24 +32,14 @@ func batchCall[T any](pool *callPool[T], elements []T) *call[T] {
 	return c
 }
 
-// finish frees c, whose wait ended with waitErr. It returns a single take's element,
-// the number of elements that were moved, and the call's error.
-func finish[T any](c *call[T], waitErr error) (v T, moved int, err error) {
-	if v, moved, err = c.Value.one[0], c.Value.moved, c.Value.err; waitErr != nil {
-		err = waitErr
-	}
+// finish frees c, and returns a single take's element and the number of elements that were moved.
+func finish[T any](c *call[T]) (v T, moved int) {
+	v, moved = c.Value.one[0], c.Value.moved
 	c.Free()
-	return v, moved, err
+	return v, moved
 }
 
 func transferOf[T any](n *wait.Node) *transfer[T] { return wait.ValueOf[transfer[T]](n) }
-
-// failAll completes every call in l with err. The guard of l is held.
-func failAll[T any](l *wait.List, err error, served *wait.Batch) {
-	for n := l.ClaimFirst(served); n != nil; n = l.ClaimFirst(served) {
-		transferOf[T](n).err = err
-	}
-}
 
 // What package inspect calls the two waits.
 const (

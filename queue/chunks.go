@@ -27,10 +27,9 @@ func newChunkList[T any](capacity int) *chunkList[T] {
 	return &chunkList[T]{chunkSize: min(capacity, max(1, chunkBytes/max(1, int(unsafe.Sizeof(element)))))}
 }
 
-func (l *chunkList[T]) len() int                            { return l.length }
-func (l *chunkList[T]) available() int                      { return l.length }
-func (l *chunkList[T]) withoutCallback() (pushes, pops int) { return Unbounded, Unbounded }
-func (l *chunkList[T]) peek() T                             { return l.first.slots[l.head] }
+func (l *chunkList[T]) len() int       { return l.length }
+func (l *chunkList[T]) available() int { return l.length }
+func (l *chunkList[T]) peek() T        { return l.first.slots[l.head] }
 
 func (l *chunkList[T]) push(v T) {
 	if l.last == nil || l.tail == l.chunkSize {

@@ -6,94 +6,89 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/wait"
-	"github.com/collections/collections/internal/watch"
 )
 
 // store holds the elements of a lockedQueue, and is used under its lock. A method
 // that panics in the user's code leaves the store as it was, except that pushAll
 // keeps the elements before the one at fault.
 type store[T any] interface {
-	len() int
-	// available returns how many elements can be taken now. It may count too many,
-	// but is zero exactly when there is none.
-	available() int
+	contents
 	push(v T)
 	pushAll(vs []T)
 	pop() T
 	// popInto fills as much of dst as it can, and returns how much that is. dst is
 	// no longer than available.
 	popInto(dst []T) int
-	// withoutCallback returns how many elements could now be pushed, and how many
-	// popped, without running the user's code.
-	withoutCallback() (pushes, pops int)
 	peek() T // available is not zero
 	snapshot() []T
 	removeFunc(match func(T) bool)
 }
 
-// lockedQueue is a store under one lock, with a condition for each side to wait on.
-// This file has its methods, and waiting.go says how calls wait and are served.
+// lockedQueue is a store under a monitor. It has the methods that move elements.
 type lockedQueue[T any] struct {
-	lock     aqs.ReentrantLock
-	notEmpty *aqs.Condition // takes wait here
-	notFull  *aqs.Condition // puts wait here
-	served   wait.Batch     // calls that were completed under the lock, to wake after it
-	closed   closeState     // set under the lock
-
-	// Fixed by init.
-	store    store[T]
-	capacity int
-	fair     bool
-	calls    *callPool[T]
-	timer    *dueTimer // nil unless elements become available with time
+	monitor
+	store store[T]
+	calls *callPool[T]
 }
 
 func (q *lockedQueue[T]) init(kind string, capacity int, s store[T], opts []aqs.Option) {
-	checkCapacity(capacity)
-	name, fair := settings(opts)
-	q.lock = *aqs.NewReentrantLock(opts...)
-	q.notEmpty, q.notFull = q.lock.NewCondition(), q.lock.NewCondition()
-	wait.Open(q.notEmpty).Site = newSite(takeVerb, kind, name)
-	wait.Open(q.notFull).Site = newSite(putVerb, kind, name)
-	q.store, q.capacity, q.fair, q.calls = s, capacity, fair, wait.PoolOf[transfer[T]]()
+	q.monitor.init(kind, capacity, s, opts)
+	q.store, q.calls = s, wait.PoolOf[transfer[T]]()
+	q.complete = func(c *aqs.Condition, n *wait.Node, limit int) {
+		t := transferOf[T](n)
+		t.moved = q.move(c, t.elements, limit)
+	}
 }
 
-// enter locks the queue for a change, unless ctx ends first. verb is for inspection.
-func (q *lockedQueue[T]) enter(ctx context.Context, verb string) error {
-	pkg.Context(ctx)
-	if q.store == nil {
-		panic(errNoConstructor)
+// move puts or takes up to limit of elements, and returns their number.
+func (q *lockedQueue[T]) move(c *aqs.Condition, elements []T, limit int) int {
+	switch n := min(limit, len(elements)); {
+	case c == q.notFull && n == 1:
+		q.store.push(elements[0])
+	case c == q.notFull:
+		q.store.pushAll(elements[:n])
+		return n
+	case n == 1:
+		elements[0] = q.store.pop()
+	default:
+		return q.store.popInto(elements[:n])
 	}
-	if watch.Active() != nil {
-		ctx = q.label(ctx, verb)
-	}
-	if err := q.lock.LockContext(ctx); err != nil {
-		return err
-	}
-	if q.lock.HoldCount() > 1 {
-		q.lock.Unlock()
-		panic(errCallbackChanges)
-	}
-	return nil
+	return 1
 }
 
-// mustEnter is enter for a call that has no context.
-func (q *lockedQueue[T]) mustEnter(verb string) {
-	_ = q.enter(context.Background(), verb) // fails only if its context ends
+// awaitOne unlocks, and waits on c to put v or to take one element.
+func (q *lockedQueue[T]) awaitOne(ctx context.Context, c *aqs.Condition, v T) (T, error) {
+	call := singleCall(q.calls, v)
+	err := q.await(ctx, c, &call.Node)
+	v, _ = finish(call)
+	return v, err
 }
 
-// look locks the queue for a call that changes nothing, which a callback may make too.
-func (q *lockedQueue[T]) look(verb string) {
-	_ = q.lock.LockContext(q.label(context.Background(), verb)) // fails only if its context ends
+// awaitTry unlocks, and puts a Try call in line on c. There is a unit for it, so it
+// waits only for other goroutines to run.
+func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) (v T, moved int, err error) {
+	call.Value.try = true
+	err = q.await(context.Background(), c, &call.Node)
+	v, moved = finish(call)
+	return v, moved, err
 }
 
-// label has inspection report a wait for the lock as the queue's own call. A call
-// that finds the lock free is spared the allocation.
-func (q *lockedQueue[T]) label(ctx context.Context, verb string) context.Context {
-	if q.store == nil || watch.Active() == nil || !q.lock.IsLocked() {
-		return ctx
+// failHopelessTries fails the Try calls in line whose elements have been removed.
+func (q *lockedQueue[T]) failHopelessTries() {
+	waiters := wait.Open(q.notEmpty)
+	if !q.fair || waiters.Len() == 0 {
+		return
 	}
-	return watch.Within(ctx, watch.Op{Verb: verb, Kind: wait.Open(q.notEmpty).Site.Op.Kind})
+	left, err := q.store.available(), q.failure(q.notEmpty, ErrEmpty)
+	waiters.Guard.Lock()
+	defer waiters.Guard.Unlock()
+	for n := waiters.First(); n != nil; left-- {
+		next := n.Next()
+		if left <= 0 && transferOf[T](n).try && waiters.Claim(n, &q.served) {
+			n.Value.Err = err
+		}
+		n = next
+	}
 }
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
@@ -102,7 +97,7 @@ func (q *lockedQueue[T]) Put(ctx context.Context, v T) error {
 		return err
 	}
 	if q.spare(q.notFull) == 0 {
-		_, _, err := q.await(ctx, q.notFull, singleCall(q.calls, v))
+		_, err := q.awaitOne(ctx, q.notFull, v)
 		return err
 	}
 	defer q.leave()
@@ -117,8 +112,7 @@ func (q *lockedQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	if q.spare(q.notEmpty) == 0 {
-		v, _, err = q.await(ctx, q.notEmpty, singleCall(q.calls, v))
-		return v, err
+		return q.awaitOne(ctx, q.notEmpty, v)
 	}
 	defer q.leave()
 	return q.store.pop(), nil
@@ -176,7 +170,9 @@ func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condi
 		return 0, err
 	}
 	if n = q.spare(c); n == 0 {
-		_, n, err = q.await(ctx, c, batchCall(q.calls, elements))
+		call := batchCall(q.calls, elements)
+		err = q.await(ctx, c, &call.Node)
+		_, n = finish(call)
 		return n, err
 	}
 	defer q.leave()
@@ -198,23 +194,9 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 // Consume takes elements until the queue is closed and empty, or ctx ends.
 func (q *lockedQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// Len returns the number of elements.
-func (q *lockedQueue[T]) Len() int {
-	if q.store == nil {
-		return 0
-	}
-	q.look("call Len")
-	defer q.lock.Unlock()
-	return q.store.len()
-}
-
-// Cap returns the capacity.
-func (q *lockedQueue[T]) Cap() int { return q.capacity }
-
 // Peek returns the element that a take would get now, if there is one.
 func (q *lockedQueue[T]) Peek() (v T, ok bool) {
-	q.look("call Peek")
-	defer q.lock.Unlock()
+	defer q.endLook(q.look("call Peek"))
 	if q.store == nil || q.store.available() == 0 {
 		return v, false
 	}
@@ -223,8 +205,7 @@ func (q *lockedQueue[T]) Peek() (v T, ok bool) {
 
 // Snapshot returns a copy of all elements, in the order of taking.
 func (q *lockedQueue[T]) Snapshot() []T {
-	q.look("call Snapshot")
-	defer q.lock.Unlock()
+	defer q.endLook(q.look("call Snapshot"))
 	if q.store == nil || q.store.len() == 0 {
 		return nil
 	}
@@ -243,18 +224,3 @@ func (q *lockedQueue[T]) RemoveFunc(match func(T) bool) int {
 	q.failHopelessTries()
 	return before - q.store.len()
 }
-
-// Close fails all puts, and takes once the queue is empty. See [Blocking].
-func (q *lockedQueue[T]) Close() { q.close("call Close", ErrClosed) }
-
-// CloseWithError is Close whose failures match err too.
-func (q *lockedQueue[T]) CloseWithError(err error) { q.close("call CloseWithError", closedBy(err)) }
-
-func (q *lockedQueue[T]) close(verb string, failure error) {
-	q.mustEnter(verb)
-	q.closed.set(failure)
-	q.leave()
-}
-
-// Err returns nil while the queue is open, and then the failure of its calls.
-func (q *lockedQueue[T]) Err() error { return q.closed.err() }

@@ -17,11 +17,9 @@ import (
 //
 // A put synchronizes before the take that returns its element.
 type RingQueue[T any] struct {
-	buffer ringBuffer[T]
-
-	guard           seam.Guard // protects the two lists; see ringwait.go
-	putters, takers waitingSide
-	calls           *callPool[T]
+	ringQueue
+	values []T // free ones are zero
+	calls  *callPool[T]
 }
 
 // NewRingQueue returns an empty queue. It panics if capacity is below 1 or is
@@ -32,8 +30,9 @@ func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 	var element T
 	checkFixedCapacity(capacity, unsafe.Sizeof(element)+stampSize)
 	name, _ := settings(opts)
-	q := &RingQueue[T]{calls: wait.PoolOf[transfer[T]]()}
-	q.buffer.init(capacity)
+	q := &RingQueue[T]{values: make([]T, capacity), calls: wait.PoolOf[transfer[T]]()}
+	q.init(capacity)
+	q.complete = q.completeCall
 	q.putters.site, q.takers.site = newSite(putVerb, kind, name), newSite(takeVerb, kind, name)
 	return q
 }
@@ -43,17 +42,16 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	r := &q.buffer
-	position := r.tail.Load()
-	if !r.single(position, free) || !r.tail.CompareAndSwap(position, r.advance(position, 1)) {
-		c := r.claim(free, 1, position)
+	position := q.tail.Load()
+	if !q.single(position, free) || !q.tail.CompareAndSwap(position, q.advance(position, 1)) {
+		c := q.claim(free, 1, position)
 		if c.n == 0 {
-			_, _, err := q.await(ctx, free, singleCall(q.calls, v))
+			_, err := q.awaitOne(ctx, free, v)
 			return err
 		}
 		position = c.first
 	}
-	r.fillOne(position, v)
+	q.fillOne(position, v)
 	q.signal()
 	return nil
 }
@@ -64,17 +62,15 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	if err := pkg.Err(ctx); err != nil {
 		return v, err
 	}
-	r := &q.buffer
-	position := r.head.Load()
-	if !r.single(position, filled) || !r.head.CompareAndSwap(position, r.advance(position, 1)) {
-		c := r.claim(filled, 1, position)
+	position := q.head.Load()
+	if !q.single(position, filled) || !q.head.CompareAndSwap(position, q.advance(position, 1)) {
+		c := q.claim(filled, 1, position)
 		if c.n == 0 {
-			v, _, err = q.await(ctx, filled, singleCall(q.calls, v))
-			return v, err
+			return q.awaitOne(ctx, filled, v)
 		}
 		position = c.first
 	}
-	v = r.emptyOne(position)
+	v = q.emptyOne(position)
 	q.signal()
 	return v, nil
 }
@@ -83,7 +79,7 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 func (q *RingQueue[T]) TryPut(v T) error {
 	c, err := q.try(free, 1, ErrFull)
 	if err == nil {
-		q.buffer.fillOne(c.first, v)
+		q.fillOne(c.first, v)
 		q.signal()
 	}
 	return err
@@ -93,7 +89,7 @@ func (q *RingQueue[T]) TryPut(v T) error {
 func (q *RingQueue[T]) TryTake() (v T, err error) {
 	c, err := q.try(filled, 1, ErrEmpty)
 	if err == nil {
-		v = q.buffer.emptyOne(c.first)
+		v = q.emptyOne(c.first)
 		q.signal()
 	}
 	return v, err
@@ -114,12 +110,14 @@ func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []
 	if err := seam.Err(ctx); err != nil {
 		return 0, err
 	}
-	c := q.buffer.claim(want, len(elements), q.buffer.end(want).Load())
+	c := q.claim(want, len(elements), q.end(want).Load())
 	if c.n == 0 {
-		_, n, err = q.await(ctx, want, batchCall(q.calls, elements))
+		call := batchCall(q.calls, elements)
+		err = q.await(ctx, want, &call.Node)
+		_, n = finish(call)
 		return n, err
 	}
-	q.buffer.move(want, c, elements)
+	q.move(want, c, elements)
 	q.signal()
 	return c.n, nil
 }
@@ -133,7 +131,7 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 		if err != nil {
 			break
 		}
-		q.buffer.move(filled, c, dst[n:])
+		q.move(filled, c, dst[n:])
 		q.signal()
 		n += c.n
 	}
@@ -145,12 +143,12 @@ func (q *RingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume
 
 // Len returns the number of elements.
 func (q *RingQueue[T]) Len() int {
-	n, _ := q.buffer.length()
+	n, _ := q.length()
 	return n
 }
 
 // Cap returns the capacity.
-func (q *RingQueue[T]) Cap() int { return len(q.buffer.values) }
+func (q *RingQueue[T]) Cap() int { return len(q.values) }
 
 // Close fails all puts, and takes once the queue is empty. See [Blocking].
 func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
@@ -159,12 +157,55 @@ func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
 func (q *RingQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	q.guard.Lock()
-	q.buffer.close(failure)
+	q.close(failure)
 	q.serveAndUnlock()
 }
 
 // Err returns nil while the queue is open, and then the failure of its calls.
 func (q *RingQueue[T]) Err() error {
-	_, closed := q.buffer.length()
+	_, closed := q.length()
 	return closed
+}
+
+// awaitOne waits to put v or to take one element.
+func (q *RingQueue[T]) awaitOne(ctx context.Context, want slotState, v T) (T, error) {
+	call := singleCall(q.calls, v)
+	err := q.await(ctx, want, &call.Node)
+	v, _ = finish(call)
+	return v, err
+}
+
+func (q *RingQueue[T]) completeCall(want slotState, n *wait.Node) {
+	t := transferOf[T](n)
+	c := q.grab(want, len(t.elements), q.end(want).Load())
+	q.move(want, c, t.elements)
+	t.moved = c.n
+}
+
+func (q *RingQueue[T]) fillOne(position uint64, v T) {
+	q.values[q.index(position)] = v
+	q.stamp(position, filled, 1)
+}
+
+func (q *RingQueue[T]) emptyOne(position uint64) (v T) {
+	slot := &q.values[q.index(position)]
+	v, *slot = *slot, v
+	q.stamp(position, q.lap, 1)
+	return v
+}
+
+// move fills the free slots of c from elements, or empties its filled ones into them.
+func (q *RingQueue[T]) move(want slotState, c claim, elements []T) {
+	switch {
+	case want == free && c.n == 1:
+		q.fillOne(c.first, elements[0])
+	case want == free:
+		copyIn(q.values, q.index(c.first), elements[:c.n])
+		q.stampAll(c, filled)
+	case c.n == 1:
+		elements[0] = q.emptyOne(c.first)
+	default:
+		moveOut(q.values, q.index(c.first), elements[:c.n])
+		q.stampAll(c, q.lap)
+	}
 }

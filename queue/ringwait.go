@@ -22,29 +22,38 @@ import (
 //
 // So one of the two sees the other, and serves the waiter.
 
-func (q *RingQueue[T]) waiters(want slotState) *waitingSide {
+// ringQueue is the part of a RingQueue that does not depend on the element type.
+type ringQueue struct {
+	ringStamps
+	guard           seam.Guard // protects the two lists
+	putters, takers waitingSide
+	// complete moves elements for the call of n, at a marked end whose next slot is ready.
+	complete func(want slotState, n *wait.Node)
+}
+
+func (q *ringQueue) waiters(want slotState) *waitingSide {
 	if want == free {
 		return &q.putters
 	}
 	return &q.takers
 }
 
-// await sleeps until the call is completed or ctx ends. Its results are those of finish.
-func (q *RingQueue[T]) await(ctx context.Context, want slotState, c *call[T]) (T, int, error) {
+// await sleeps until the call of n is completed or ctx ends.
+func (q *ringQueue) await(ctx context.Context, want slotState, n *wait.Node) error {
 	waiters := q.waiters(want)
 	q.guard.Lock()
-	waiters.Push(&c.Node)
-	if end := q.buffer.end(want); end.Load()&waitersMark == 0 {
+	waiters.Push(n)
+	if end := q.end(want); end.Load()&waitersMark == 0 {
 		end.Or(waitersMark)
 	}
 	q.serveAndUnlock()
 	// A waiter that gives up leaves the mark, for the next call at this end to clear.
-	return finish(c, c.Await(ctx, &waiters.List, &q.guard, &waiters.site))
+	return wait.Await(ctx, n, &waiters.List, &q.guard, &waiters.site)
 }
 
 // signal follows each lock-free put and take. It looks at the caller's own end too,
 // because splitting a run hides the rest of it for a moment.
-func (q *RingQueue[T]) signal() {
+func (q *ringQueue) signal() {
 	if q.takers.Len()+q.putters.Len() > 0 {
 		q.guard.Lock()
 		q.serveAndUnlock()
@@ -52,60 +61,57 @@ func (q *RingQueue[T]) signal() {
 }
 
 // serveAndUnlock completes every waiting call that can be, frees the guard and wakes them.
-func (q *RingQueue[T]) serveAndUnlock() {
+func (q *ringQueue) serveAndUnlock() {
 	var served wait.Batch
-	q.serve(filled, &served)
-	for q.serve(free, &served) && q.serve(filled, &served) { //nolint:revive // each end's moves make slots for the other
+	for again := true; again; { // each end's moves make slots for the other
+		if q.head.Load()&waitersMark != 0 {
+			q.serve(filled, &served)
+		}
+		again = q.tail.Load()&waitersMark != 0 && q.serve(free, &served)
 	}
 	q.guard.Unlock()
 	served.Wake()
 }
 
 // serve completes the calls that wait at one end, and reports whether it moved any elements.
-func (q *RingQueue[T]) serve(want slotState, served *wait.Batch) (moved bool) {
-	r, waiters := &q.buffer, q.waiters(want)
-	end := r.end(want)
-	for word := end.Load(); word&waitersMark != 0; word = end.Load() {
-		switch {
-		case waiters.First() == nil:
-			end.Store(word &^ waitersMark)
-		case word&closedMark == 0 && r.run(word&^waitersMark, want) > 0:
+func (q *ringQueue) serve(want slotState, served *wait.Batch) (moved bool) {
+	waiters, end := q.waiters(want), q.end(want)
+	for waiters.First() != nil {
+		if word := end.Load(); word&closedMark == 0 && q.run(word&^waitersMark, want) > 0 {
 			if n := waiters.ClaimFirst(served); n != nil {
-				t := transferOf[T](n)
-				c := r.grab(want, len(t.elements), word)
-				r.move(want, c, t.elements)
-				t.moved, moved = c.n, true
+				q.complete(want, n)
+				moved = true
 			}
-		default:
-			if r.closed.err() == nil {
-				return moved
-			}
-			if _, err := r.units(want); err != nil {
-				failAll[T](&waiters.List, err, served)
-				continue
-			}
+			continue
+		}
+		if q.closed.err() == nil {
+			return moved
+		}
+		_, err := q.units(want)
+		if err == nil {
 			return moved // a put that began before the close has yet to stamp its slot
 		}
+		waiters.CompleteAll(err, served)
 	}
+	end.And(^uint64(waitersMark))
 	return moved
 }
 
 // try claims from 1 to limit slots, or fails with none if the ring has no such slot.
-func (q *RingQueue[T]) try(want slotState, limit int, none error) (claim, error) {
-	r := &q.buffer
+func (q *ringQueue) try(want slotState, limit int, none error) (claim, error) {
 	for spinner := (seam.Spinner{}); ; {
-		word := r.end(want).Load()
-		if c := r.claim(want, limit, word); c.n > 0 {
+		word := q.end(want).Load()
+		if c := q.claim(want, limit, word); c.n > 0 {
 			return c, nil
 		}
-		if n, err := r.units(want); n == 0 {
+		if n, err := q.units(want); n == 0 {
 			return claim{}, cmp.Or(err, none)
 		}
 		if word&waitersMark != 0 {
 			q.guard.Lock()
 			q.serveAndUnlock()
 		}
-		if r.end(want).Load() == word && r.run(word&^waitersMark, want) == 0 {
+		if q.end(want).Load() == word && q.run(word&^waitersMark, want) == 0 {
 			spinner.PauseOrYield() // another call has claimed the slot, and is about to stamp it
 		}
 	}

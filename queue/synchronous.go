@@ -82,7 +82,8 @@ func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *
 	own.Push(&c.Node)
 	q.guard.Unlock()
 
-	got, _, err = finish(c, c.Await(ctx, &own.List, &q.guard, &own.site))
+	err = wait.Await(ctx, &c.Node, &own.List, &q.guard, &own.site)
+	got, _ = finish(c)
 	return got, err
 }
 
@@ -176,8 +177,8 @@ func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	var served wait.Batch
 	q.guard.Lock()
 	q.closed.set(failure)
-	failAll[T](&q.putters.List, failure, &served) // after an earlier close, nobody waits
-	failAll[T](&q.takers.List, failure, &served)
+	q.putters.CompleteAll(failure, &served) // after an earlier close, nobody waits
+	q.takers.CompleteAll(failure, &served)
 	q.guard.Unlock()
 	served.Wake()
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// How the calls of a lockedQueue wait.
+// How the calls of a monitor wait.
 //
 // Puts wait on notFull for slots, and takes wait on notEmpty for elements. The two
 // sides work alike, so the methods here take a condition, and call either a unit.
@@ -24,98 +24,90 @@ import (
 // Unless it says otherwise, each method is called with the lock held.
 
 // units returns the number of slots or elements on c's side.
-func (q *lockedQueue[T]) units(c *aqs.Condition) int {
+func (m *monitor) units(c *aqs.Condition) int {
 	switch {
-	case c == q.notEmpty:
-		return q.store.available()
-	case q.closed.err() != nil:
+	case c == m.notEmpty:
+		return m.contents.available()
+	case m.closed.err() != nil:
 		return 0
 	}
-	return q.capacity - q.store.len()
+	return m.capacity - m.contents.len()
 }
 
 // failure returns the reason why c's side will never have another unit, or else otherwise.
-func (q *lockedQueue[T]) failure(c *aqs.Condition, otherwise error) error {
-	if closed := q.closed.err(); closed != nil && (c == q.notFull || q.store.len() == 0) {
+func (m *monitor) failure(c *aqs.Condition, otherwise error) error {
+	if closed := m.closed.err(); closed != nil && (c == m.notFull || m.contents.len() == 0) {
 		return closed
 	}
 	return otherwise
 }
 
-// move puts or takes up to limit of elements, and returns their number.
-func (q *lockedQueue[T]) move(c *aqs.Condition, elements []T, limit int) int {
-	elements = elements[:min(limit, len(elements))]
-	if c == q.notEmpty {
-		return q.store.popInto(elements)
-	}
-	q.store.pushAll(elements)
-	return len(elements)
-}
-
 // movable returns how many units can be moved for another goroutine.
-func (q *lockedQueue[T]) movable(c *aqs.Condition) int {
-	pushes, pops := q.store.withoutCallback()
-	if c == q.notEmpty {
+func (m *monitor) movable(c *aqs.Condition) int {
+	if m.callbacks == nil {
+		return Unbounded
+	}
+	pushes, pops := m.callbacks.withoutCallback()
+	if c == m.notEmpty {
 		return pops
 	}
 	return pushes
 }
 
 // spare returns how many units a newcomer that can wait may use at once.
-func (q *lockedQueue[T]) spare(c *aqs.Condition) int {
+func (m *monitor) spare(c *aqs.Condition) int {
 	switch waiting := wait.Open(c).Len(); {
 	case waiting == 0:
-		return q.units(c)
-	case q.fair || q.movable(c) > 0:
+		return m.units(c)
+	case m.fair || m.movable(c) > 0:
 		return 0
 	default:
-		return max(0, q.units(c)-waiting)
+		return max(0, m.units(c)-waiting)
 	}
 }
 
 // spareForTry is spare for a call that cannot wait for a unit. By default it may use
 // one that is kept for a waiter. In a fair queue it must leave those, and if there
 // are more, it must get in line and let the waiters have their turns first.
-func (q *lockedQueue[T]) spareForTry(c *aqs.Condition) (n int, inLine bool) {
-	if q.timer != nil && q.signal(c) { // an element has come due, and the timer is late
-		q.served.Take().Wake()
+func (m *monitor) spareForTry(c *aqs.Condition) (n int, inLine bool) {
+	if m.timer != nil && m.signal(c) { // an element has come due, and the timer is late
+		m.served.Take().Wake()
 	}
-	if waiting := wait.Open(c).Len(); q.fair && waiting > 0 {
-		return 0, q.units(c) > waiting
+	if waiting := wait.Open(c).Len(); m.fair && waiting > 0 {
+		return 0, m.units(c) > waiting
 	}
-	return q.units(c), false
+	return m.units(c), false
 }
 
 // signal serves the waiters on c, and reports whether it moved any elements.
-func (q *lockedQueue[T]) signal(c *aqs.Condition) (moved bool) {
-	return wait.Open(c).Len() > 0 && q.serve(c)
+func (m *monitor) signal(c *aqs.Condition) (moved bool) {
+	return wait.Open(c).Len() > 0 && m.serve(c)
 }
 
-func (q *lockedQueue[T]) serve(c *aqs.Condition) (moved bool) {
+func (m *monitor) serve(c *aqs.Condition) (moved bool) {
 	for waiters := wait.Open(c); waiters.Len() > 0; moved = true {
-		units := q.units(c)
+		units := m.units(c)
 		if units == 0 {
-			if err := q.failure(c, nil); err != nil {
+			if err := m.failure(c, nil); err != nil {
 				waiters.Guard.Lock()
-				failAll[T](&waiters.List, err, &q.served)
+				waiters.CompleteAll(err, &m.served)
 				waiters.Guard.Unlock()
 			}
 			break
 		}
-		if units = min(units, q.movable(c)); units == 0 {
+		if units = min(units, m.movable(c)); units == 0 {
 			waiters.Guard.Lock()
 			offerTurnAndUnlock(waiters)
 			break
 		}
 		waiters.Guard.Lock()
-		n := waiters.ClaimFirst(&q.served)
+		n := waiters.ClaimFirst(&m.served)
 		waiters.Offered = false
 		waiters.Guard.Unlock()
 		if n == nil {
 			break
 		}
-		t := transferOf[T](n)
-		t.moved = q.move(c, t.elements, units)
+		m.complete(c, n, units)
 	}
 	return moved
 }
@@ -129,101 +121,76 @@ func offerTurnAndUnlock(waiters *wait.Condition) {
 }
 
 // leave ends every change, also one that panicked. It serves both sides and unlocks.
-func (q *lockedQueue[T]) leave() {
-	q.signal(q.notEmpty)
-	for q.signal(q.notFull) && q.signal(q.notEmpty) { //nolint:revive // each side's moves make units for the other
+func (m *monitor) leave() {
+	m.signal(m.notEmpty)
+	for m.signal(m.notFull) && m.signal(m.notEmpty) { //nolint:revive // each side's moves make units for the other
 	}
-	if q.timer != nil {
-		q.timer.update()
+	if m.timer != nil {
+		m.timer.update()
 	}
-	q.unlock()
+	m.unlock()
 }
 
-// unlock frees the lock, and then wakes the calls that were completed under it.
-func (q *lockedQueue[T]) unlock() {
-	served := q.served.Take()
-	q.lock.Unlock()
-	served.Wake()
-}
-
-// await unlocks and sleeps on c until the call is completed or ctx ends. It does not
-// take the lock back. Its results are those of finish.
-func (q *lockedQueue[T]) await(ctx context.Context, c *aqs.Condition, call *call[T]) (T, int, error) {
-	waiters := wait.Open(c)
-	waiters.Guard.Lock()
-	waiters.Push(&call.Node)
-	waiters.Guard.Unlock()
-	q.leave() // the queue may be closed, or those that the call lined up behind may have left
-
-	for {
-		completed, err := call.Park(ctx, &waiters.Site)
+// await unlocks, and sleeps on c until the call of n is completed or ctx ends. It
+// does not take the lock back.
+func (m *monitor) await(ctx context.Context, c *aqs.Condition, n *wait.Node) error {
+	m.join(c, n)
+	for w := n.Value; ; {
+		completed, err := w.Park(ctx, &wait.Open(c).Site)
 		if !completed && err == nil {
-			completed, err = q.takeTurn(ctx, c, &call.Node)
+			completed, err = m.takeTurn(ctx, c, n)
 		}
 		switch {
-		case completed, err != nil && !call.Cancel():
-			return finish(call, nil)
+		case completed, err != nil && !w.Cancel():
+			return w.Err
 		case err != nil:
-			q.withdraw(c, &call.Node)
-			return finish(call, err)
+			m.withdraw(c, n)
+			return err
 		}
 	}
 }
 
-// awaitTry is await for a Try call in line. There is a unit for it, so it waits only
-// for other goroutines to run.
-func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) (T, int, error) {
-	call.Value.try = true
-	return q.await(context.Background(), c, call)
-}
-
-// failHopelessTries fails the Try calls in line whose elements have been removed.
-func (q *lockedQueue[T]) failHopelessTries() {
-	waiters := wait.Open(q.notEmpty)
-	if !q.fair || waiters.Len() == 0 {
-		return
-	}
-	left, err := q.store.available(), q.failure(q.notEmpty, ErrEmpty)
+// join puts n in line on c, and unlocks.
+func (m *monitor) join(c *aqs.Condition, n *wait.Node) {
+	waiters := wait.Open(c)
 	waiters.Guard.Lock()
-	defer waiters.Guard.Unlock()
-	for n := waiters.First(); n != nil; left-- {
-		next := n.Next()
-		if t := transferOf[T](n); left <= 0 && t.try && waiters.Claim(n, &q.served) {
-			t.err = err
-		}
-		n = next
+	waiters.Push(n)
+	waiters.Guard.Unlock()
+	if m.callbacks != nil || m.closed.err() != nil {
+		m.leave() // n may be served at once: those that it lined up behind may have left
+	} else {
+		m.unlock()
 	}
 }
 
 // takeTurn is called without the lock, by a waiter that was offered a turn. It
 // reports false if the units have gone meanwhile, or the call has been claimed.
-func (q *lockedQueue[T]) takeTurn(ctx context.Context, c *aqs.Condition, n *wait.Node) (completed bool, err error) {
+func (m *monitor) takeTurn(ctx context.Context, c *aqs.Condition, n *wait.Node) (completed bool, err error) {
 	waiters := wait.Open(c)
-	if err := q.enter(ctx, waiters.Site.Op.Verb); err != nil {
+	if err := m.enter(ctx, waiters.Site.Op.Verb); err != nil {
 		return false, err
 	}
-	defer q.leave()
-	units := q.units(c)
+	defer m.leave()
+	units := m.units(c)
 	waiters.Guard.Lock()
 	waiters.Offered = false // leave makes the next offer
 	completed = units > 0 && waiters.First() == n && waiters.ClaimOwn(n)
 	waiters.Guard.Unlock()
 	if completed {
 		n.Value.EndRecord() // now, in case the move panics
-		t := transferOf[T](n)
-		t.moved = q.move(c, t.elements, max(1, units-waiters.Len()))
+		m.complete(c, n, max(1, units-waiters.Len()))
 	}
 	return completed, nil
 }
 
 // withdraw takes a call that has given up out of line. It does not need the lock.
-func (q *lockedQueue[T]) withdraw(c *aqs.Condition, n *wait.Node) {
+func (m *monitor) withdraw(c *aqs.Condition, n *wait.Node) {
 	waiters := wait.Open(c)
 	waiters.Guard.Lock()
 	wasFirst := waiters.First() == n
 	waiters.Remove(n)
-	if q.timer != nil {
-		q.timer.stopIfUnneeded()
+	if m.timer != nil {
+		m.timer.stopIfUnneeded()
 	}
 	if wasFirst && waiters.Offered {
 		offerTurnAndUnlock(waiters)

@@ -68,21 +68,21 @@ func (c *Call[V]) Free() {
 		c.state.Store(0)
 	}
 	var zero V
-	c.Value = zero
+	c.Value, c.Err = zero, nil
 	c.pool.free().Put(c)
 }
 
-// Await sleeps until c, which is in l, has been completed. If ctx ends first, it
-// takes c out of l under guard, and returns ctx.Err().
-func (c *Call[V]) Await(ctx context.Context, l *List, guard *seam.Guard, source watch.Source) error {
-	for {
-		completed, err := c.Park(ctx, source)
-		if completed || err != nil && !c.Cancel() {
-			return nil
+// Await sleeps until the call of n, which is in l, has been completed, and returns
+// its Err. If ctx ends first, it takes n out of l under guard, and returns ctx.Err().
+func Await(ctx context.Context, n *Node, l *List, guard *seam.Guard, source watch.Source) error {
+	for w := n.Value; ; {
+		completed, err := w.Park(ctx, source)
+		if completed || err != nil && !w.Cancel() {
+			return w.Err
 		}
 		if err != nil {
 			guard.Lock()
-			l.Remove(&c.Node)
+			l.Remove(n)
 			guard.Unlock()
 			return err
 		}

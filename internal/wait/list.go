@@ -86,9 +86,9 @@ func (l *List) ClaimLast(b *Batch) *Node {
 	}
 }
 
-// ClaimAll claims every waiter.
-func (l *List) ClaimAll(b *Batch) {
-	for l.First() != nil {
-		l.Claim(l.First(), b)
+// CompleteAll claims every waiter, and gives its call the error err, which may be nil.
+func (l *List) CompleteAll(err error, b *Batch) {
+	for n := l.ClaimFirst(b); n != nil; n = l.ClaimFirst(b) {
+		n.Value.Err = err
 	}
 }

@@ -37,6 +37,9 @@ const (
 // Waiter is the goroutine side of one call that may sleep. It is part of a [Call].
 // Its methods are for the goroutine that makes the call.
 type Waiter struct {
+	// Err is set by whoever completes the call with a failure.
+	Err error
+
 	state  seam.Uint32
 	parker seam.Parker
 	record *watch.Wait // nil unless package inspect has seen it sleep

@@ -6,7 +6,7 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// ringBuffer is the lock-free part of a RingQueue, after Dmitry Vyukov's bounded
+// ringStamps is the lock-free part of a RingQueue, after Dmitry Vyukov's bounded
 // queue. A call claims positions by moving an end with one compare-and-swap, uses
 // their slots, and stamps them for the other end.
 //
@@ -22,12 +22,6 @@ import (
 // of slots, and a batch stamps only its first. Whoever claims part of a run stamps
 // the rest anew. Thus the slot at each end is always the first of a run, and the
 // old stamps inside a run are never read for their present position.
-type ringBuffer[T any] struct {
-	ringStamps
-	values []T // free ones are zero
-}
-
-// ringStamps is the part of a ringBuffer that does not depend on the element type.
 type ringStamps struct {
 	stamps []seam.Uint64 // a tag above the length of a run
 	lap    uint64        // a power of two above the capacity
@@ -66,8 +60,7 @@ type claim struct {
 	n     int
 }
 
-func (r *ringBuffer[T]) init(capacity int) {
-	r.values = make([]T, capacity)
+func (r *ringStamps) init(capacity int) {
 	r.stamps = make([]seam.Uint64, capacity)
 	r.lap = 1 << bits.Len(uint(capacity))
 	for i := range uint64(capacity) {
@@ -158,29 +151,6 @@ func (r *ringStamps) grab(want slotState, limit int, word uint64) claim {
 		r.stamp(next, want, rest)
 	}
 	return claim{first, n}
-}
-
-func (r *ringBuffer[T]) fillOne(position uint64, v T) {
-	r.values[r.index(position)] = v
-	r.stamp(position, filled, 1)
-}
-
-func (r *ringBuffer[T]) emptyOne(position uint64) (v T) {
-	slot := &r.values[r.index(position)]
-	v, *slot = *slot, v
-	r.stamp(position, r.lap, 1)
-	return v
-}
-
-// move fills the free slots of c from elements, or empties its filled ones into them.
-func (r *ringBuffer[T]) move(want slotState, c claim, elements []T) {
-	if want == free {
-		copyIn(r.values, r.index(c.first), elements[:c.n])
-		r.stampAll(c, filled)
-	} else {
-		moveOut(r.values, r.index(c.first), elements[:c.n])
-		r.stampAll(c, r.lap)
-	}
 }
 
 // length counts claimed puts as in, and claimed takes as out.

@@ -1,0 +1,140 @@
+package queue
+
+import (
+	"context"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
+)
+
+// monitor is the part of a lockedQueue that does not depend on the element type: the
+// lock, its two conditions, and the closing. This file locks it, and waiting.go says
+// how calls wait on it.
+type monitor struct {
+	lock     aqs.ReentrantLock
+	notEmpty *aqs.Condition // takes wait here
+	notFull  *aqs.Condition // puts wait here
+
+	// The lock guards these.
+	entered bool       // a call is under way, so whoever re-enters the lock is its callback
+	served  wait.Batch // calls that have been completed, to wake after the unlock
+	closed  closeState // it can be read without the lock
+
+	// Fixed by the constructor.
+	contents  contents
+	callbacks callbackStore // nil if the store never runs the user's code to move an element
+	timer     *dueTimer     // nil unless elements become available with time
+	capacity  int
+	fair      bool
+	// complete moves up to limit elements for the call of n, which waits on c.
+	complete func(c *aqs.Condition, n *wait.Node, limit int)
+}
+
+// contents is what a monitor knows of its store.
+type contents interface {
+	len() int
+	// available returns how many elements can be taken now. It may count too many,
+	// but is zero exactly when there is none.
+	available() int
+}
+
+// callbackStore is a store whose pushes or pops run the user's code.
+type callbackStore interface {
+	// withoutCallback returns how many elements could now be pushed, and how many
+	// popped, without doing so.
+	withoutCallback() (pushes, pops int)
+}
+
+func (m *monitor) init(kind string, capacity int, c contents, opts []aqs.Option) {
+	checkCapacity(capacity)
+	name, fair := settings(opts)
+	m.lock = *aqs.NewReentrantLock(opts...)
+	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
+	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
+	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
+	m.contents, m.capacity, m.fair = c, capacity, fair
+	m.callbacks, _ = c.(callbackStore)
+}
+
+// enter locks the queue for a change, unless ctx ends first. verb is for inspection.
+func (m *monitor) enter(ctx context.Context, verb string) error {
+	pkg.Context(ctx)
+	if m.contents == nil {
+		panic(errNoConstructor)
+	}
+	if watch.Active() != nil {
+		ctx = m.label(ctx, verb)
+	}
+	if err := m.lock.LockContext(ctx); err != nil {
+		return err
+	}
+	if m.entered {
+		m.lock.Unlock()
+		panic(errCallbackChanges)
+	}
+	m.entered = true
+	return nil
+}
+
+// mustEnter is enter for a call that has no context.
+func (m *monitor) mustEnter(verb string) {
+	_ = m.enter(context.Background(), verb) // fails only if its context ends
+}
+
+// unlock undoes enter, and then wakes the calls that were completed meanwhile.
+func (m *monitor) unlock() {
+	served := m.served.Take()
+	m.entered = false
+	m.lock.Unlock()
+	served.Wake()
+}
+
+// look locks the queue for a call that changes nothing, which a callback may make
+// too. Its result is for endLook.
+func (m *monitor) look(verb string) (wasEntered bool) {
+	_ = m.lock.LockContext(m.label(context.Background(), verb)) // fails only if its context ends
+	wasEntered, m.entered = m.entered, true
+	return wasEntered
+}
+
+func (m *monitor) endLook(wasEntered bool) {
+	m.entered = wasEntered
+	m.lock.Unlock()
+}
+
+// label has inspection report a wait for the lock as the queue's own call. A call
+// that finds the lock free is spared the allocation.
+func (m *monitor) label(ctx context.Context, verb string) context.Context {
+	if m.contents == nil || watch.Active() == nil || !m.lock.IsLocked() {
+		return ctx
+	}
+	return watch.Within(ctx, watch.Op{Verb: verb, Kind: wait.Open(m.notEmpty).Site.Op.Kind})
+}
+
+// Len returns the number of elements.
+func (m *monitor) Len() int {
+	defer m.endLook(m.look("call Len"))
+	if m.contents == nil {
+		return 0
+	}
+	return m.contents.len()
+}
+
+// Cap returns the capacity.
+func (m *monitor) Cap() int { return m.capacity }
+
+// Close fails all puts, and takes once the queue is empty. See [Blocking].
+func (m *monitor) Close() { m.close("call Close", ErrClosed) }
+
+// CloseWithError is Close whose failures match err too.
+func (m *monitor) CloseWithError(err error) { m.close("call CloseWithError", closedBy(err)) }
+
+func (m *monitor) close(verb string, failure error) {
+	m.mustEnter(verb)
+	m.closed.set(failure)
+	m.leave()
+}
+
+// Err returns nil while the queue is open, and then the failure of its calls.
+func (m *monitor) Err() error { return m.closed.err() }
