@@ -34,11 +34,16 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 		return err
 	}
 	if q.buffer.length == q.capacity || q.closed.err() != nil {
-		_, err := q.awaitOne(ctx, q.notFull, v) // a take will push v
+		call := singleCall(q.calls, v)
+		err := q.await(ctx, q.notFull, &call.Node) // unlocks; the take that makes room pushes v
+		call.Free()
 		return err
 	}
-	q.buffer.push(v)
-	q.signal(q.notEmpty)
+	if taker := q.claimFirst(q.notEmpty); taker != nil {
+		sendTo(taker, v)
+	} else {
+		q.buffer.push(v)
+	}
 	q.unlock()
 	return nil
 }
@@ -50,10 +55,15 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	if q.buffer.length == 0 {
-		return q.awaitOne(ctx, q.notEmpty, v) // a put will hand over its element
+		call := singleCall(q.calls, v)
+		err = q.await(ctx, q.notEmpty, &call.Node) // unlocks; a put hands over its element
+		v, _ = finish(call)
+		return v, err
 	}
 	v = q.buffer.pop()
-	q.signal(q.notFull)
+	if putter := q.claimFirst(q.notFull); putter != nil {
+		q.buffer.push(receiveFrom[T](putter))
+	}
 	q.unlock()
 	return v, nil
 }

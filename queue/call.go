@@ -1,6 +1,9 @@
 package queue
 
 import (
+	"context"
+
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -41,6 +44,19 @@ func finish[T any](c *call[T]) (v T, moved int) {
 
 func transferOf[T any](n *wait.Node) *transfer[T] { return wait.ValueOf[transfer[T]](n) }
 
+// sendTo completes a take that has been claimed, by giving it v.
+func sendTo[T any](taker *wait.Node, v T) {
+	t := transferOf[T](taker)
+	t.elements[0], t.moved = v, 1
+}
+
+// receiveFrom completes a put that has been claimed, by taking its first element.
+func receiveFrom[T any](putter *wait.Node) T {
+	t := transferOf[T](putter)
+	t.moved = 1
+	return t.elements[0]
+}
+
 // What package inspect calls the two waits.
 const (
 	putVerb  = "put into queue"
@@ -49,4 +65,20 @@ const (
 
 func newSite(verb, kind, name string) watch.Site {
 	return watch.Site{Op: watch.Op{Verb: verb, Kind: kind}, Name: name}
+}
+
+// waitingSide is the puts or the takes that sleep in a queue that has no lock.
+type waitingSide struct {
+	wait.List
+	guard *seam.Guard
+	site  watch.Site
+}
+
+func (s *waitingSide) init(guard *seam.Guard, verb, kind, name string) {
+	s.guard, s.site = guard, newSite(verb, kind, name)
+}
+
+// await sleeps until the call of n, which is in s, is completed or ctx ends.
+func (s *waitingSide) await(ctx context.Context, n *wait.Node) error {
+	return wait.Await(ctx, n, &s.List, s.guard, &s.site)
 }

@@ -56,14 +56,6 @@ func (q *lockedQueue[T]) move(c *aqs.Condition, elements []T, limit int) int {
 	return 1
 }
 
-// awaitOne unlocks, and waits on c to put v or to take one element.
-func (q *lockedQueue[T]) awaitOne(ctx context.Context, c *aqs.Condition, v T) (T, error) {
-	call := singleCall(q.calls, v)
-	err := q.await(ctx, c, &call.Node)
-	v, _ = finish(call)
-	return v, err
-}
-
 // awaitTry unlocks, and puts a Try call in line on c. There is a unit for it, so it
 // waits only for other goroutines to run.
 func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) (v T, moved int, err error) {
@@ -97,8 +89,19 @@ func (q *lockedQueue[T]) Put(ctx context.Context, v T) error {
 		return err
 	}
 	if q.spare(q.notFull) == 0 {
-		_, err := q.awaitOne(ctx, q.notFull, v)
+		call := singleCall(q.calls, v)
+		err := q.await(ctx, q.notFull, &call.Node)
+		call.Free()
 		return err
+	}
+	if q.callbacks == nil { // a store that keeps the order of arrival, and is empty if a take waits
+		if taker := q.claimFirst(q.notEmpty); taker != nil {
+			sendTo(taker, v)
+		} else {
+			q.store.push(v)
+		}
+		q.unlock()
+		return nil
 	}
 	defer q.leave()
 	q.store.push(v)
@@ -112,7 +115,10 @@ func (q *lockedQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	if q.spare(q.notEmpty) == 0 {
-		return q.awaitOne(ctx, q.notEmpty, v)
+		call := singleCall(q.calls, v)
+		err = q.await(ctx, q.notEmpty, &call.Node)
+		v, _ = finish(call)
+		return v, err
 	}
 	defer q.leave()
 	return q.store.pop(), nil

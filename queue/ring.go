@@ -33,7 +33,8 @@ func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 	q := &RingQueue[T]{values: make([]T, capacity), calls: wait.PoolOf[transfer[T]]()}
 	q.init(capacity)
 	q.complete = q.completeCall
-	q.putters.site, q.takers.site = newSite(putVerb, kind, name), newSite(takeVerb, kind, name)
+	q.putters.init(&q.guard, putVerb, kind, name)
+	q.takers.init(&q.guard, takeVerb, kind, name)
 	return q
 }
 
@@ -42,11 +43,21 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
+	if q.takers.Len() > 0 {
+		var served wait.Batch
+		if taker := q.claimTaker(&served); taker != nil {
+			sendTo(taker, v)
+			served.Wake()
+			return nil
+		}
+	}
 	position := q.tail.Load()
 	if !q.single(position, free) || !q.tail.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(free, 1, position)
 		if c.n == 0 {
-			_, err := q.awaitOne(ctx, free, v)
+			call := singleCall(q.calls, v)
+			err := q.join(free, &call.Node).await(ctx, &call.Node)
+			call.Free()
 			return err
 		}
 		position = c.first
@@ -66,7 +77,10 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	if !q.single(position, filled) || !q.head.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(filled, 1, position)
 		if c.n == 0 {
-			return q.awaitOne(ctx, filled, v)
+			call := singleCall(q.calls, v)
+			err = q.join(filled, &call.Node).await(ctx, &call.Node)
+			v, _ = finish(call)
+			return v, err
 		}
 		position = c.first
 	}
@@ -113,7 +127,7 @@ func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []
 	c := q.claim(want, len(elements), q.end(want).Load())
 	if c.n == 0 {
 		call := batchCall(q.calls, elements)
-		err = q.await(ctx, want, &call.Node)
+		err = q.join(want, &call.Node).await(ctx, &call.Node)
 		_, n = finish(call)
 		return n, err
 	}
@@ -165,14 +179,6 @@ func (q *RingQueue[T]) CloseWithError(err error) {
 func (q *RingQueue[T]) Err() error {
 	_, closed := q.length()
 	return closed
-}
-
-// awaitOne waits to put v or to take one element.
-func (q *RingQueue[T]) awaitOne(ctx context.Context, want slotState, v T) (T, error) {
-	call := singleCall(q.calls, v)
-	err := q.await(ctx, want, &call.Node)
-	v, _ = finish(call)
-	return v, err
 }
 
 func (q *RingQueue[T]) completeCall(want slotState, n *wait.Node) {

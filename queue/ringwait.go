@@ -2,7 +2,6 @@ package queue
 
 import (
 	"cmp"
-	"context"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -38,8 +37,9 @@ func (q *ringQueue) waiters(want slotState) *waitingSide {
 	return &q.takers
 }
 
-// await sleeps until the call of n is completed or ctx ends.
-func (q *ringQueue) await(ctx context.Context, want slotState, n *wait.Node) error {
+// join puts n in line, and returns the list that it must wait in. If it gives up
+// there, it leaves the mark for the next call at that end to clear.
+func (q *ringQueue) join(want slotState, n *wait.Node) *waitingSide {
 	waiters := q.waiters(want)
 	q.guard.Lock()
 	waiters.Push(n)
@@ -47,8 +47,18 @@ func (q *ringQueue) await(ctx context.Context, want slotState, n *wait.Node) err
 		end.Or(waitersMark)
 	}
 	q.serveAndUnlock()
-	// A waiter that gives up leaves the mark, for the next call at this end to clear.
-	return wait.Await(ctx, n, &waiters.List, &q.guard, &waiters.site)
+	return waiters
+}
+
+// claimTaker claims the first taker if the ring is empty and open, so that a put can
+// bypass the ring. Otherwise it returns nil.
+func (q *ringQueue) claimTaker(served *wait.Batch) (taker *wait.Node) {
+	q.guard.Lock()
+	if q.head.Load()&^waitersMark == q.tail.Load()&^waitersMark {
+		taker = q.takers.ClaimFirst(served)
+	}
+	q.guard.Unlock()
+	return taker
 }
 
 // signal follows each lock-free put and take. It looks at the caller's own end too,

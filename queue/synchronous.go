@@ -8,7 +8,6 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
-	"github.com/collections/collections/internal/watch"
 )
 
 // SynchronousQueue holds no elements: each goes straight from a put to a take,
@@ -28,12 +27,6 @@ type SynchronousQueue[T any] struct {
 	calls           *callPool[T] // nil until the first call waits
 }
 
-// waitingSide is the puts or the takes that sleep in a queue that has no lock.
-type waitingSide struct {
-	wait.List
-	site watch.Site
-}
-
 // NewSynchronousQueue returns an open queue.
 func NewSynchronousQueue[T any](opts ...aqs.Option) *SynchronousQueue[T] {
 	name, _ := settings(opts)
@@ -45,7 +38,8 @@ func (q *SynchronousQueue[T]) prepare() {
 	if q.calls == nil {
 		const kind = "SynchronousQueue"
 		q.calls = wait.PoolOf[transfer[T]]()
-		q.putters.site, q.takers.site = newSite(putVerb, kind, q.name), newSite(takeVerb, kind, q.name)
+		q.putters.init(&q.guard, putVerb, kind, q.name)
+		q.takers.init(&q.guard, takeVerb, kind, q.name)
 	}
 }
 
@@ -56,8 +50,8 @@ func match[T any](partners *waitingSide, v T, served *wait.Batch) (got T, ok boo
 	if n == nil {
 		return got, false
 	}
-	t := transferOf[T](n)
-	got, t.elements[0], t.moved = t.elements[0], v, 1
+	got = receiveFrom[T](n)
+	sendTo(n, v)
 	return got, true
 }
 
@@ -82,7 +76,7 @@ func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *
 	own.Push(&c.Node)
 	q.guard.Unlock()
 
-	err = wait.Await(ctx, &c.Node, &own.List, &q.guard, &own.site)
+	err = own.await(ctx, &c.Node)
 	got, _ = finish(c)
 	return got, err
 }

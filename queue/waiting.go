@@ -79,6 +79,20 @@ func (m *monitor) spareForTry(c *aqs.Condition) (n int, inLine bool) {
 	return m.units(c), false
 }
 
+// claimFirst claims the longest waiter on c, for the caller to complete. It returns
+// nil if there is none.
+func (m *monitor) claimFirst(c *aqs.Condition) *wait.Node {
+	waiters := wait.Open(c)
+	if waiters.Len() == 0 {
+		return nil
+	}
+	waiters.Guard.Lock()
+	n := waiters.ClaimFirst(&m.served)
+	waiters.Offered = false
+	waiters.Guard.Unlock()
+	return n
+}
+
 // signal serves the waiters on c, and reports whether it moved any elements.
 func (m *monitor) signal(c *aqs.Condition) (moved bool) {
 	return wait.Open(c).Len() > 0 && m.serve(c)
@@ -100,10 +114,7 @@ func (m *monitor) serve(c *aqs.Condition) (moved bool) {
 			offerTurnAndUnlock(waiters)
 			break
 		}
-		waiters.Guard.Lock()
-		n := waiters.ClaimFirst(&m.served)
-		waiters.Offered = false
-		waiters.Guard.Unlock()
+		n := m.claimFirst(c)
 		if n == nil {
 			break
 		}

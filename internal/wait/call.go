@@ -65,7 +65,7 @@ func (c *Call[V]) Free() {
 		if state&woken != 0 && !c.parker.TryPark() {
 			return // a token is still on its way, and must not reach the next user
 		}
-		c.state.Store(0)
+		c.state = seam.Uint32{}
 	}
 	var zero V
 	c.Value, c.Err = zero, nil
