@@ -11,7 +11,7 @@ import (
 // task is an executor's record of one function, from Execute or with a future.
 type task struct {
 	executor *Executor
-	node     list.Node[*task] // in queue, running or spare
+	node     list.Node[*task] // in queue, futures or spare
 
 	// Either future is set, or values and fn are.
 	future runnable
@@ -64,7 +64,7 @@ type admission int
 
 const (
 	queued     admission = iota // it waits to start
-	dispatched                  // a worker has it
+	dispatched                  // a worker has it; reported only for a task with a future
 	callerRuns                  // it counts as running, and the submitter must run it
 )
 
@@ -80,14 +80,14 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, onFull FullPolic
 		err = ErrShutdown
 	case e.hasRoom():
 		e.enqueue(t)
-		if e.dispatch(); t.node.List() == &e.running {
+		if e.dispatch(); t.node.List() == &e.futures {
 			result = dispatched
 		}
 	case onFull == Reject:
 		e.rejected++
 		err = ErrRejected
 	case onFull == CallerRuns:
-		e.running.Push(&t.node)
+		e.start(t)
 		result = callerRuns
 	default:
 		return queued, e.awaitRoom(ctx, t)

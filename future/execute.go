@@ -21,7 +21,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	if err := seam.Err(ctx); err != nil {
 		return err
 	}
-	e.guard.Lock()
+	e.lock()
 	t := e.reuseTask()
 	t.values, t.fn = ctx, fn
 	admitted, err := e.admitAndUnlock(ctx, t, e.cfg.OnFull)

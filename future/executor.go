@@ -32,13 +32,14 @@ type Executor struct {
 	guard      seam.Guard
 	queue      list.List[*task] // tasks that are ready to start
 	scheduled  taskHeap         // tasks that are not due
-	running    list.List[*task] // tasks that a worker or their submitter has
+	futures    list.List[*task] // those of the running tasks that have futures
 	spare      list.List[*task] // finished tasks of Execute, for reuse
 	idle       wait.List        // workers; the one that has been idle longest is first
 	submitters wait.List        // calls that wait for room
 	closers    wait.List        // calls of Shutdown
 	served     wait.Batch       // waiters to wake when the guard is freed
 	alarm      alarm.Alarm      // for the next scheduled task and the next idle timeout
+	running    int              // tasks that a worker or their submitter has
 	maxWorkers int
 	workers    int // busy or idle
 	goroutines int // workers, and those that have retired but not yet ended
@@ -97,7 +98,7 @@ func (e *Executor) Stats() ExecutorStats {
 	e.guard.Lock()
 	defer e.guard.Unlock()
 	return ExecutorStats{
-		Workers: e.workers, Running: e.running.Len(), Queued: e.queued(),
+		Workers: e.workers, Running: e.running, Queued: e.queued(),
 		Completed: e.completed, Failed: e.failed, Rejected: e.rejected,
 	}
 }
@@ -126,6 +127,17 @@ func (e *Executor) mustBeMade() {
 }
 
 var errNoExecutor = pkg.Errorf("an Executor must come from NewExecutor")
+
+// lock takes the guard where submitters and workers meet for every task. Two
+// processors that take turns at it are slower than one, so the loser pauses.
+func (e *Executor) lock() {
+	for spinner := (seam.Spinner{}); !e.guard.TryLock(); {
+		if !spinner.Pause() {
+			e.guard.Lock()
+			return
+		}
+	}
+}
 
 // The methods below need the guard.
 
@@ -165,11 +177,19 @@ func (e *Executor) dispatch() {
 
 func (e *Executor) hasNext() bool { return e.queue.Len() > 0 && !e.stopped }
 
-// next moves the first task of the queue to running, and returns it.
+// next starts the first task of the queue, and returns it.
 func (e *Executor) next() *task {
-	n := e.queue.First()
-	e.running.Push(n)
-	return n.Value
+	t := e.queue.First().Value
+	e.start(t)
+	return t
+}
+
+// start takes t out of the queue, if it is there, and counts it as running.
+func (e *Executor) start(t *task) {
+	e.running++
+	if t.node.Unlink(); t.future != nil {
+		e.futures.Push(&t.node)
+	}
 }
 
 // finished counts a task that was running. outcome is Canceled if its function was not called.
@@ -180,5 +200,6 @@ func (e *Executor) finished(t *task, outcome State) {
 	case Failed:
 		e.failed++
 	}
+	e.running--
 	e.discard(t)
 }

@@ -48,10 +48,10 @@ func (e *Executor) Stop() {
 	e.stopped = true
 	e.close()
 	var futures []runnable
-	for _, t := range e.running.AppendTo(e.queue.AppendTo(slices.Clone(e.scheduled.tasks))) {
+	for _, t := range e.futures.AppendTo(e.queue.AppendTo(slices.Clone(e.scheduled.tasks))) {
 		if t.future != nil {
 			futures = append(futures, t.future) // it keeps its room until it is settled
-		} else if t.node.List() == &e.queue {
+		} else {
 			e.discard(t)
 		}
 	}
@@ -80,4 +80,4 @@ func (e *Executor) close() {
 }
 
 // terminated reports whether a closed executor has nothing left.
-func (e *Executor) terminated() bool { return e.queued()+e.running.Len()+e.goroutines == 0 }
+func (e *Executor) terminated() bool { return e.queued()+e.running+e.goroutines == 0 }

@@ -41,11 +41,11 @@ func submit[T any](
 	if err := seam.Err(ctx); err != nil {
 		return nil, err
 	}
-	f.sync.Configure(aqs.Named(e.cfg.Name))
+	f.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair())
 	t := e.newTask()
 	t.future, t.delay, f.queued = f, delay, t
 
-	e.guard.Lock()
+	e.lock()
 	admitted, err := e.admitAndUnlock(ctx, t, onFull)
 	switch {
 	case err != nil:

@@ -57,6 +57,18 @@ func (p *Pool[T]) deliver(n *wait.Node, o *object[T], fresh bool) {
 	wait.ValueOf[pending[T]](n).result = claim[T]{object: o, fresh: fresh}
 }
 
+// deliverToOldest reports false if no borrower waits for a new object.
+func (p *Pool[T]) deliverToOldest(o *object[T], fresh bool) bool {
+	n := p.started.ClaimFirst(&p.served)
+	if n == nil {
+		n = p.unstarted.ClaimFirst(&p.served)
+	}
+	if n != nil {
+		p.deliver(n, o, fresh)
+	}
+	return n != nil
+}
+
 // startPending gives free slots to the pending borrowers that have none.
 func (p *Pool[T]) startPending() {
 	for p.unstarted.First() != nil && p.size < p.maxSize {

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/wait"
 )
 
 // object is the pool's record of one value from New. It is never reused for
@@ -35,14 +34,8 @@ func (p *Pool[T]) wants(o *object[T]) bool {
 // offer gives o to the borrower that has waited longest for a new object, who came
 // before those in the queue, or else makes it idle.
 func (p *Pool[T]) offer(o *object[T], fresh bool) {
-	for _, borrowers := range [...]*wait.List{&p.started, &p.unstarted} {
-		if borrowers.Len() == 0 {
-			continue
-		}
-		if n := borrowers.ClaimFirst(&p.served); n != nil {
-			p.deliver(n, o, fresh)
-			return
-		}
+	if p.started.Len()+p.unstarted.Len() > 0 && p.deliverToOldest(o, fresh) {
+		return
 	}
 	p.idle = append(p.idle, o)
 	if p.timed {
