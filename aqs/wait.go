@@ -40,12 +40,11 @@ func (r request) try() (acquired, more bool) {
 }
 
 // spin tries r for a few microseconds, because the holder of a lock is usually
-// about to release it. It stops as soon as somebody sleeps on the lock, which shows
-// that the holder is slow. held is a cheap look that spares the hook's atomic write.
+// about to release it. held is a cheap look that spares the hook's atomic write.
 func (s *Synchronizer) spin(r request, held *seam.Int64) (acquired bool) {
 	var spinner seam.Spinner
-	for s.first() == 0 && spinner.Pause() {
-		if held.Load() == 0 && s.first() == 0 && r.exclusive.TryAcquire(r.n) {
+	for !s.first().starving() && spinner.Pause() {
+		if held.Load() == 0 && !s.ShouldQueue() && r.exclusive.TryAcquire(r.n) {
 			return true
 		}
 	}

@@ -12,8 +12,12 @@ type chunkList[T any] struct {
 	tail        int // the index in last just past the newest element
 	length      int
 	chunkSize   int
-	spare       *chunk[T] // kept so that a queue of steady length allocates nothing
+	spare       []*chunk[T]
 }
+
+// maxSpareChunks is how many empty chunks are kept, so that a queue whose length
+// swings by up to a few of them allocates nothing.
+const maxSpareChunks = 4
 
 type chunk[T any] struct {
 	slots []T // free ones are zero
@@ -41,8 +45,11 @@ func (l *chunkList[T]) push(v T) {
 }
 
 func (l *chunkList[T]) grow() {
-	c := l.spare
-	if l.spare = nil; c == nil {
+	var c *chunk[T]
+	if last := len(l.spare) - 1; last >= 0 {
+		c = l.spare[last]
+		l.spare = slices.Delete(l.spare, last, last+1)
+	} else {
 		c = &chunk[T]{slots: make([]T, l.chunkSize)}
 	}
 	if l.last == nil {
@@ -61,7 +68,9 @@ func (l *chunkList[T]) pop() (v T) {
 		if l.first, l.head = c.next, 0; l.first == nil {
 			l.last = nil
 		}
-		c.next, l.spare = nil, c
+		if c.next = nil; len(l.spare) < maxSpareChunks {
+			l.spare = append(l.spare, c)
+		}
 	}
 	return v
 }

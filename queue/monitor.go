@@ -49,7 +49,7 @@ type callbackStore interface {
 func (m *monitor) init(kind string, capacity int, c contents, opts []aqs.Option) {
 	checkCapacity(capacity)
 	name, fair := settings(opts)
-	m.lock = *aqs.NewReentrantLock(opts...)
+	m.lock = *aqs.NewReentrantLock(aqs.Named(name))
 	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
 	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
 	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
