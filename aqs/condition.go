@@ -30,7 +30,7 @@ func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 		panic(errNilHooks)
 	}
 	c := &Condition{sync: s, lock: h}
-	c.waiters().Guard = &s.guard
+	c.waiters().Lock, c.waiters().Guard = (*conditionLock)(s), &s.guard
 	return c
 }
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // The default mode lets a running goroutine overtake a sleeping one, because
@@ -69,4 +70,21 @@ func (s *Synchronizer) checkStarving(first head) bool {
 // markStarving does nothing if first has left the queue meanwhile.
 func (s *Synchronizer) markStarving(first head) {
 	s.head.CompareAndSwap(int64(first), int64(first|headStarving))
+}
+
+// conditionLock is a Synchronizer as the library's queues reach it through a Condition.
+type conditionLock Synchronizer
+
+// Prioritize implements wait.Lock.
+func (l *conditionLock) Prioritize() {
+	s := (*Synchronizer)(l)
+	if s.QueueLength() == 0 {
+		return
+	}
+	s.guard.Lock()
+	defer s.guard.Unlock()
+	for n := s.queue.First(); n != nil; n = n.Next() {
+		wait.ValueOf[acquirer](n).prioritized = true
+	}
+	s.setHead(s.queue.First())
 }

@@ -8,13 +8,14 @@ import (
 )
 
 // acquirer is what a Synchronizer knows of a goroutine in its queue, or on one of
-// its conditions. It is fixed while the goroutine is in the queue.
+// its conditions.
 type acquirer struct {
 	request
 	sync        *Synchronizer
 	goroutine   GoroutineID
 	since       time.Duration // when it joined the queue
 	condition   *Condition    // the one that it waits or waited on, if any
+	prioritized bool          // it starves from the moment that it is first; set under the guard
 	onCondition seam.Bool     // changed under the guard
 }
 
@@ -74,7 +75,7 @@ func (s *Synchronizer) setHead(n *wait.Node) {
 		if a.shared != nil {
 			h |= headShared
 		}
-		if s.fair {
+		if s.fair || a.prioritized {
 			h |= headStarving
 		} else {
 			s.headSince.Store(int64(a.since))

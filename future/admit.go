@@ -64,7 +64,7 @@ type admission int
 
 const (
 	queued     admission = iota // it waits to start
-	dispatched                  // a worker has it; reported only for a task with a future
+	dispatched                  // a worker has it
 	callerRuns                  // it counts as running, and the submitter must run it
 )
 
@@ -80,7 +80,7 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, onFull FullPolic
 		err = ErrShutdown
 	case e.hasRoom():
 		e.enqueue(t)
-		if e.dispatch(); t.node.List() == &e.futures {
+		if t.delay <= 0 && e.canDispatch() { // so the queue was empty
 			result = dispatched
 		}
 	case onFull == Reject:

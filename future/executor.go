@@ -147,6 +147,15 @@ func (e *Executor) hasRoom() bool { return e.queued() < e.cfg.QueueSize }
 // unlock ends every change. It starts what the change has made possible, frees the
 // guard, and wakes those whose calls were completed.
 func (e *Executor) unlock() {
+	if e.canDispatch() || e.submitters.Len() > 0 || e.closed {
+		e.serve()
+	}
+	served := e.served.Take()
+	e.guard.Unlock()
+	served.Wake()
+}
+
+func (e *Executor) serve() {
 	e.dispatch()
 	for e.submitters.Len() > 0 && e.hasRoom() {
 		if n := e.submitters.ClaimFirst(&e.served); n != nil {
@@ -157,22 +166,21 @@ func (e *Executor) unlock() {
 	if e.closed && e.terminated() {
 		e.closers.CompleteAll(nil, &e.served)
 	}
-	served := e.served.Take()
-	e.guard.Unlock()
-	served.Wake()
 }
 
 // dispatch gives queued tasks to idle workers, and then to new ones.
 func (e *Executor) dispatch() {
-	for e.hasNext() {
+	for e.canDispatch() {
 		if n := e.idle.ClaimLast(&e.served); n != nil {
 			wait.ValueOf[idleWorker](n).task = e.next()
-		} else if e.workers < e.maxWorkers {
-			e.startWorker(e.next())
 		} else {
-			return
+			e.startWorker(e.next())
 		}
 	}
+}
+
+func (e *Executor) canDispatch() bool {
+	return (e.idle.Len() > 0 || e.workers < e.maxWorkers) && e.hasNext()
 }
 
 func (e *Executor) hasNext() bool { return e.queue.Len() > 0 && !e.stopped }

@@ -19,7 +19,8 @@ type worker struct {
 	waiting *wait.Call[idleWorker] // its place among the idle
 	// detached is the last task's context. It is dropped when the worker has no
 	// more work, so that it keeps no values alive.
-	detached *detached.Context
+	detached   *detached.Context
+	canCompare bool // its values can be compared with the next task's
 	// notifying says that it looks for work only once its future's listeners have run.
 	notifying bool
 }
@@ -105,10 +106,10 @@ func (w *worker) findWork() {
 
 // contextFor saves an allocation for each task in a burst from one context.
 func (w *worker) contextFor(t *task) context.Context {
-	// On other kinds of context, == can panic.
-	canCompare := reflect.TypeOf(t.values).Kind() == reflect.Pointer || t.values == context.Background()
-	if w.detached == nil || !canCompare || t.values != w.detached.Values {
+	if w.detached == nil || !w.canCompare || t.values != w.detached.Values {
 		w.detached = detached.New(w.lifetime, t.values)
+		// On other kinds of context, == can panic.
+		w.canCompare = reflect.TypeOf(w.detached.Values).Kind() == reflect.Pointer || w.detached.Values == context.Background()
 	}
 	return w.detached
 }

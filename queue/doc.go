@@ -16,8 +16,8 @@
 //
 // Goroutines that wait are served in order. A call that brings an element or makes
 // room completes the longest waiter's call on the spot, so a newcomer cannot take
-// what a waiter was about to get. With aqs.Fair, calls also get a queue's inner lock
-// strictly in order of arrival.
+// what a waiter was about to get. With aqs.Fair, the calls that a slow callback or
+// Snapshot has held up also go before any that come later.
 //
 // A call that would run a comparison or a due function is not completed by another
 // goroutine. It is woken to do that itself, and an element or a slot is kept for it

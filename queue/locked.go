@@ -215,6 +215,7 @@ func (q *lockedQueue[T]) Snapshot() []T {
 	if q.store == nil || q.store.len() == 0 {
 		return nil
 	}
+	defer q.endSlowCall()
 	return q.store.snapshot()
 }
 
@@ -225,6 +226,7 @@ func (q *lockedQueue[T]) RemoveFunc(match func(T) bool) int {
 	}
 	q.mustEnter("call RemoveFunc")
 	defer q.leave()
+	defer q.endSlowCall()
 	before := q.store.len()
 	q.store.removeFunc(match)
 	q.failHopelessTries()

@@ -49,12 +49,14 @@ type callbackStore interface {
 func (m *monitor) init(kind string, capacity int, c contents, opts []aqs.Option) {
 	checkCapacity(capacity)
 	name, fair := settings(opts)
-	m.lock = *aqs.NewReentrantLock(aqs.Named(name))
+	if m.callbacks, _ = c.(callbackStore); m.callbacks == nil {
+		opts = []aqs.Option{aqs.Named(name)} // see endSlowCall
+	}
+	m.lock = *aqs.NewReentrantLock(opts...)
 	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
 	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
 	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
 	m.contents, m.capacity, m.fair = c, capacity, fair
-	m.callbacks, _ = c.(callbackStore)
 }
 
 // enter locks the queue for a change, unless ctx ends first. verb is for inspection.
@@ -101,6 +103,18 @@ func (m *monitor) look(verb string) (wasEntered bool) {
 func (m *monitor) endLook(wasEntered bool) {
 	m.entered = wasEntered
 	m.lock.Unlock()
+}
+
+// endSlowCall comes before the unlock of a call that may have held the lock for long.
+//
+// A fair queue that runs no callback for its puts and takes has a lock in the default
+// mode. A fair lock costs a sleep for every call once one has had to sleep, and
+// calls that meet at the lock for an instant have no order that anybody could see.
+// Those that slept through a slow call do have one, so they keep it.
+func (m *monitor) endSlowCall() {
+	if m.fair {
+		wait.Open(m.notEmpty).Lock.Prioritize()
+	}
 }
 
 // label has inspection report a wait for the lock as the queue's own call. A call

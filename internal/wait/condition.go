@@ -10,11 +10,18 @@ import (
 // again. A type that does so must not also use the condition's Wait or Signal.
 type Condition struct {
 	List
+	Lock  Lock
 	Guard *seam.Guard // the lock's; it guards the List and Offered
 	Site  watch.Site  // how inspection shows the completing waits
 	// Offered says that the first waiter has been woken to take its turn. If it
 	// leaves instead, it must wake the next.
 	Offered bool
+}
+
+// Lock is the lock of a Condition.
+type Lock interface {
+	// Prioritize lets no newcomer overtake the goroutines that sleep on the lock now.
+	Prioritize()
 }
 
 // Handle is embedded in aqs.Condition. It adds nothing that a user can name.
