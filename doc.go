@@ -31,6 +31,20 @@
 // only looks at something finished, such as a settled future or an open latch,
 // returns the result whatever its context says.
 //
+// A waiting call returns promptly once its context ends, whatever other goroutines
+// are doing. The exceptions are a Condition's Wait, which must take its lock back; a
+// barrier whose parties have all arrived; and your own code, when it runs on the
+// caller's goroutine.
+//
+// # Waiting
+//
+// A call either goes on or sleeps. It may spin for a few microseconds first, but it
+// does not yield the processor, which in a busy program would cost whole time slices.
+// The one exception is a call that cannot answer until another goroutine, which was
+// descheduled within a few instructions of the library, has run.
+//
+// One change wakes only the waiters that it serves.
+//
 // # Errors and panics
 //
 // A call that returns an error has had no effect: it took and added nothing, and

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -152,6 +153,44 @@ func TestIdleTimeoutCountsFromTheLastTask(t *testing.T) {
 			time.Sleep(time.Nanosecond)
 			assert.Zero(t, settledStats(e).Workers)
 		}
+	})
+}
+
+func TestWorkersThatATrickleDoesNotNeedRetire(t *testing.T) {
+	eachSender(t, func(t *testing.T, send sender) {
+		e, g := newExecutor(t, config{Workers: 50}), make(gate)
+		for range 50 {
+			submit(t, e, g.task)
+		}
+		close(g)
+		for range 61 {
+			time.Sleep(time.Second)
+			require.NoError(t, send(background, e, returns(1)))
+		}
+		assert.Equal(t, stats{Workers: 1, Completed: 111}, settledStats(e))
+	})
+}
+
+func TestScheduledTasksStartByDueTimeAndThenBySubmission(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, rnd := newExecutor(t, config{Workers: 1}), testkit.Rand(t)
+		var got []int
+		byDelay := make([][]int, 3)
+		for i := range 200 {
+			delay := rnd.IntN(len(byDelay))
+			f := schedule(t, e, time.Duration(1+delay)*time.Second, func(context.Context) (int, error) {
+				got = append(got, i)
+				return 0, nil
+			})
+			if rnd.IntN(10) == 0 {
+				f.Cancel()
+			} else {
+				byDelay[delay] = append(byDelay[delay], i)
+			}
+		}
+		time.Sleep(3 * time.Second)
+		require.NoError(t, e.Shutdown(background))
+		assert.Equal(t, slices.Concat(byDelay...), got)
 	})
 }
 

@@ -39,7 +39,7 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 		panic(pkg.Errorf("nil function given for the due time"))
 	}
 	byTime := func(a, b timed[T]) int { return a.due.Compare(b.due) }
-	s := &delayStore[T]{due: due, now: seam.Now}
+	s := &delayStore[T]{due: due, now: seam.Now, canJump: seam.Monotonic}
 	s.monotonic.compare, s.wall.compare = byTime, byTime
 
 	q := new(DelayQueue[T])
@@ -100,6 +100,7 @@ type timed[T any] struct {
 type delayStore[T any] struct {
 	due             func(T) time.Time
 	now             func() time.Time
+	canJump         func(now time.Time) bool // false for the clock of a synctest bubble
 	monotonic, wall heap[timed[T]]
 	puts            uint64
 	checked         time.Time // when available last read the clock; the pops go by that
@@ -136,7 +137,7 @@ func (s *delayStore[T]) nextCheck() time.Duration {
 	now, delay := s.now(), alarm.Never
 	if len(s.wall.items) > 0 {
 		delay = s.wall.items[0].value.due.Sub(now)
-		if seam.Monotonic(now) { // the clock of a synctest bubble cannot jump
+		if s.canJump(now) {
 			delay = min(delay, wallClockCheck)
 		}
 	}

@@ -275,3 +275,68 @@ func TestExploreTimerAgainstCancellationAndNewcomer(t *testing.T) {
 		l.balance()
 	})
 }
+
+// The taker's waiter is freed by one call and reused by the next, while the put that
+// it raced may still owe it a wake-up.
+func TestExploreReusedWaiterAgainstALateWakeUp(t *testing.T) {
+	exploreQueues(t, smallest, func(l *ledger) {
+		ctx := l.Context()
+		l.Arrange(func() { l.Go(func() { l.take(ctx); l.take(background) }) })
+		l.putOne(background, 1)
+		l.Settle()
+		assert.Equal(l, []int{1}, l.taken)
+	})
+}
+
+// In the priority and delay queues, the first putter is offered a turn.
+func TestExploreOfferedTurnAgainstCancellation(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(func() { l.fill(); l.goPut(l.Context(), 1) })
+		l.Arrange(func() { l.goPut(background, 2) })
+		l.take(background)
+		l.Settle()
+		assert.Len(l, l.put, 3)
+	})
+}
+
+func TestExploreNewcomerAgainstACancelledTurn(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(func() { l.fill(); l.goPut(l.Context(), 1) })
+		l.take(background)
+		l.goPut(background, 2)
+		l.Settle()
+		assert.Len(l, l.put, 3)
+	})
+}
+
+// The second take completes the putter that the first has woken for its turn.
+func TestExploreCompletionAgainstAnOfferedTurn(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		ctx := l.Context()
+		l.Arrange(func() { l.fill(); l.Go(func() { l.putOne(ctx, 1); l.take(ctx) }) })
+		l.take(background)
+		l.take(background)
+		l.Wait()
+	})
+}
+
+func TestExploreTakerAgainstTheRestOfARun(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(func() { l.goPutAll(background, 1, 2) })
+		l.goTake(background)
+		l.goTake(background)
+		l.Wait()
+	})
+}
+
+func TestExplorePutToAWaiterAgainstAnEarlierPut(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.goPut(background, 0)
+		l.Go(func() { l.putOne(background, 1); l.putOne(background, 2) })
+		for range 3 {
+			l.take(background)
+		}
+		l.Wait()
+		assert.Less(l, slices.Index(l.taken, 1), slices.Index(l.taken, 2))
+	})
+}

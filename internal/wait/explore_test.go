@@ -1,0 +1,61 @@
+//go:build explore
+
+package wait_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/wait"
+)
+
+func TestExploreTwoListsAndACancellationHaveOneWinner(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var a, b mailbox
+		c, delivered := calls.Get(), 0
+		second := &wait.Node{Value: &c.Waiter}
+		a.join(&c.Node)
+		b.join(second)
+		for i, m := range []*mailbox{&a, &b} {
+			s.Go(func() {
+				if m.deliver(i + 1) {
+					delivered += i + 1
+				}
+			})
+		}
+		err := a.await(s.Context(), &c.Node)
+		got := c.Value
+		b.leave(second)
+		a.leave(&c.Node)
+		s.Wait()
+		assert.Equal(s, delivered, got)
+		assert.Equal(s, got == 0, err != nil)
+	})
+}
+
+// A wake-up, a completion and a cancellation race for the first use of a waiter.
+// Whatever is left of them must not end its second.
+func TestExploreReusedWaiterGetsNoOldToken(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var first, second mailbox
+		c, delivered := calls.Get(), false
+		first.join(&c.Node)
+		s.Go(first.wake)
+		s.Go(func() { delivered = first.deliver(1) })
+		err := first.await(s.Context(), &c.Node)
+		assert.Equal(s, err == nil, c.Value == 1)
+		c.Free()
+
+		c = calls.Get()
+		second.join(&c.Node)
+		s.Wait()
+		assert.Equal(s, delivered, err == nil)
+		ended, cancel := context.WithCancel(context.Background())
+		cancel()
+		_, err = c.Park(ended, &second.site)
+		assert.Error(s, err, "it took a token that nobody owes it")
+	})
+}
