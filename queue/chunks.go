@@ -5,7 +5,7 @@ import (
 	"unsafe"
 )
 
-// chunkList is the store of a LinkedBlockingQueue. An empty one has no chunk in use.
+// chunkList is the store of a LinkedBlockingQueue.
 type chunkList[T any] struct {
 	first, last *chunk[T]
 	head        int // the index in first of the next element to take
@@ -64,10 +64,10 @@ func (l *chunkList[T]) pop() (v T) {
 	c := l.first
 	v, c.slots[l.head] = c.slots[l.head], v
 	l.head++
-	if l.length--; l.head == l.chunkSize || l.length == 0 {
-		if l.first, l.head = c.next, 0; l.first == nil {
-			l.last = nil
-		}
+	if l.length--; l.length == 0 {
+		l.head, l.tail = 0, 0 // the only chunk starts again
+	} else if l.head == l.chunkSize {
+		l.first, l.head = c.next, 0
 		if c.next = nil; len(l.spare) < maxSpareChunks {
 			l.spare = append(l.spare, c)
 		}

@@ -120,6 +120,14 @@ func (q *lockedQueue[T]) Take(ctx context.Context) (v T, err error) {
 		v, _ = finish(call)
 		return v, err
 	}
+	if q.callbacks == nil { // a store that is full if a put waits
+		v = q.store.pop()
+		if putter := q.claimFirst(q.notFull); putter != nil {
+			q.store.push(receiveFrom[T](putter))
+		}
+		q.unlock()
+		return v, nil
+	}
 	defer q.leave()
 	return q.store.pop(), nil
 }
