@@ -14,13 +14,13 @@ import (
 // Every method needs the lock, and panics with [ErrNotOwner] without it.
 // A Signal or Broadcast synchronizes before the return of each Wait that it ends.
 type Condition struct {
-	handle
-	sync *Synchronizer
-	lock Holdable
+	handle //nolint:unused // wait.Open calls its method
+	sync   *Synchronizer
+	lock   Holdable
 }
 
 // handle holds the list of waiters, where the library's queues can reach it too.
-type handle = wait.Handle
+type handle = wait.Handle //nolint:unused // see Condition
 
 func (c *Condition) waiters() *wait.Condition { return wait.Open(c) }
 

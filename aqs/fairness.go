@@ -57,14 +57,18 @@ func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredeces
 
 // checkStarving reports whether the first waiter has waited too long, and marks it if so.
 func (s *Synchronizer) checkStarving(first head) bool {
-	if first == 0 || first.starving() {
+	if first == 0 || first.starving() || s.inner {
 		return first.starving()
 	}
-	overdue := seam.Reached(time.Duration(s.headSince.Load()) + maxWait)
+	overdue := s.firstIsOverdue()
 	if overdue {
 		s.markStarving(first)
 	}
 	return overdue
+}
+
+func (s *Synchronizer) firstIsOverdue() bool {
+	return seam.Reached(time.Duration(s.headSince.Load()) + maxWait)
 }
 
 // markStarving does nothing if first has left the queue meanwhile.
@@ -74,6 +78,11 @@ func (s *Synchronizer) markStarving(first head) {
 
 // conditionLock is a Synchronizer as the library's queues reach it through a Condition.
 type conditionLock Synchronizer
+
+// MakeInner implements wait.Lock. A waiter for such a lock starves only once it has
+// run and lost. If newcomers lined up behind one that has been woken and has no
+// processor yet, a whole queue would stand still for a time slice.
+func (l *conditionLock) MakeInner() { l.inner = true }
 
 // Prioritize implements wait.Lock.
 func (l *conditionLock) Prioritize() {

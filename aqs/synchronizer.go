@@ -70,8 +70,9 @@ type Synchronizer struct {
 	guard seam.Guard
 	queue wait.List
 
-	fair bool
-	name string
+	fair  bool
+	inner bool // see conditionLock.MakeInner
+	name  string
 }
 
 // State returns the state word.

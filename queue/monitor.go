@@ -54,6 +54,7 @@ func (m *monitor) init(kind string, capacity int, c contents, opts []aqs.Option)
 	}
 	m.lock = *aqs.NewReentrantLock(opts...)
 	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
+	wait.Open(m.notEmpty).Lock.MakeInner()
 	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
 	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
 	m.contents, m.capacity, m.fair = c, capacity, fair

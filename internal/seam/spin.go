@@ -55,6 +55,6 @@ func (s *Spinner) PauseOrYield() {
 
 //go:noinline
 func idle(rounds int) {
-	for range rounds { //nolint:revive // the loop is there to take time
+	for range rounds { // it is there only to take time
 	}
 }

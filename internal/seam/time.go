@@ -30,7 +30,7 @@ func Now() time.Time {
 }
 
 // Monotonic reports whether t has a monotonic reading, which Round strips.
-func Monotonic(t time.Time) bool { return t != t.Round(0) } //nolint:staticcheck // Equal would ignore the reading
+func Monotonic(t time.Time) bool { return t != t.Round(0) }
 
 // AfterFunc is time.AfterFunc. It returns the timer's Stop.
 func AfterFunc(d time.Duration, f func()) (stop func() bool) {

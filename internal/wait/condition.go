@@ -20,6 +20,9 @@ type Condition struct {
 
 // Lock is the lock of a Condition.
 type Lock interface {
+	// MakeInner says that the lock is a hidden part of another type, and is mostly held
+	// for a few instructions. It is called before any other use.
+	MakeInner()
 	// Prioritize lets no newcomer overtake the goroutines that sleep on the lock now.
 	Prioritize()
 }
