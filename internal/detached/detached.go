@@ -1,4 +1,5 @@
-// Package detached makes contexts for work that outlives the call that asked for it.
+// Package detached makes contexts for work that outlives the call that asked for it,
+// and gives that work its profiler labels.
 package detached
 
 import "context"
@@ -7,6 +8,9 @@ import "context"
 type Context struct {
 	context.Context
 	Values context.Context
+
+	labels       any
+	labelsCached bool
 }
 
 // New returns a context that ends when lifetime does, and has the values of values.
@@ -21,6 +25,9 @@ func New(lifetime, values context.Context) *Context {
 // Value asks the lifetime first. That knows one key, by which package context finds
 // where a cancellation comes from; without it, each derived context costs a goroutine.
 func (c *Context) Value(key any) any {
+	if c.labelsCached && key == labelsKey {
+		return c.labels
+	}
 	if v := c.Context.Value(key); v != nil {
 		return v
 	}

@@ -2,6 +2,7 @@ package detached_test
 
 import (
 	"context"
+	"runtime/pprof"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -26,4 +27,26 @@ func TestItKeepsTheValuesAndEndsWithTheLifetimeOnly(t *testing.T) {
 	assert.NoError(t, child.Err())
 	end()
 	assert.ErrorIs(t, child.Err(), context.Canceled, "at once, so with no goroutine in between")
+}
+
+// countingContext counts the look-ups that reach it.
+type countingContext struct {
+	context.Context
+	lookups int
+}
+
+func (c *countingContext) Value(key any) any {
+	c.lookups++
+	return c.Context.Value(key)
+}
+
+func TestCachedLabelsAreFoundWithoutWalkingTheChain(t *testing.T) {
+	request := &countingContext{Context: pprof.WithLabels(context.Background(), pprof.Labels("job", "resize"))}
+	ctx := detached.New(context.Background(), request)
+	ctx.CacheLabels()
+	job, _ := pprof.Label(ctx, "job")
+	assert.Equal(t, "resize", job)
+	assert.True(t, detached.HasLabels(ctx))
+	assert.False(t, detached.HasLabels(context.Background()))
+	assert.Equal(t, 1, request.lookups)
 }

@@ -40,3 +40,12 @@ func OnDone(ctx context.Context, f func()) (stop func() bool) {
 	}
 	return context.AfterFunc(ctx, f)
 }
+
+// WithCancelCause is context.WithCancelCause.
+func WithCancelCause(parent context.Context) (context.Context, context.CancelCauseFunc) {
+	if exploring && scheduled() {
+		ctx, cancel := context.WithCancelCause(parent)
+		return ctx, func(cause error) { Step("cancel context"); cancel(cause) }
+	}
+	return context.WithCancelCause(parent)
+}
