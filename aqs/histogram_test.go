@@ -1,0 +1,37 @@
+package aqs_test
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/histogram"
+)
+
+func TestHistogramCountsEachDurationUpToItsBound(t *testing.T) {
+	var counts histogram.Counts
+	assert.True(t, aqs.Histogram(counts) == aqs.Histogram{})
+	for _, d := range []time.Duration{-1, time.Microsecond, time.Microsecond + 1, time.Minute, time.Hour} {
+		counts.Add(d)
+	}
+	h := aqs.Histogram(counts)
+	buckets := maps.Collect(h.Buckets())
+	assert.Equal(t, []int64{2, 3, 4, 5},
+		[]int64{buckets[time.Microsecond], buckets[time.Second], buckets[time.Minute], buckets[math.MaxInt64]})
+	assert.EqualValues(t, 5, h.Count())
+	assert.Equal(t, time.Hour+time.Minute+2*time.Microsecond+1, h.Sum())
+
+	var bounds []time.Duration
+	for bound := range h.Buckets() {
+		bounds = append(bounds, bound)
+	}
+	assert.True(t, slices.IsSorted(bounds))
+
+	counts.Add(math.MaxInt64)
+	assert.EqualValues(t, int64(math.MaxInt64), aqs.Histogram(counts).Sum())
+}
