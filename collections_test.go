@@ -39,6 +39,7 @@ func everyQueue(capacity int, opts ...aqs.Option) []queue.Blocking[int] {
 		queue.NewDelayQueue(capacity, soon, opts...),
 		queue.NewSynchronousQueue[int](opts...),
 		queue.NewRingQueue[int](capacity, opts...),
+		queue.NewBlockingDeque[int](capacity, opts...),
 	}
 }
 
@@ -108,7 +109,7 @@ func relay(t *testing.T, from, to queue.Blocking[int]) {
 	to.CloseWithError(from.Err())
 }
 
-// Numbers pass through all six queues and then through an executor, whose tasks
+// Numbers pass through every kind of queue and then through an executor, whose tasks
 // borrow from a pool. Waits time out all along, and the intake closes under load.
 func TestAServiceHandlesEachAcceptedRequestOnce(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {

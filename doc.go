@@ -9,8 +9,8 @@
 //     lock that can be upgraded and downgraded.
 //   - [github.com/collections/collections/barrier] has a latch, a cyclic
 //     barrier and a phaser.
-//   - [github.com/collections/collections/queue] has six blocking queues behind
-//     one interface: array, linked, priority, delay, synchronous and ring.
+//   - [github.com/collections/collections/queue] has seven blocking queues behind
+//     one interface: array, linked, priority, delay, synchronous, ring and deque.
 //   - [github.com/collections/collections/future] has futures, ways to combine
 //     them, and an executor.
 //   - [github.com/collections/collections/pool] lends out connections, buffers

@@ -2,7 +2,6 @@ package collections_test
 
 import (
 	"context"
-	"fmt"
 	"runtime"
 	"slices"
 	"strings"
@@ -113,7 +112,7 @@ func TestLocksPoolsAndExecutorsNeverYield(t *testing.T) {
 // wakeupsByOnePut puts takers to sleep, lets before run, and returns how many times
 // those that still sleep are woken by a single put.
 func wakeupsByOnePut(t *testing.T, q queue.Blocking[int], take func(context.Context), before func()) (n int) {
-	takers := make([]aqs.GoroutineID, 200)
+	takers := make([]aqs.GoroutineID, 1000)
 	wakeups := exectrace.Record(t, func() {
 		synctest.Test(t, func(t *testing.T) {
 			for i := range takers {
@@ -142,12 +141,21 @@ func wakeupsByOnePut(t *testing.T, q queue.Blocking[int], take func(context.Cont
 func TestOnePutWakesOneTakerWhateverCameBefore(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // so that the woken taker never finds a guard taken
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
-		for _, q := range everyQueue(200, m.Option) {
+		for _, q := range everyQueue(1000, m.Option) {
 			take := func(ctx context.Context) { _, _ = q.Take(ctx) }
 			assert.Equal(t, 1, wakeupsByOnePut(t, q, take, func() {
-				_, _ = q.PutAll(context.Background(), make([]int, 200))
-				q.DrainTo(make([]int, 200))
-			}), fmt.Sprintf("%T", q))
+				_, _ = q.PutAll(context.Background(), make([]int, 1000))
+				q.DrainTo(make([]int, 1000))
+			}), "%T", q)
 		}
 	})
+}
+
+func TestOnePutWakesOneGoroutineInTakeAny(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	for _, q := range everyQueue(1) {
+		other := queue.NewRingQueue[int](1)
+		take := func(ctx context.Context) { _, _, _ = queue.TakeAny(ctx, other, q.(queue.Selectable[int])) }
+		assert.Equal(t, 1, wakeupsByOnePut(t, q, take, func() {}), "%T", q)
+	}
 }

@@ -23,6 +23,7 @@ var plainValues = []string{
 	"future.ExecutorConfig", "future.ExecutorStats", "future.PanicError",
 	"inspect.Config", "inspect.Deadlock", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",
+	"queue.Stats",
 }
 
 // exportedStructs names a package's exported struct types, with int for each type parameter.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -15,6 +16,7 @@ import (
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/queue"
 	"github.com/collections/collections/rwlock"
 )
 
@@ -73,6 +75,17 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		closable[fmt.Sprintf("%T.Put", q)] = func(ctx context.Context) error { return q.Put(ctx, 0) }
 		closable[fmt.Sprintf("%T.Take", q)] = errorOf(empty[i].Take)
 	}
+	var selectable []queue.Selectable[int]
+	for _, q := range empty {
+		selectable = append(selectable, q.(queue.Selectable[int]))
+	}
+	closable["TakeAny"] = func(ctx context.Context) error {
+		_, _, err := queue.TakeAny(ctx, selectable...)
+		return err
+	}
+	closable["TakeBatchWithin"] = errorOf(func(ctx context.Context) (int, error) {
+		return queue.TakeBatchWithin(ctx, empty[0], make([]int, 2), time.Hour)
+	})
 	waits = map[string]wait{
 		"synchronizer":   func(ctx context.Context) error { return gate.AcquireShared(ctx, gate, 1) },
 		"reentrant lock": lock.LockContext,

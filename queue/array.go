@@ -10,7 +10,7 @@ import (
 
 // ArrayBlockingQueue is a bounded first-in, first-out queue: a circular buffer
 // under one aqs.ReentrantLock, with the conditions notEmpty and notFull. It
-// allocates its slots at the start. It is [Inspectable], and needs its constructor.
+// allocates its slots at the start. It is [Inspectable] and [Selectable], and needs its constructor.
 //
 // A put synchronizes before the take that returns its element.
 type ArrayBlockingQueue[T any] struct {
@@ -34,13 +34,14 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 		return err
 	}
 	if q.buffer.length == q.capacity || q.closed.err() != nil {
-		call := singleCall(q.calls, v)
+		call := q.calls.single(v)
 		err := q.await(ctx, q.notFull, &call.Node) // unlocks; the take that makes room pushes v
-		call.Free()
+		q.calls.endPut(call)
 		return err
 	}
 	if taker := q.claimFirst(q.notEmpty); taker != nil {
 		sendTo(taker, v)
+		q.takes++
 	} else {
 		q.buffer.push(v)
 	}
@@ -55,18 +56,23 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 		return v, err
 	}
 	if q.buffer.length == 0 {
-		call := singleCall(q.calls, v)
+		call := q.calls.single(v)
 		err = q.await(ctx, q.notEmpty, &call.Node) // unlocks; a put hands over its element
-		v, _ = finish(call)
-		return v, err
+		return q.calls.endTake(call), err
 	}
 	v = q.buffer.pop()
+	q.takes++
 	if putter := q.claimFirst(q.notFull); putter != nil {
 		q.buffer.push(receiveFrom[T](putter))
 	}
 	q.unlock()
 	return v, nil
 }
+
+// PutEvict adds v without waiting. If the queue is full, it removes the oldest element
+// in the same step, ahead of any waiting put, and returns that. It fails only if the
+// queue is closed.
+func (q *ArrayBlockingQueue[T]) PutEvict(v T) (old T, evicted bool, err error) { return q.putEvict(v) }
 
 // circularBuffer is the store of an ArrayBlockingQueue.
 type circularBuffer[T any] struct {

@@ -3,6 +3,7 @@ package queue
 import (
 	"context"
 
+	"github.com/collections/collections/internal/histogram"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -14,32 +15,65 @@ type transfer[T any] struct {
 	one      [1]T // backs elements for a single put or take
 	moved    int  // the result, unless the call failed
 	try      bool // it is a Try call, which waits for those ahead of it but not for an element
+	reversed bool // it is for the other end of a deque
 }
 
 // call is a put or a take that may sleep. All queues of one element type share them.
 type call[T any] = wait.Call[transfer[T]]
 
-type callPool[T any] = wait.Pool[transfer[T]]
+// calls makes and ends the calls of one queue.
+type calls[T any] struct {
+	pool  *wait.Pool[transfer[T]]
+	times waitTimes
+}
 
-// singleCall returns a call that puts v, or that takes one element.
-func singleCall[T any](pool *callPool[T], v T) *call[T] {
-	c := pool.Get()
-	c.Value.one[0], c.Value.elements = v, c.Value.one[:]
+func (cs *calls[T]) init(s settings) {
+	cs.pool = wait.PoolOf[transfer[T]]()
+	if s.timed {
+		cs.times = waitTimes{new(histogram.Shared), new(histogram.Shared)}
+	}
+}
+
+// single returns a call that puts v, or that takes one element.
+func (cs *calls[T]) single(v T) *call[T] {
+	c := cs.pool.Get()
+	c.Value.one[0], c.Value.elements, c.Timed = v, c.Value.one[:], cs.times.put != nil
 	return c
 }
 
-// batchCall returns a call that moves one or more elements from or into elements.
-func batchCall[T any](pool *callPool[T], elements []T) *call[T] {
-	c := pool.Get()
-	c.Value.elements = elements
+// batch returns a call that moves one or more elements from or into elements.
+func (cs *calls[T]) batch(elements []T) *call[T] {
+	c := cs.pool.Get()
+	c.Value.elements, c.Timed = elements, cs.times.put != nil
 	return c
 }
 
-// finish frees c, and returns a single take's element and the number of elements that were moved.
-func finish[T any](c *call[T]) (v T, moved int) {
-	v, moved = c.Value.one[0], c.Value.moved
+// endPut frees a single put.
+func (cs *calls[T]) endPut(c *call[T]) {
+	record(cs.times.put, c.Slept)
 	c.Free()
-	return v, moved
+}
+
+// endTake frees a single take, and returns its element.
+func (cs *calls[T]) endTake(c *call[T]) T {
+	record(cs.times.take, c.Slept)
+	v := c.Value.one[0]
+	c.Free()
+	return v
+}
+
+// progress is the outcome of one step of a batch call.
+type progress struct {
+	moved int // at least one, unless err is set
+	slept wait.Sleep
+	err   error
+}
+
+// endBatch frees a call whose wait ended with err.
+func endBatch[T any](c *call[T], err error) progress {
+	p := progress{c.Value.moved, c.Slept, err}
+	c.Free()
+	return p
 }
 
 func transferOf[T any](n *wait.Node) *transfer[T] { return wait.ValueOf[transfer[T]](n) }
@@ -70,6 +104,7 @@ func newSite(verb, kind, name string) watch.Site {
 // waitingSide is the puts or the takes that sleep in a queue that has no lock.
 type waitingSide struct {
 	wait.List
+	ready readiness
 	guard *seam.Guard
 	site  watch.Site
 }
@@ -82,3 +117,17 @@ func (s *waitingSide) init(guard *seam.Guard, verb, kind, name string) {
 func (s *waitingSide) await(ctx context.Context, n *wait.Node) error {
 	return wait.Await(ctx, n, &s.List, s.guard, &s.site)
 }
+
+// withdraw takes n out of line, if it is still there.
+func (s *waitingSide) withdraw(n *wait.Node) {
+	s.guard.Lock()
+	defer s.guard.Unlock()
+	s.Remove(n)
+}
+
+// takeOfferedTurn does nothing, because the calls of such a queue are always completed for them.
+func (*waitingSide) takeOfferedTurn(context.Context, *wait.Node) (completed bool, err error) {
+	return false, nil
+}
+
+func (s *waitingSide) describe() *watch.Site { return &s.site }

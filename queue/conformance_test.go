@@ -291,10 +291,12 @@ func TestBadConstructionPanics(t *testing.T) {
 func TestZeroValueThatNeedsASizeSaysSo(t *testing.T) {
 	for _, q := range []queue.Blocking[int]{
 		new(queue.ArrayBlockingQueue[int]), new(queue.LinkedBlockingQueue[int]), new(queue.RingQueue[int]),
-		new(queue.PriorityBlockingQueue[int]), new(queue.DelayQueue[int]),
+		new(queue.PriorityBlockingQueue[int]), new(queue.DelayQueue[int]), new(queue.BlockingDeque[int]),
 	} {
 		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { _ = q.Put(background, 1) }))
 		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { _, _ = q.TryTake() }))
+		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { selectable(q).NotEmpty() }))
+		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { _, _, _ = queue.TakeAny(background, selectable(q)) }))
 		assert.Zero(t, q.Len())
 	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // DelayQueue hands out each element once it is due: the earliest first, and those
-// of the same time in the order they were put. It is [Inspectable], and needs
+// of the same time in the order they were put. It is [Inspectable] and [Selectable], and needs
 // its constructor.
 //
 // Len, Snapshot and RemoveFunc see every element; Peek and the takes see only
@@ -19,9 +19,10 @@ import (
 // queue wait until the last one is due. Use RemoveFunc to abandon it.
 //
 // However many takers wait, there is one timer, set for the earliest element.
-// While none waits there is no timer. A due time with no monotonic reading, such as
-// one from time.Date, goes by the wall clock. If that clock jumps past it, a waiting
-// taker gets the element within a second.
+// There is none while no taker waits and every channel from NotEmpty has been closed.
+//
+// A due time with no monotonic reading, such as one from time.Date, goes by the wall
+// clock. If that clock jumps past it, a waiting taker gets the element within a second.
 //
 // A put synchronizes before the take that returns its element.
 type DelayQueue[T any] struct {
@@ -44,7 +45,7 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 
 	q := new(DelayQueue[T])
 	q.init("DelayQueue", capacity, s, opts)
-	q.timer = &dueTimer{takers: wait.Open(q.notEmpty), next: s.nextCheck}
+	q.timer = &dueTimer{takers: wait.Open(q.notEmpty), readable: &q.readable, next: s.nextCheck}
 	q.timer.alarm.Ring = func() {
 		q.lock.Lock()
 		q.timer.stop()
@@ -56,25 +57,28 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 // dueTimer serves the takers of a DelayQueue when an element comes due. Their guard
 // protects the alarm, so that the last of them to give up can stop it without the lock.
 type dueTimer struct {
-	takers *wait.Condition
-	next   func() time.Duration // when to look again, by seam.Clock; it needs the lock
-	alarm  alarm.Alarm
+	takers   *wait.Condition
+	readable *readiness
+	next     func() time.Duration // when to look again, by seam.Clock; it needs the lock
+	alarm    alarm.Alarm
 }
 
 // update follows each change of the queue. The lock is held.
 func (t *dueTimer) update() {
-	at := alarm.Never
-	if t.takers.Len() > 0 {
-		at = t.next()
-	}
 	t.takers.Guard.Lock()
 	defer t.takers.Guard.Unlock()
-	if at == alarm.Never || t.takers.Len() == 0 {
+	at := alarm.Never
+	if t.needed() {
+		at = t.next()
+	}
+	if at == alarm.Never {
 		t.alarm.Stop()
 	} else {
 		t.alarm.Set(at)
 	}
 }
+
+func (t *dueTimer) needed() bool { return t.takers.Len() > 0 || t.readable.awaited() }
 
 func (t *dueTimer) stop() {
 	t.takers.Guard.Lock()
@@ -84,7 +88,7 @@ func (t *dueTimer) stop() {
 
 // stopIfUnneeded follows a waiter's giving up. The guard is held.
 func (t *dueTimer) stopIfUnneeded() {
-	if t.takers.Len() == 0 {
+	if !t.needed() {
 		t.alarm.Stop()
 	}
 }

@@ -67,6 +67,9 @@ func (l *ledger) balance() {
 func exploreQueues(t *testing.T, wanted func(int) bool, scenario func(l *ledger)) {
 	t.Helper()
 	eachSetup(t, wanted, func(t *testing.T, setup setup[int]) {
+		if _, sameAsLinked := setup.new().(*queue.BlockingDeque[int]); sameAsLinked {
+			return
+		}
 		explore.Check(t, func(s *explore.Scenario) {
 			l := &ledger{Scenario: s, q: setup.new()}
 			scenario(l)

@@ -17,11 +17,19 @@ func (q *RingQueue[T]) SkipToWrap() {
 }
 
 // UseWallClockThatJumps gives an unused queue in a synctest bubble a clock that, like
-// a real one, can be set forward.
-func (q *DelayQueue[T]) UseWallClockThatJumps() (jump func(time.Duration)) {
-	var offset atomic.Int64
+// a real one, can be set forward. It jumps after it has been read so many more times.
+func (q *DelayQueue[T]) UseWallClockThatJumps() (jump func(by time.Duration, afterReads int)) {
+	var offset, readsLeft atomic.Int64
 	s := q.store.(*delayStore[T])
-	s.now = func() time.Time { return time.Now().Add(time.Duration(offset.Load())) }
 	s.canJump = func(time.Time) bool { return true }
-	return func(d time.Duration) { offset.Add(int64(d)) }
+	s.now = func() time.Time {
+		if readsLeft.Add(-1) >= 0 {
+			return time.Now()
+		}
+		return time.Now().Add(time.Duration(offset.Load()))
+	}
+	return func(by time.Duration, afterReads int) {
+		readsLeft.Store(int64(afterReads))
+		offset.Store(int64(by))
+	}
 }

@@ -19,6 +19,7 @@ var (
 	_ queue.Inspectable[int] = (*queue.LinkedBlockingQueue[int])(nil)
 	_ queue.Inspectable[int] = (*queue.PriorityBlockingQueue[int])(nil)
 	_ queue.Inspectable[int] = (*queue.DelayQueue[int])(nil)
+	_ queue.Inspectable[int] = (*queue.BlockingDeque[int])(nil)
 )
 
 func conformInspectable(t *testing.T, f func(*testing.T, queue.Inspectable[int])) {

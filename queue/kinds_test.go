@@ -33,6 +33,7 @@ func kinds[T any]() []kind[T] {
 	return []kind[T]{
 		{"array", sizes, func(n int, o ...aqs.Option) queue.Blocking[T] { return queue.NewArrayBlockingQueue[T](n, o...) }},
 		{"linked", sizes, func(n int, o ...aqs.Option) queue.Blocking[T] { return queue.NewLinkedBlockingQueue[T](n, o...) }},
+		{"deque", sizes, func(n int, o ...aqs.Option) queue.Blocking[T] { return queue.NewBlockingDeque[T](n, o...) }},
 		{"ring", sizes, func(n int, o ...aqs.Option) queue.Blocking[T] { return queue.NewRingQueue[T](n, o...) }},
 		{"priority", sizes, func(n int, o ...aqs.Option) queue.Blocking[T] {
 			return queue.NewPriorityBlockingQueue(n, func(T, T) int { return 0 }, o...)

@@ -13,9 +13,8 @@ import (
 // keeps the elements before the one at fault.
 type store[T any] interface {
 	contents
-	push(v T)
+	ends[T]
 	pushAll(vs []T)
-	pop() T
 	// popInto fills as much of dst as it can, and returns how much that is. dst is
 	// no longer than available.
 	popInto(dst []T) int
@@ -24,45 +23,165 @@ type store[T any] interface {
 	removeFunc(match func(T) bool)
 }
 
+// ends is where single elements go into a store and come out.
+type ends[T any] interface {
+	push(v T)
+	pop() T
+}
+
 // lockedQueue is a store under a monitor. It has the methods that move elements.
 type lockedQueue[T any] struct {
 	monitor
-	store store[T]
-	calls *callPool[T]
+	takes, evicted, removed int64 // elements; the lock guards these
+
+	store    store[T]
+	reversed ends[T] // only a deque has these
+	calls    calls[T]
 }
 
 func (q *lockedQueue[T]) init(kind string, capacity int, s store[T], opts []aqs.Option) {
-	q.monitor.init(kind, capacity, s, opts)
-	q.store, q.calls = s, wait.PoolOf[transfer[T]]()
+	settings := settingsOf(opts)
+	q.monitor.init(kind, capacity, s, settings)
+	q.store = s
+	q.calls.init(settings)
 	q.complete = func(c *aqs.Condition, n *wait.Node, limit int) {
 		t := transferOf[T](n)
-		t.moved = q.move(c, t.elements, limit)
+		t.moved = q.move(c, q.ends(t.reversed), t.elements, limit)
 	}
 }
 
+func (q *lockedQueue[T]) ends(reversed bool) ends[T] {
+	if reversed {
+		return q.reversed
+	}
+	return q.store
+}
+
 // move puts or takes up to limit of elements, and returns their number.
-func (q *lockedQueue[T]) move(c *aqs.Condition, elements []T, limit int) int {
-	switch n := min(limit, len(elements)); {
+func (q *lockedQueue[T]) move(c *aqs.Condition, at ends[T], elements []T, limit int) int {
+	n := min(limit, len(elements))
+	if n >= slowBatch {
+		defer q.endSlowCall()
+	}
+	switch {
 	case c == q.notFull && n == 1:
-		q.store.push(elements[0])
+		at.push(elements[0])
 	case c == q.notFull:
 		q.store.pushAll(elements[:n])
-		return n
 	case n == 1:
-		elements[0] = q.store.pop()
+		elements[0] = at.pop()
+		q.takes++
 	default:
-		return q.store.popInto(elements[:n])
+		n = q.store.popInto(elements[:n])
+		q.takes += int64(n)
 	}
-	return 1
+	return n
+}
+
+// pushAndUnlock adds v, for which there is room.
+func (q *lockedQueue[T]) pushAndUnlock(at ends[T], v T) {
+	if q.callbacks != nil {
+		defer q.leave()
+		at.push(v)
+		return
+	}
+	if taker := q.claimFirst(q.notEmpty); taker != nil { // so the store is empty
+		sendTo(taker, v)
+		q.takes++
+	} else {
+		at.push(v)
+	}
+	q.unlock()
+}
+
+// popAndUnlock removes an element, of which one is available.
+func (q *lockedQueue[T]) popAndUnlock(at ends[T]) T {
+	if q.callbacks != nil {
+		defer q.leave()
+		v := at.pop()
+		q.takes++
+		return v
+	}
+	v := at.pop()
+	q.takes++
+	if putter := q.claimFirst(q.notFull); putter != nil { // so the store was full
+		q.complete(q.notFull, putter, 1)
+	}
+	q.unlock()
+	return v
+}
+
+// Put adds v, waiting for room until ctx ends or the queue is closed.
+func (q *lockedQueue[T]) Put(ctx context.Context, v T) error { return q.put(ctx, v, false) }
+
+func (q *lockedQueue[T]) put(ctx context.Context, v T, reversed bool) error {
+	if err := q.enter(ctx, putVerb); err != nil {
+		return err
+	}
+	if q.spare(q.notFull) > 0 {
+		q.pushAndUnlock(q.ends(reversed), v)
+		return nil
+	}
+	call := q.calls.single(v)
+	call.Value.reversed = reversed
+	err := q.await(ctx, q.notFull, &call.Node)
+	q.calls.endPut(call)
+	return err
+}
+
+// Take removes the next element, waiting for one until ctx ends or the queue is
+// closed and empty.
+func (q *lockedQueue[T]) Take(ctx context.Context) (T, error) { return q.take(ctx, false) }
+
+func (q *lockedQueue[T]) take(ctx context.Context, reversed bool) (v T, err error) {
+	if err := q.enter(ctx, takeVerb); err != nil {
+		return v, err
+	}
+	if q.spare(q.notEmpty) > 0 {
+		return q.popAndUnlock(q.ends(reversed)), nil
+	}
+	call := q.calls.single(v)
+	call.Value.reversed = reversed
+	err = q.await(ctx, q.notEmpty, &call.Node)
+	return q.calls.endTake(call), err
+}
+
+// TryPut is Put that fails with [ErrFull] in place of waiting for room.
+func (q *lockedQueue[T]) TryPut(v T) error { return q.tryPut("call TryPut", v, false) }
+
+func (q *lockedQueue[T]) tryPut(verb string, v T, reversed bool) error {
+	q.mustEnter(verb)
+	switch n, inLine := q.spareForTry(q.notFull); {
+	case inLine:
+		return q.awaitTry(q.notFull, q.calls.single(v)).err
+	case n == 0:
+		return q.failAndUnlock(q.notFull, ErrFull)
+	}
+	q.pushAndUnlock(q.ends(reversed), v)
+	return nil
+}
+
+// TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
+func (q *lockedQueue[T]) TryTake() (T, error) { return q.tryTake("call TryTake", false) }
+
+func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
+	q.mustEnter(verb)
+	switch n, inLine := q.spareForTry(q.notEmpty); {
+	case inLine:
+		dst := make([]T, 1)
+		err = q.awaitTry(q.notEmpty, q.calls.batch(dst)).err
+		return dst[0], err
+	case n == 0:
+		return v, q.failAndUnlock(q.notEmpty, ErrEmpty)
+	}
+	return q.popAndUnlock(q.ends(reversed)), nil
 }
 
 // awaitTry unlocks, and puts a Try call in line on c. There is a unit for it, so it
 // waits only for other goroutines to run.
-func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) (v T, moved int, err error) {
+func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) progress {
 	call.Value.try = true
-	err = q.await(context.Background(), c, &call.Node)
-	v, moved = finish(call)
-	return v, moved, err
+	return endBatch(call, q.await(context.Background(), c, &call.Node))
 }
 
 // failHopelessTries fails the Try calls in line whose elements have been removed.
@@ -83,114 +202,48 @@ func (q *lockedQueue[T]) failHopelessTries() {
 	}
 }
 
-// Put adds v, waiting for room until ctx ends or the queue is closed.
-func (q *lockedQueue[T]) Put(ctx context.Context, v T) error {
-	if err := q.enter(ctx, putVerb); err != nil {
-		return err
-	}
-	if q.spare(q.notFull) == 0 {
-		call := singleCall(q.calls, v)
-		err := q.await(ctx, q.notFull, &call.Node)
-		call.Free()
-		return err
-	}
-	if q.callbacks == nil { // a store that keeps the order of arrival, and is empty if a take waits
-		if taker := q.claimFirst(q.notEmpty); taker != nil {
-			sendTo(taker, v)
-		} else {
-			q.store.push(v)
-		}
+// putEvict is PutEvict, for a store that runs no callback.
+func (q *lockedQueue[T]) putEvict(v T) (old T, evicted bool, err error) {
+	q.mustEnter("call PutEvict")
+	if err := q.closed.err(); err != nil {
 		q.unlock()
-		return nil
+		return old, false, err
 	}
-	defer q.leave()
-	q.store.push(v)
-	return nil
-}
-
-// Take removes the next element, waiting for one until ctx ends or the queue is
-// closed and empty.
-func (q *lockedQueue[T]) Take(ctx context.Context) (v T, err error) {
-	if err := q.enter(ctx, takeVerb); err != nil {
-		return v, err
+	if evicted = q.store.len() == q.capacity; evicted {
+		old = q.store.pop()
+		q.evicted++
 	}
-	if q.spare(q.notEmpty) == 0 {
-		call := singleCall(q.calls, v)
-		err = q.await(ctx, q.notEmpty, &call.Node)
-		v, _ = finish(call)
-		return v, err
-	}
-	if q.callbacks == nil { // a store that is full if a put waits
-		v = q.store.pop()
-		if putter := q.claimFirst(q.notFull); putter != nil {
-			q.store.push(receiveFrom[T](putter))
-		}
-		q.unlock()
-		return v, nil
-	}
-	defer q.leave()
-	return q.store.pop(), nil
-}
-
-// TryPut is Put that fails with [ErrFull] in place of waiting for room.
-func (q *lockedQueue[T]) TryPut(v T) error {
-	q.mustEnter("call TryPut")
-	n, inLine := q.spareForTry(q.notFull)
-	if inLine {
-		_, _, err := q.awaitTry(q.notFull, singleCall(q.calls, v))
-		return err
-	}
-	defer q.leave()
-	if n == 0 {
-		return q.failure(q.notFull, ErrFull)
-	}
-	q.store.push(v)
-	return nil
-}
-
-// TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
-func (q *lockedQueue[T]) TryTake() (v T, err error) {
-	q.mustEnter("call TryTake")
-	n, inLine := q.spareForTry(q.notEmpty)
-	if inLine {
-		v, _, err = q.awaitTry(q.notEmpty, singleCall(q.calls, v))
-		return v, err
-	}
-	defer q.leave()
-	if n == 0 {
-		return v, q.failure(q.notEmpty, ErrEmpty)
-	}
-	return q.store.pop(), nil
+	q.pushAndUnlock(q.store, v)
+	return old, evicted, nil
 }
 
 // PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
 // If a callback panics, the elements before the one at fault are in.
 func (q *lockedQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, func(ctx context.Context, vs []T) (int, error) {
+	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
 		return q.moveSome(ctx, putVerb, q.notFull, vs)
 	})
 }
 
 // TakeBatch waits for one element, and moves as many as can be taken into dst.
 func (q *lockedQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, func(ctx context.Context, dst []T) (int, error) {
+	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
 		return q.moveSome(ctx, takeVerb, q.notEmpty, dst)
 	})
 }
 
 // moveSome puts or takes at least one of elements, or fails.
-func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condition, elements []T) (n int, err error) {
+func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condition, elements []T) progress {
 	if err := q.enter(ctx, verb); err != nil {
-		return 0, err
+		return progress{err: err}
 	}
-	if n = q.spare(c); n == 0 {
-		call := batchCall(q.calls, elements)
-		err = q.await(ctx, c, &call.Node)
-		_, n = finish(call)
-		return n, err
+	n := q.spare(c)
+	if n == 0 {
+		call := q.calls.batch(elements)
+		return endBatch(call, q.await(ctx, c, &call.Node))
 	}
 	defer q.leave()
-	return q.move(c, elements, n), nil
+	return progress{moved: q.move(c, q.store, elements, n)}
 }
 
 // DrainTo moves the elements that can be taken now into dst, as far as they fit.
@@ -198,11 +251,10 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 	q.mustEnter("call DrainTo")
 	n, inLine := q.spareForTry(q.notEmpty)
 	if inLine && len(dst) > 0 {
-		_, n, _ = q.awaitTry(q.notEmpty, batchCall(q.calls, dst))
-		return n
+		return q.awaitTry(q.notEmpty, q.calls.batch(dst)).moved
 	}
 	defer q.leave()
-	return q.move(q.notEmpty, dst, n)
+	return q.move(q.notEmpty, q.store, dst, n)
 }
 
 // Consume takes elements until the queue is closed and empty, or ctx ends.
@@ -238,5 +290,7 @@ func (q *lockedQueue[T]) RemoveFunc(match func(T) bool) int {
 	before := q.store.len()
 	q.store.removeFunc(match)
 	q.failHopelessTries()
-	return before - q.store.len()
+	removed := before - q.store.len()
+	q.removed += int64(removed)
+	return removed
 }

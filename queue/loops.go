@@ -3,26 +3,58 @@ package queue
 import (
 	"context"
 	"iter"
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
 // putAll is PutAll for a queue whose putSome adds at least one element, or fails.
-func putAll[T any](ctx context.Context, vs []T, putSome func(context.Context, []T) (int, error)) (n int, err error) {
+func putAll[T any](ctx context.Context, vs []T, times *waitTimes, putSome func(context.Context, []T) progress) (n int, err error) {
 	pkg.Context(ctx)
+	var slept wait.Sleep
 	for n < len(vs) && err == nil {
-		var added int
-		added, err = putSome(ctx, vs[n:])
-		n += added
+		p := putSome(ctx, vs[n:])
+		n, err = n+p.moved, p.err
+		slept.Add(p.slept)
 	}
+	record(times.put, slept)
 	return n, err
 }
 
 // takeBatch is TakeBatch for a queue whose takeSome needs room for an element.
-func takeBatch[T any](ctx context.Context, dst []T, takeSome func(context.Context, []T) (int, error)) (int, error) {
+func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome func(context.Context, []T) progress) (int, error) {
 	pkg.Context(ctx)
 	if len(dst) == 0 {
 		return 0, nil
 	}
-	return takeSome(ctx, dst)
+	p := takeSome(ctx, dst)
+	record(times.take, p.slept)
+	return p.moved, p.err
+}
+
+// TakeBatchWithin gathers a batch by size or by time. It waits for one element, and
+// then for more, until dst is full or d has passed since the first. It returns the
+// number of elements in dst. With d <= 0 it is the same as TakeBatch.
+//
+// Once it has an element it does not fail. If ctx ends then, or the queue is closed
+// and empty, it returns what it has, and the next call reports the error.
+func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
+	pkg.Context(ctx)
+	if q == nil {
+		panic(errNilQueue)
+	}
+	if n, err = q.TakeBatch(ctx, dst); err != nil || n == len(dst) || d <= 0 {
+		return n, err
+	}
+	ctx, cancel := seam.WithTimeout(ctx, d)
+	defer cancel()
+	for n < len(dst) && err == nil {
+		var more int
+		more, err = q.TakeBatch(ctx, dst[n:])
+		n += more
+	}
+	return n, nil
 }
 
 // consume takes no element ahead of the loop, so that breaking out loses none.

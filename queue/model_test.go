@@ -130,6 +130,10 @@ func matchSlice(t *rapid.T, q queue.Blocking[int], order func(a, b int) int) {
 		"": func(t *rapid.T) {
 			slices.SortStableFunc(model, order)
 			assert.Equal(t, len(model), q.Len())
+			s := selectable(q).Stats()
+			assert.EqualValues(t, len(model), s.Puts-s.Takes-s.Evicted-s.Removed)
+			assert.Equal(t, len(model) > 0, testkit.IsClosed(selectable(q).NotEmpty()))
+			assert.Equal(t, len(model) < q.Cap(), testkit.IsClosed(selectable(q).NotFull()))
 		},
 		"TryPut": func(t *rapid.T) {
 			if v := element.Draw(t, "v"); len(model) == q.Cap() {
@@ -164,6 +168,33 @@ func matchSlice(t *rapid.T, q queue.Blocking[int], order func(a, b int) int) {
 			assert.Equal(t, before-len(model), q.RemoveFunc(isEven))
 		}
 		actions["Snapshot"] = func(t *rapid.T) { assert.Equal(t, model, append([]int{}, q.Snapshot()...)) }
+	}
+	if q, ok := q.(evicting); ok {
+		actions["PutEvict"] = func(t *rapid.T) {
+			v := element.Draw(t, "v")
+			old, evicted, err := q.PutEvict(v)
+			if assert.NoError(t, err); assert.Equal(t, len(model) == q.Cap(), evicted) && evicted {
+				assert.Equal(t, model[0], old)
+				model = model[1:]
+			}
+			model = append(model, v)
+		}
+	}
+	if q, ok := q.(*queue.BlockingDeque[int]); ok {
+		actions["TryPutFront"] = func(t *rapid.T) {
+			if v := element.Draw(t, "v"); len(model) == q.Cap() {
+				assert.Equal(t, queue.ErrFull, q.TryPutFront(v))
+			} else if assert.NoError(t, q.TryPutFront(v)) {
+				model = slices.Insert(model, 0, v)
+			}
+		}
+		actions["TryTakeBack"] = func(t *rapid.T) {
+			want := outcome{err: queue.ErrEmpty}
+			if last := len(model) - 1; last >= 0 {
+				want, model = outcome{v: model[last]}, model[:last]
+			}
+			assert.Equal(t, want, outcomeOf(q.TryTakeBack()))
+		}
 	}
 	t.Repeat(actions)
 }

@@ -17,9 +17,13 @@ type monitor struct {
 	notFull  *aqs.Condition // puts wait here
 
 	// The lock guards these.
-	entered bool       // a call is under way, so whoever re-enters the lock is its callback
-	served  wait.Batch // calls that have been completed, to wake after the unlock
-	closed  closeState // it can be read without the lock
+	entered  bool       // a call is under way, so whoever re-enters the lock is its callback
+	served   wait.Batch // calls that have been completed, to wake after the unlock
+	closed   closeState // it can be read without the lock
+	selected bool       // one of the two channels below may be awaited
+
+	// The conditions' guard protects these.
+	readable, writable readiness
 
 	// Fixed by the constructor.
 	contents  contents
@@ -46,26 +50,33 @@ type callbackStore interface {
 	withoutCallback() (pushes, pops int)
 }
 
-func (m *monitor) init(kind string, capacity int, c contents, opts []aqs.Option) {
+func (m *monitor) init(kind string, capacity int, c contents, s settings) {
 	checkCapacity(capacity)
-	name, fair := settings(opts)
-	if m.callbacks, _ = c.(callbackStore); m.callbacks == nil {
-		opts = []aqs.Option{aqs.Named(name)} // see endSlowCall
+	m.callbacks, _ = c.(callbackStore)
+	name, mode := s.name, aqs.Option{}
+	if s.fair && m.callbacks != nil {
+		mode = aqs.Fair()
 	}
-	m.lock = *aqs.NewReentrantLock(opts...)
+	m.lock = *aqs.NewReentrantLock(aqs.Named(name), mode)
 	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
-	wait.Open(m.notEmpty).Lock.MakeInner()
+	if m.callbacks == nil {
+		wait.Open(m.notEmpty).Lock.MakeInner() // see endSlowCall
+	}
 	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
 	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
-	m.contents, m.capacity, m.fair = c, capacity, fair
+	m.contents, m.capacity, m.fair = c, capacity, s.fair
+}
+
+func (m *monitor) mustExist() {
+	if m.contents == nil {
+		panic(errNoConstructor)
+	}
 }
 
 // enter locks the queue for a change, unless ctx ends first. verb is for inspection.
 func (m *monitor) enter(ctx context.Context, verb string) error {
 	pkg.Context(ctx)
-	if m.contents == nil {
-		panic(errNoConstructor)
-	}
+	m.mustExist()
 	if watch.Active() != nil {
 		ctx = m.label(ctx, verb)
 	}
@@ -87,6 +98,9 @@ func (m *monitor) mustEnter(verb string) {
 
 // unlock undoes enter, and then wakes the calls that were completed meanwhile.
 func (m *monitor) unlock() {
+	if m.selected {
+		m.announce()
+	}
 	served := m.served.Take()
 	m.entered = false
 	m.lock.Unlock()
@@ -108,15 +122,14 @@ func (m *monitor) endLook(wasEntered bool) {
 
 // endSlowCall comes before the unlock of a call that may have held the lock for long.
 //
-// A fair queue that runs no callback for its puts and takes has a lock in the default
-// mode. A fair lock costs a sleep for every call once one has had to sleep, and
-// calls that meet at the lock for an instant have no order that anybody could see.
-// Those that slept through a slow call do have one, so they keep it.
-func (m *monitor) endSlowCall() {
-	if m.fair {
-		wait.Open(m.notEmpty).Lock.Prioritize()
-	}
-}
+// If puts and takes run no callback, they hold the lock for an instant, and those that
+// meet there have no order that anybody could see. So in both modes newcomers may
+// overtake them: lining up costs a sleep for every call once one has had to sleep.
+// Calls that have slept through a slow one do have an order, and keep it.
+func (m *monitor) endSlowCall() { wait.Open(m.notEmpty).Lock.Prioritize() }
+
+// slowBatch is the number of elements from which moving them counts as slow.
+const slowBatch = 4096
 
 // label has inspection report a wait for the lock as the queue's own call. A call
 // that finds the lock free is spared the allocation.

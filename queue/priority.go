@@ -4,7 +4,7 @@ import "github.com/collections/collections/aqs"
 
 // PriorityBlockingQueue hands out its least element first, and equal elements in
 // the order they were put. It is a binary heap under one lock. It is
-// [Inspectable], and needs its constructor.
+// [Inspectable] and [Selectable], and needs its constructor.
 //
 // A put synchronizes before the take that returns its element.
 type PriorityBlockingQueue[T any] struct {

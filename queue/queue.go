@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/misuse"
@@ -76,18 +77,52 @@ type Inspectable[T any] interface {
 	RemoveFunc(match func(T) bool) int
 }
 
+// Selectable is a queue that can be waited on together with other things, in a select
+// statement or by [TakeAny]. Every queue of this package is one. The interface has
+// unexported methods, so another type can implement it only by embedding a queue.
+type Selectable[T any] interface {
+	Blocking[T]
+	source[T]
+
+	// NotEmpty returns a channel for a select statement. The channel is closed, already
+	// or later, once TryTake would not return ErrEmpty: there is an element to take, or
+	// the queue is closed and empty.
+	//
+	// It is a hint that is good for one wait, since another goroutine may be quicker.
+	// Call TryTake next, and ask for a channel again before the next wait. Asking takes
+	// nothing, and a channel may be abandoned at no cost.
+	//
+	// Takes that wait, TakeAny among them, are served first, and an element that is kept
+	// for one does not count. So enough of them can starve a select.
+	NotEmpty() <-chan struct{}
+	// NotFull is the same as NotEmpty, for TryPut and ErrFull.
+	NotFull() <-chan struct{}
+
+	// Stats returns the queue's present figures.
+	Stats() Stats
+	// WaitTimes returns how long the calls that had to wait for room or for an element
+	// have slept. Both histograms are empty unless the queue was made with aqs.Timed.
+	WaitTimes() (put, take aqs.Histogram)
+}
+
 const pkg misuse.Package = "queue"
 
 var (
 	errNoConstructor   = pkg.Errorf("this kind of queue needs its constructor")
+	errNilQueue        = pkg.Errorf("nil queue")
 	errCallbackChanges = pkg.Errorf("a callback tried to change its own queue")
 )
 
-// settings returns what opts ask for.
-func settings(opts []aqs.Option) (name string, fair bool) {
+// settings is what a queue's options ask for.
+type settings struct {
+	name        string
+	fair, timed bool
+}
+
+func settingsOf(opts []aqs.Option) settings {
 	var s aqs.Synchronizer
 	s.Configure(opts...)
-	return s.Snapshot().Name, s.IsFair()
+	return settings{name: s.Snapshot().Name, fair: s.IsFair(), timed: slices.Contains(opts, aqs.Timed())}
 }
 
 func checkCapacity(capacity int) {

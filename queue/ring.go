@@ -12,14 +12,14 @@ import (
 
 // RingQueue is a bounded first-in, first-out queue that takes no lock while nobody
 // waits in it. Waiters are served in order of arrival, in both fairness modes. It
-// allocates its slots at the start, and its capacity is exact. It is [Blocking], and
+// allocates its slots at the start, and its capacity is exact. It is [Selectable], and
 // needs its constructor.
 //
 // A put synchronizes before the take that returns its element.
 type RingQueue[T any] struct {
 	ringQueue
 	values []T // free ones are zero
-	calls  *callPool[T]
+	calls  calls[T]
 }
 
 // NewRingQueue returns an empty queue. It panics if capacity is below 1 or is
@@ -29,12 +29,13 @@ func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 	const kind, stampSize = "RingQueue", 8
 	var element T
 	checkFixedCapacity(capacity, unsafe.Sizeof(element)+stampSize)
-	name, _ := settings(opts)
-	q := &RingQueue[T]{values: make([]T, capacity), calls: wait.PoolOf[transfer[T]]()}
+	s := settingsOf(opts)
+	q := &RingQueue[T]{values: make([]T, capacity)}
+	q.calls.init(s)
 	q.init(capacity)
 	q.complete = q.completeCall
-	q.putters.init(&q.guard, putVerb, kind, name)
-	q.takers.init(&q.guard, takeVerb, kind, name)
+	q.putters.init(&q.guard, putVerb, kind, s.name)
+	q.takers.init(&q.guard, takeVerb, kind, s.name)
 	return q
 }
 
@@ -55,9 +56,9 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if !q.single(position, free) || !q.tail.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(free, 1, position)
 		if c.n == 0 {
-			call := singleCall(q.calls, v)
+			call := q.calls.single(v)
 			err := q.join(free, &call.Node).await(ctx, &call.Node)
-			call.Free()
+			q.calls.endPut(call)
 			return err
 		}
 		position = c.first
@@ -77,10 +78,9 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	if !q.single(position, filled) || !q.head.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(filled, 1, position)
 		if c.n == 0 {
-			call := singleCall(q.calls, v)
+			call := q.calls.single(v)
 			err = q.join(filled, &call.Node).await(ctx, &call.Node)
-			v, _ = finish(call)
-			return v, err
+			return q.calls.endTake(call), err
 		}
 		position = c.first
 	}
@@ -111,29 +111,31 @@ func (q *RingQueue[T]) TryTake() (v T, err error) {
 
 // PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
 func (q *RingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, func(ctx context.Context, vs []T) (int, error) { return q.moveSome(ctx, free, vs) })
+	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
+		return q.moveSome(ctx, free, vs)
+	})
 }
 
 // TakeBatch waits for one element, and moves as many as are there into dst.
 func (q *RingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, func(ctx context.Context, dst []T) (int, error) { return q.moveSome(ctx, filled, dst) })
+	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
+		return q.moveSome(ctx, filled, dst)
+	})
 }
 
 // moveSome puts or takes at least one of elements, or fails.
-func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []T) (n int, err error) {
+func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []T) progress {
 	if err := seam.Err(ctx); err != nil {
-		return 0, err
+		return progress{err: err}
 	}
 	c := q.claim(want, len(elements), q.end(want).Load())
 	if c.n == 0 {
-		call := batchCall(q.calls, elements)
-		err = q.join(want, &call.Node).await(ctx, &call.Node)
-		_, n = finish(call)
-		return n, err
+		call := q.calls.batch(elements)
+		return endBatch(call, q.join(want, &call.Node).await(ctx, &call.Node))
 	}
 	q.move(want, c, elements)
 	q.signal()
-	return c.n, nil
+	return progress{moved: c.n}
 }
 
 // DrainTo moves the elements that are there into dst, as far as they fit.
@@ -179,6 +181,45 @@ func (q *RingQueue[T]) CloseWithError(err error) {
 func (q *RingQueue[T]) Err() error {
 	_, closed := q.length()
 	return closed
+}
+
+// NotEmpty returns a channel that is closed once TryTake would not return
+// [ErrEmpty]. See [Selectable].
+func (q *RingQueue[T]) NotEmpty() <-chan struct{} { return q.ready(filled) }
+
+// NotFull returns a channel that is closed once TryPut would not return [ErrFull].
+// See [Selectable].
+func (q *RingQueue[T]) NotFull() <-chan struct{} { return q.ready(free) }
+
+// Stats returns the queue's present figures.
+func (q *RingQueue[T]) Stats() Stats {
+	q.guard.Lock()
+	defer q.guard.Unlock()
+	tail, head := q.ends()
+	puts, takes := q.bypassed+q.count(tail), q.bypassed+q.count(head)
+	return Stats{
+		Len: int(puts - takes), Cap: q.Cap(),
+		WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: puts, Takes: takes,
+	}
+}
+
+// WaitTimes returns how long the calls that had to wait have slept. Both histograms
+// are empty unless the queue was made with aqs.Timed.
+func (q *RingQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
+
+func (q *RingQueue[T]) shared() *calls[T] { return &q.calls }
+
+// poll does not wait for a put that is under way. The wait in line does that.
+func (q *RingQueue[T]) poll(context.Context) (v T, found finding, err error) {
+	if c := q.claim(filled, 1, q.head.Load()); c.n > 0 {
+		v = q.emptyOne(c.first)
+		q.signal()
+		return v, element, nil
+	}
+	if q.failure(filled) != nil {
+		found = nothingEver
+	}
+	return v, found, nil
 }
 
 func (q *RingQueue[T]) completeCall(want slotState, n *wait.Node) {

@@ -68,6 +68,12 @@ func (r *ringStamps) init(capacity int) {
 	}
 }
 
+func (r *ringStamps) mustExist() {
+	if r.stamps == nil {
+		panic(errNoConstructor)
+	}
+}
+
 func (r *ringStamps) index(position uint64) int { return int(position & (r.lap - 1)) }
 
 // advance returns the position n places on. n is at most the capacity.
@@ -119,9 +125,7 @@ func (r *ringStamps) end(want slotState) *seam.Uint64 {
 // Two processors at one end are slower than one, so the loser of a race pauses. One
 // that keeps losing claims nothing.
 func (r *ringStamps) claim(want slotState, limit int, word uint64) claim {
-	if r.stamps == nil {
-		panic(errNoConstructor)
-	}
+	r.mustExist()
 	for spinner := (seam.Spinner{}); ; word = r.end(want).Load() {
 		if word&marks != 0 {
 			return claim{}
@@ -153,22 +157,44 @@ func (r *ringStamps) grab(want slotState, limit int, word uint64) claim {
 	return claim{first, n}
 }
 
+// nextIsReady reports whether the slot at an end could be claimed, but for waitersMark.
+func (r *ringStamps) nextIsReady(want slotState) bool {
+	word := r.end(want).Load()
+	return word&closedMark == 0 && r.run(word&^waitersMark, want) > 0
+}
+
+// ends returns the words of both ends at one instant.
+func (r *ringStamps) ends() (tail, head uint64) {
+	for {
+		if tail, head = r.tail.Load(), r.head.Load(); r.tail.Load() == tail {
+			return tail, head
+		}
+	}
+}
+
+// count returns the number of slots that an end has passed.
+func (r *ringStamps) count(word uint64) int64 {
+	position := word &^ marks
+	return int64(position>>bits.TrailingZeros64(r.lap))*int64(len(r.stamps)) + int64(r.index(position))
+}
+
 // length counts claimed puts as in, and claimed takes as out.
 func (r *ringStamps) length() (n int, closed error) {
-	for {
-		tail, head := r.tail.Load(), r.head.Load()
-		if r.tail.Load() != tail {
-			continue
-		}
-		if tail&closedMark != 0 {
-			closed = r.closed.err()
-		}
-		tail, head = tail&^marks, head&^marks
-		if tail^head >= r.lap { // the tail is a lap ahead
-			tail -= r.lap - uint64(len(r.stamps))
-		}
-		return int(tail - head), closed
+	tail, head := r.ends()
+	if tail&closedMark != 0 {
+		closed = r.closed.err()
 	}
+	return int(r.count(tail) - r.count(head)), closed
+}
+
+// failure returns the reason why an end will never have another slot, or nil. A put
+// that began before a close counts, even if it has yet to stamp its slot.
+func (r *ringStamps) failure(want slotState) error {
+	if r.closed.err() == nil {
+		return nil
+	}
+	_, err := r.units(want)
+	return err
 }
 
 // units returns the number of free or filled slots, counted as length does. If there

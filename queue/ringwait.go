@@ -2,6 +2,7 @@ package queue
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -19,13 +20,16 @@ import (
 //	waiter:          join the list, then read the stamps (serveAndUnlock)
 //	lock-free call:  write the stamps, then read the lists' lengths (signal)
 //
-// So one of the two sees the other, and serves the waiter.
+// So one of the two sees the other, and serves the waiter. A caller of NotEmpty or
+// NotFull does the same as a waiter, with the flag selected in place of a list.
 
 // ringQueue is the part of a RingQueue that does not depend on the element type.
 type ringQueue struct {
 	ringStamps
-	guard           seam.Guard // protects the two lists
+	guard           seam.Guard // protects the two lists, and changes to the fields below
 	putters, takers waitingSide
+	selected        seam.Bool // the channel of NotEmpty or NotFull may be awaited
+	bypassed        int64     // elements that went straight from a put to a take
 	// complete moves elements for the call of n, at a marked end whose next slot is ready.
 	complete func(want slotState, n *wait.Node)
 }
@@ -50,12 +54,15 @@ func (q *ringQueue) join(want slotState, n *wait.Node) *waitingSide {
 	return waiters
 }
 
-// claimTaker claims the first taker if the ring is empty and open, so that a put can
+// claimTaker claims the first taker if the ring is empty and open and no put waits, so
+// that a put can
 // bypass the ring. Otherwise it returns nil.
 func (q *ringQueue) claimTaker(served *wait.Batch) (taker *wait.Node) {
 	q.guard.Lock()
-	if q.head.Load()&^waitersMark == q.tail.Load()&^waitersMark {
-		taker = q.takers.ClaimFirst(served)
+	if q.head.Load()&^waitersMark == q.tail.Load()&^waitersMark && q.putters.First() == nil {
+		if taker = q.takers.ClaimFirst(served); taker != nil {
+			q.bypassed++
+		}
 	}
 	q.guard.Unlock()
 	return taker
@@ -64,7 +71,7 @@ func (q *ringQueue) claimTaker(served *wait.Batch) (taker *wait.Node) {
 // signal follows each lock-free put and take. It looks at the caller's own end too,
 // because splitting a run hides the rest of it for a moment.
 func (q *ringQueue) signal() {
-	if q.takers.Len()+q.putters.Len() > 0 {
+	if q.takers.Len()+q.putters.Len() > 0 || q.selected.Load() {
 		q.guard.Lock()
 		q.serveAndUnlock()
 	}
@@ -79,6 +86,9 @@ func (q *ringQueue) serveAndUnlock() {
 		}
 		again = q.tail.Load()&waitersMark != 0 && q.serve(free, &served)
 	}
+	if q.selected.Load() {
+		q.announce()
+	}
 	q.guard.Unlock()
 	served.Wake()
 }
@@ -87,24 +97,57 @@ func (q *ringQueue) serveAndUnlock() {
 func (q *ringQueue) serve(want slotState, served *wait.Batch) (moved bool) {
 	waiters, end := q.waiters(want), q.end(want)
 	for waiters.First() != nil {
-		if word := end.Load(); word&closedMark == 0 && q.run(word&^waitersMark, want) > 0 {
+		if q.nextIsReady(want) {
 			if n := waiters.ClaimFirst(served); n != nil {
 				q.complete(want, n)
 				moved = true
 			}
 			continue
 		}
-		if q.closed.err() == nil {
-			return moved
-		}
-		_, err := q.units(want)
+		err := q.failure(want)
 		if err == nil {
-			return moved // a put that began before the close has yet to stamp its slot
+			return moved
 		}
 		waiters.CompleteAll(err, served)
 	}
 	end.And(^uint64(waitersMark))
 	return moved
+}
+
+func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
+	if q.failure(filled) != nil {
+		return nil, nil
+	}
+	return q.join(filled, n), nil
+}
+
+// ready is NotEmpty or NotFull.
+func (q *ringQueue) ready(want slotState) <-chan struct{} {
+	q.mustExist()
+	if q.isReady(want) {
+		return alreadyReady
+	}
+	q.guard.Lock()
+	channel := q.waiters(want).ready.channel(false)
+	q.selected.Store(true)
+	q.serveAndUnlock()
+	return channel
+}
+
+func (q *ringQueue) isReady(want slotState) bool {
+	return q.waiters(want).Len() == 0 && q.nextIsReady(want) || q.failure(want) != nil
+}
+
+// announce closes the channel of each end that is ready. The guard is held.
+func (q *ringQueue) announce() {
+	for _, want := range [...]slotState{free, filled} {
+		if r := &q.waiters(want).ready; r.awaited() && q.isReady(want) {
+			r.announce()
+		}
+	}
+	if !q.putters.ready.awaited() && !q.takers.ready.awaited() {
+		q.selected.Store(false)
+	}
 }
 
 // try claims from 1 to limit slots, or fails with none if the ring has no such slot.

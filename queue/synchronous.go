@@ -15,7 +15,7 @@ import (
 // take got the value. A Try call succeeds only if a partner is waiting. Waiters
 // are matched in order of arrival, in both fairness modes.
 //
-// It is [Blocking]. The zero value is an open queue.
+// It is [Selectable]. The zero value is an open queue.
 //
 // A put synchronizes before the return of its take, and a take before the
 // return of its put.
@@ -23,69 +23,70 @@ type SynchronousQueue[T any] struct {
 	guard           seam.Guard // protects the rest
 	putters, takers waitingSide
 	closed          closeState
-	name            string
-	calls           *callPool[T] // nil until the first call waits
+	matches         int64
+	calls           calls[T] // in the zero value, its pool is set by the first call that needs it
 }
 
 // NewSynchronousQueue returns an open queue.
 func NewSynchronousQueue[T any](opts ...aqs.Option) *SynchronousQueue[T] {
-	name, _ := settings(opts)
-	return &SynchronousQueue[T]{name: name}
+	q := new(SynchronousQueue[T])
+	q.init(settingsOf(opts))
+	return q
 }
 
-// prepare sets up what only a waiting call needs. The guard is held.
-func (q *SynchronousQueue[T]) prepare() {
-	if q.calls == nil {
-		const kind = "SynchronousQueue"
-		q.calls = wait.PoolOf[transfer[T]]()
-		q.putters.init(&q.guard, putVerb, kind, q.name)
-		q.takers.init(&q.guard, takeVerb, kind, q.name)
+func (q *SynchronousQueue[T]) init(s settings) {
+	const kind = "SynchronousQueue"
+	q.calls.init(s)
+	q.putters.init(&q.guard, putVerb, kind, s.name)
+	q.takers.init(&q.guard, takeVerb, kind, s.name)
+}
+
+// lock takes the guard, and prepares the zero value for use.
+func (q *SynchronousQueue[T]) lock() {
+	q.guard.Lock()
+	if q.calls.pool == nil {
+		q.init(settings{})
 	}
 }
 
 // match swaps v with the first of partners, which it adds to served. A put offers
 // its element and a take offers zero, so the two are one operation. The guard is held.
-func match[T any](partners *waitingSide, v T, served *wait.Batch) (got T, ok bool) {
+func (q *SynchronousQueue[T]) match(partners *waitingSide, v T, served *wait.Batch) (got T, ok bool) {
 	n := partners.ClaimFirst(served)
 	if n == nil {
 		return got, false
 	}
 	got = receiveFrom[T](n)
 	sendTo(n, v)
+	q.matches++
 	return got, true
 }
 
-// exchange is match that waits in own if there is no partner.
-func (q *SynchronousQueue[T]) exchange(ctx context.Context, v T, own, partners *waitingSide) (got T, err error) {
+// begin is match that joins own if there is no partner, and then returns the call to wait with.
+func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *waitingSide) (got T, c *call[T], err error) {
 	if err := pkg.Err(ctx); err != nil {
-		return got, err
+		return got, nil, err
 	}
 	var served wait.Batch
-	q.guard.Lock()
-	got, ok := match(partners, v, &served)
+	q.lock()
+	got, ok := q.match(partners, v, &served)
 	if !ok {
-		err = q.closed.err()
+		if err = q.closed.err(); err == nil {
+			c = q.calls.single(v)
+			own.Push(&c.Node)
+			partners.ready.announce()
+		}
 	}
-	if ok || err != nil {
-		q.guard.Unlock()
-		served.Wake()
-		return got, err
-	}
-	q.prepare()
-	c := singleCall(q.calls, v)
-	own.Push(&c.Node)
 	q.guard.Unlock()
-
-	err = own.await(ctx, &c.Node)
-	got, _ = finish(c)
-	return got, err
+	served.Wake()
+	return got, c, err
 }
 
 // try is match that fails with absent if there is no partner, unless the queue is closed.
 func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got T, err error) {
 	var served wait.Batch
-	q.guard.Lock()
-	got, ok := match(partners, v, &served)
+	q.lock()
+	got, ok := q.match(partners, v, &served)
 	if !ok {
 		err = cmp.Or(q.closed.err(), absent)
 	}
@@ -96,14 +97,22 @@ func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got
 
 // Put waits until a take has got v, or ctx ends, or the queue is closed.
 func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
-	_, err := q.exchange(ctx, v, &q.putters, &q.takers)
+	_, c, err := q.begin(ctx, v, &q.putters, &q.takers)
+	if c != nil {
+		err = q.putters.await(ctx, &c.Node)
+		q.calls.endPut(c)
+	}
 	return err
 }
 
 // Take waits for a put's value, until ctx ends or the queue is closed.
-func (q *SynchronousQueue[T]) Take(ctx context.Context) (T, error) {
-	var zero T
-	return q.exchange(ctx, zero, &q.takers, &q.putters)
+func (q *SynchronousQueue[T]) Take(ctx context.Context) (v T, err error) {
+	v, c, err := q.begin(ctx, v, &q.takers, &q.putters)
+	if c != nil {
+		err = q.takers.await(ctx, &c.Node)
+		v = q.calls.endTake(c)
+	}
+	return v, err
 }
 
 // TryPut gives v to a waiting take, or fails with [ErrFull].
@@ -113,31 +122,32 @@ func (q *SynchronousQueue[T]) TryPut(v T) error {
 }
 
 // TryTake gets the value of a waiting put, or fails with [ErrEmpty].
-func (q *SynchronousQueue[T]) TryTake() (T, error) {
-	var zero T
-	return q.try(zero, &q.putters, ErrEmpty)
-}
+func (q *SynchronousQueue[T]) TryTake() (v T, err error) { return q.try(v, &q.putters, ErrEmpty) }
 
 // PutAll puts vs one after another. Takes got vs[:n], also on an error.
 func (q *SynchronousQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, func(ctx context.Context, vs []T) (int, error) {
-		if err := q.Put(ctx, vs[0]); err != nil {
-			return 0, err
+	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
+		_, c, err := q.begin(ctx, vs[0], &q.putters, &q.takers)
+		switch {
+		case c != nil:
+			return endBatch(c, q.putters.await(ctx, &c.Node))
+		case err != nil:
+			return progress{err: err}
 		}
-		return 1, nil
+		return progress{moved: 1}
 	})
 }
 
 // TakeBatch waits for one put, and then serves the other waiting puts, as far as
 // their values fit into dst.
 func (q *SynchronousQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, func(ctx context.Context, dst []T) (int, error) {
+	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
 		v, err := q.Take(ctx)
 		if err != nil {
-			return 0, err
+			return progress{err: err}
 		}
 		dst[0] = v
-		return 1 + q.DrainTo(dst[1:]), nil
+		return progress{moved: 1 + q.DrainTo(dst[1:])}
 	})
 }
 
@@ -169,13 +179,71 @@ func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
 func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	var served wait.Batch
-	q.guard.Lock()
+	q.lock()
 	q.closed.set(failure)
-	q.putters.CompleteAll(failure, &served) // after an earlier close, nobody waits
-	q.takers.CompleteAll(failure, &served)
+	for _, side := range [...]*waitingSide{&q.putters, &q.takers} {
+		side.CompleteAll(failure, &served) // after an earlier close, nobody waits
+		side.ready.announce()
+	}
 	q.guard.Unlock()
 	served.Wake()
 }
 
 // Err returns nil while the queue is open, and then the failure of its calls.
 func (q *SynchronousQueue[T]) Err() error { return q.closed.err() }
+
+// NotEmpty returns a channel that is closed once a put is waiting or the queue is
+// closed. Asking for it is no waiting take, so two selects never meet. See [Selectable].
+func (q *SynchronousQueue[T]) NotEmpty() <-chan struct{} { return q.ready(&q.takers, &q.putters) }
+
+// NotFull returns a channel that is closed once a take is waiting or the queue is closed.
+func (q *SynchronousQueue[T]) NotFull() <-chan struct{} { return q.ready(&q.putters, &q.takers) }
+
+func (q *SynchronousQueue[T]) ready(own, partners *waitingSide) <-chan struct{} {
+	q.lock()
+	defer q.guard.Unlock()
+	return own.ready.channel(partners.Len() > 0 || q.closed.err() != nil)
+}
+
+// Stats returns the queue's present figures. Each match counts as a put and a take.
+func (q *SynchronousQueue[T]) Stats() Stats {
+	q.lock()
+	defer q.guard.Unlock()
+	return Stats{WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: q.matches, Takes: q.matches}
+}
+
+// WaitTimes returns how long the calls that had to wait have slept. Both histograms
+// are empty unless the queue was made with aqs.Timed.
+func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
+
+func (q *SynchronousQueue[T]) shared() *calls[T] { return &q.calls }
+
+func (q *SynchronousQueue[T]) poll(context.Context) (v T, found finding, err error) {
+	v, err = q.TryTake()
+	return v, findingOf(err), nil
+}
+
+func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
+	var served wait.Batch
+	q.lock()
+	defer func() {
+		q.guard.Unlock()
+		served.Wake()
+	}()
+	if q.closed.err() != nil {
+		return nil, nil
+	}
+	q.takers.Push(n)
+	switch {
+	case q.putters.Len() == 0:
+		q.putters.ready.announce()
+	case q.takers.Claim(n, &served): // first, because a put that has been claimed cannot be let go again
+		var zero T
+		if v, ok := q.match(&q.putters, zero, &served); ok {
+			sendTo(n, v)
+		} else {
+			n.Value.Err = errLookAgain
+		}
+	}
+	return &q.takers, nil
+}

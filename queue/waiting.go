@@ -42,6 +42,12 @@ func (m *monitor) failure(c *aqs.Condition, otherwise error) error {
 	return otherwise
 }
 
+// failAndUnlock returns the error of a Try call that has found no unit.
+func (m *monitor) failAndUnlock(c *aqs.Condition, none error) error {
+	defer m.leave()
+	return m.failure(c, none)
+}
+
 // movable returns how many units can be moved for another goroutine.
 func (m *monitor) movable(c *aqs.Condition) int {
 	if m.callbacks == nil {
@@ -74,7 +80,7 @@ func (m *monitor) spareForTry(c *aqs.Condition) (n int, inLine bool) {
 		m.served.Take().Wake()
 	}
 	if waiting := wait.Open(c).Len(); m.fair && waiting > 0 {
-		return 0, m.units(c) > waiting
+		return 0, m.movable(c) == 0 && m.units(c) > waiting
 	}
 	return m.units(c), false
 }
@@ -137,6 +143,9 @@ func (m *monitor) leave() {
 	for m.signal(m.notFull) && m.signal(m.notEmpty) { //nolint:revive // each side's moves make units for the other
 	}
 	if m.timer != nil {
+		if m.selected {
+			m.announce() // first, because a channel that is closed needs no timer
+		}
 		m.timer.update()
 	}
 	m.unlock()
@@ -163,15 +172,19 @@ func (m *monitor) await(ctx context.Context, c *aqs.Condition, n *wait.Node) err
 
 // join puts n in line on c, and unlocks.
 func (m *monitor) join(c *aqs.Condition, n *wait.Node) {
-	waiters := wait.Open(c)
-	waiters.Guard.Lock()
-	waiters.Push(n)
-	waiters.Guard.Unlock()
+	m.push(c, n)
 	if m.callbacks != nil || m.closed.err() != nil {
 		m.leave() // n may be served at once: those that it lined up behind may have left
 	} else {
 		m.unlock()
 	}
+}
+
+func (m *monitor) push(c *aqs.Condition, n *wait.Node) {
+	waiters := wait.Open(c)
+	waiters.Guard.Lock()
+	waiters.Push(n)
+	waiters.Guard.Unlock()
 }
 
 // takeTurn is called without the lock, by a waiter that was offered a turn. It
@@ -199,6 +212,9 @@ func (m *monitor) withdraw(c *aqs.Condition, n *wait.Node) {
 	waiters := wait.Open(c)
 	waiters.Guard.Lock()
 	wasFirst := waiters.First() == n
+	if n.List() != nil && waiters.Offered {
+		m.readiness(c).announce() // a unit may have been kept for it, and only the lock could tell
+	}
 	waiters.Remove(n)
 	if m.timer != nil {
 		m.timer.stopIfUnneeded()

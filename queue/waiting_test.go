@@ -94,9 +94,13 @@ func TestWaiterThatGivesUpOnItsTurnPassesItOn(t *testing.T) {
 	})
 }
 
-func TestFairQueueServesCallsHeldUpByACallbackBeforeItsCaller(t *testing.T) {
+func TestCallsHeldUpByACallbackGoBeforeItsCallersNext(t *testing.T) {
 	oneProcessor(t)
-	conformFair(t, func(t *testing.T, q queue.Inspectable[int]) {
+	conform(t, three, func(t *testing.T, b queue.Blocking[int], _ modes.Mode) {
+		q, ok := b.(queue.Inspectable[int])
+		if !ok {
+			return
+		}
 		require.NoError(t, q.TryPut(0))
 		q.RemoveFunc(func(int) bool {
 			startPut(background, q, 1)
@@ -106,6 +110,37 @@ func TestFairQueueServesCallsHeldUpByACallbackBeforeItsCaller(t *testing.T) {
 		require.NoError(t, q.Put(background, 3))
 		assert.Equal(t, []int{1, 2, 3}, takeN(t, q, 3))
 	})
+}
+
+func TestCallHeldUpByASlowComparisonIsNotOvertaken(t *testing.T) {
+	oneProcessor(t)
+	synctest.Test(t, func(t *testing.T) {
+		var take *testkit.Call[outcome]
+		var q *queue.PriorityBlockingQueue[int]
+		q = queue.NewPriorityBlockingQueue(2, func(a, b int) int {
+			take = startTake(background, q)
+			time.Sleep(time.Millisecond)
+			return a - b
+		})
+		require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{1, 2})))
+		assert.Equal(t, []int{2}, takeN(t, q, 1))
+		assert.Equal(t, outcome{v: 1}, take.Result())
+	})
+}
+
+func TestFairTryNeverWaitsForADelayThatEndsBetweenTwoClockReads(t *testing.T) {
+	for reads := range 4 {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			q := queue.NewDelayQueue(2, func(hours int) time.Time { return start.Add(time.Duration(hours) * time.Hour) }, aqs.Fair())
+			jump := q.UseWallClockThatJumps()
+			require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{1, 2})))
+			startTake(t.Context(), q)
+			jump(time.Hour, reads)
+			assert.Equal(t, outcome{err: queue.ErrEmpty}, outcomeOf(q.TryTake()))
+			assert.Zero(t, time.Since(start))
+		})
+	}
 }
 
 func TestFairTryInLineFailsWhenItsElementIsRemoved(t *testing.T) {
@@ -212,7 +247,7 @@ func TestElementIsTakenSoonAfterTheWallClockJumpsPastIt(t *testing.T) {
 		require.NoError(t, q.TryPut(1))
 		take := startTake(background, q)
 		time.Sleep(time.Minute + time.Millisecond)
-		jump(time.Hour)
+		jump(time.Hour, 0)
 		assert.Equal(t, outcome{v: 1}, take.Result())
 		assert.LessOrEqual(t, time.Since(start), time.Minute+time.Second)
 	})

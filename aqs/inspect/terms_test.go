@@ -151,6 +151,19 @@ func TestTermsOfQueues(t *testing.T) {
 	})
 }
 
+func TestTakeAnyNamesAllItsQueues(t *testing.T) {
+	onDefaultStage(t, func(s *stage) {
+		urgent, other := queue.NewBlockingDeque[int](1, aqs.Named("urgent")), queue.NewRingQueue[int](1)
+		w := s.waitOf(s.actor(hold{func(ctx context.Context) error {
+			_, _, err := queue.TakeAny(ctx, urgent, other)
+			return err
+		}, nil}))
+		assert.Equal(s, "take from any queue", w.Op)
+		assert.Regexp(s, "^urgent, RingQueue 0x[0-9a-f]+$", w.On)
+		assert.Contains(s, strings.Split(w.Stack, "\n")[1], "terms_test.go")
+	})
+}
+
 func TestACallThatWaitsOnlyForAnInnerLockGoesByItsName(t *testing.T) {
 	eachNaming(t, func(s named, ctx context.Context, opt aqs.Option) {
 		q := queue.NewArrayBlockingQueue[int](1, opt)

@@ -24,7 +24,7 @@ import (
 )
 
 var workloads = slices.Concat(
-	lockWorkloads, conditionWorkloads, barrierWorkloads, queueWorkloads,
+	lockWorkloads, conditionWorkloads, barrierWorkloads, queueWorkloads, selectWorkloads,
 	futureWorkloads, executorWorkloads, poolWorkloads, longLivedWorkloads,
 )
 

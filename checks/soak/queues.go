@@ -17,6 +17,9 @@ var queueWorkloads = []workload{
 	{"queue/linked", func(a *actor) {
 		exactlyOnce(a, queue.NewLinkedBlockingQueue[element](a.capacity(queue.Unbounded), a.options()...))
 	}},
+	{"queue/deque", func(a *actor) {
+		exactlyOnce(a, queue.NewBlockingDeque[element](a.capacity(queue.Unbounded), a.options()...))
+	}},
 	{"queue/priority", func(a *actor) {
 		// Each producer has a priority of its own, so its elements keep their order.
 		byProducer := func(x, y element) int { return cmp.Compare(x.producer, y.producer) }

@@ -69,6 +69,7 @@ func (c *Call[V]) Free() {
 	}
 	var zero V
 	c.Value, c.Err = zero, nil
+	c.ClaimedAt, c.Timed, c.Slept = nil, false, Sleep{}
 	c.pool.free().Put(c)
 }
 

@@ -53,6 +53,7 @@ func (l *List) Claim(n *Node, b *Batch) bool {
 	if !n.Value.decide() {
 		return false
 	}
+	n.Value.ClaimedAt = n
 	b.add(n.Value)
 	return true
 }
@@ -63,6 +64,7 @@ func (l *List) ClaimOwn(n *Node) bool {
 	if !n.Value.decide() {
 		return false
 	}
+	n.Value.ClaimedAt = n
 	l.Remove(n)
 	return true
 }

@@ -14,6 +14,7 @@ package wait
 
 import (
 	"context"
+	"time"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/watch"
@@ -39,6 +40,11 @@ const (
 type Waiter struct {
 	// Err is set by whoever completes the call with a failure.
 	Err error
+	// ClaimedAt is the node through which the call was claimed.
+	ClaimedAt *Node
+	// Timed has Park add its sleeps to Slept.
+	Timed bool
+	Slept Sleep
 
 	state  seam.Uint32
 	parker seam.Parker
@@ -47,6 +53,15 @@ type Waiter struct {
 	next   *Waiter     // in a Batch
 }
 
+// Sleep is the time that a call has slept.
+type Sleep struct {
+	Ever  bool // it has slept at all, even if the clock did not move
+	Total time.Duration
+}
+
+// Add counts other too.
+func (s *Sleep) Add(other Sleep) { s.Ever, s.Total = s.Ever || other.Ever, s.Total+other.Total }
+
 // Park is the one place where the library sleeps. It returns true once another
 // goroutine has completed the call, and false if w was only woken. If ctx ends
 // first, it returns ctx.Err(), and w can still be claimed until Cancel is called.
@@ -54,7 +69,14 @@ func (w *Waiter) Park(ctx context.Context, source watch.Source) (completed bool,
 	if recorder := watch.Active(); recorder != nil {
 		w.recordSleep(recorder, source.Subject(ctx))
 	}
-	if err := w.parker.Park(ctx); err != nil {
+	if w.Timed && !w.Decided() {
+		since := seam.Clock()
+		err = w.parker.Park(ctx)
+		w.Slept.Add(Sleep{true, seam.Clock() - since})
+	} else {
+		err = w.parker.Park(ctx)
+	}
+	if err != nil {
 		return false, err
 	}
 	state := w.state.Load()
@@ -81,6 +103,9 @@ func (w *Waiter) Cancel() bool {
 	}
 	return false
 }
+
+// Decided reports whether the call has been claimed or cancelled.
+func (w *Waiter) Decided() bool { return w.state.Load()&decided != 0 }
 
 // Trying tells inspection that w is awake, and may become the holder of a lock.
 func (w *Waiter) Trying() { w.record.Try() }
