@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/explore"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/rwlock"
@@ -330,5 +331,161 @@ func TestExploreSignalAgainstCancel(t *testing.T) {
 		r.Lock()
 		c.Broadcast()
 		r.Unlock()
+	})
+}
+
+// checkBiased is check for a lock that is biased from the start.
+func checkBiased(t *testing.T, body func(s *explore.Scenario, r *room)) {
+	check(t, func(s *explore.Scenario, r *room) {
+		s.Arrange(r.Bias)
+		assert.True(s, r.IsBiased())
+		body(s, r)
+	})
+}
+
+func TestExploreSlotAgainstWriter(t *testing.T) {
+	checkBiased(t, func(s *explore.Scenario, r *room) {
+		s.Go(func() { r.write(background) })
+		s.Go(func() { r.read(background) })
+		r.read(background)
+	})
+}
+
+func TestExploreNestedSlotAgainstWriter(t *testing.T) {
+	checkBiased(t, func(s *explore.Scenario, r *room) {
+		s.Go(func() { r.write(background) })
+		r.RLock()
+		r.read(background)
+		r.look()
+		r.RUnlock()
+	})
+}
+
+func TestExploreSlotAgainstUpgrader(t *testing.T) {
+	checkBiased(t, func(s *explore.Scenario, r *room) {
+		r.RLock()
+		s.Go(func() { r.read(background) })
+		assert.NotErrorIs(s, r.upgrade(s.Context()), rwlock.ErrUpgrade)
+		r.RUnlock()
+	})
+}
+
+func TestExploreSlotAgainstWriterThatGivesUp(t *testing.T) {
+	checkBiased(t, func(s *explore.Scenario, r *room) {
+		r.RLock()
+		ctx := s.Context()
+		s.Go(func() { assert.Equal(s, context.Canceled, r.LockContext(ctx)) })
+		s.Go(func() { r.read(background) })
+		s.Wait()
+		assert.Equal(s, 1, r.Readers())
+		r.RUnlock()
+	})
+}
+
+func TestExploreSlotsAgainstCounting(t *testing.T) {
+	checkBiased(t, func(s *explore.Scenario, r *room) {
+		r.RLock()
+		s.Go(func() { r.BiasSoon(); r.read(background); r.read(background) })
+		assert.Contains(s, []int{1, 2}, r.Readers())
+		r.RUnlock()
+		assert.Contains(s, []uint32{0, 1 << 16}, r.State())
+	})
+}
+
+func TestExploreBiasBeginsAgainstWaitingWriter(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		r.RLock()
+		s.Go(func() { r.write(background) })
+		r.BiasSoon()
+		r.RLock()
+		s.Settle()
+		assert.False(s, r.IsBiased(), "new readers would pass the writer")
+		r.RUnlock()
+		r.RUnlock()
+	})
+}
+
+func TestExploreShrinkAgainstReader(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		s.Arrange(r.PretendCrowded)
+		s.Go(func() { r.read(background) })
+		r.read(background)
+		r.write(background)
+	})
+}
+
+// Only a fair lock is explored, since its reader is due from the start.
+func TestExploreUpgradersThatGiveWay(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		r := &room{ReadWriteLock: rwlock.New(aqs.Fair()), s: s}
+		first, giveUp := context.WithCancel(background)
+		ctx, gaveUp := s.Context(), false
+		upgradeAndLeave := func(ctx context.Context) {
+			_ = r.upgrade(ctx)
+			r.RUnlock()
+		}
+		s.Arrange(r.RLock)
+		r.start(func() {
+			r.RLock()
+			gaveUp = r.Upgrade(first) != nil // until then it keeps the reader in the queue
+			upgradeAndLeave(ctx)
+		})
+		r.start(func() { r.RLock(); r.RUnlock() })
+		giveUp()
+		s.Until(func() bool { return gaveUp })
+		upgradeAndLeave(background)
+		s.Wait()
+		s.Arrange(func() { assertIdle(s, r.ReadWriteLock) })
+	})
+}
+
+// checkMutex is check for an RWMutex. read and write visit it once.
+func checkMutex(t *testing.T, body func(s *explore.Scenario, m *rwlock.RWMutex, read, write func(context.Context))) {
+	modes.Each(t, func(t *testing.T, mode modes.Mode) {
+		explore.Check(t, func(s *explore.Scenario) {
+			m, r := rwlock.NewRWMutex(mode.Option), &room{s: s}
+			visit := func(lock func(context.Context) error, inside, unlock func()) func(context.Context) {
+				return func(ctx context.Context) {
+					if lock(ctx) == nil {
+						inside()
+						unlock()
+					}
+				}
+			}
+			body(s, m, visit(m.RLockContext, r.look, m.RUnlock), visit(m.LockContext, r.change, m.Unlock))
+			s.Wait()
+			assert.True(s, m.IsIdle())
+		})
+	})
+}
+
+func TestExploreMutexReadersAgainstWriter(t *testing.T) {
+	checkMutex(t, func(s *explore.Scenario, _ *rwlock.RWMutex, read, write func(context.Context)) {
+		ctx := s.Context()
+		s.Go(func() { read(ctx) })
+		s.Go(func() { write(background) })
+		read(background)
+	})
+}
+
+func TestExploreMutexWritersAgainstReader(t *testing.T) {
+	checkMutex(t, func(s *explore.Scenario, m *rwlock.RWMutex, read, write func(context.Context)) {
+		m.Lock()
+		ctx := s.Context()
+		s.Arrange(func() { s.Go(func() { write(ctx) }) })
+		s.Arrange(func() { s.Go(func() { write(background) }) })
+		s.Go(func() { read(background) })
+		m.Unlock()
+	})
+}
+
+func TestExploreMutexWriterThatGivesUpLetsReadersIn(t *testing.T) {
+	checkMutex(t, func(s *explore.Scenario, m *rwlock.RWMutex, read, write func(context.Context)) {
+		m.RLock()
+		ctx := s.Context()
+		s.Go(func() { write(ctx) })
+		s.Go(func() { read(background) })
+		s.Wait()
+		m.RUnlock()
 	})
 }

@@ -1,163 +1,192 @@
 package rwlock
 
 import (
-	"maps"
+	"math/bits"
 	"slices"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
 )
 
-const slotCount = 16
+const (
+	bucketSlots = 3
+	nodeBuckets = 32
+	// maxNodes is enough for a few thousand readers at once. A table with more is
+	// crowded: it takes too long to scan, and too much memory to keep.
+	maxNodes = 128
+)
 
-// holdTable counts each goroutine's read holds. A reader has one record: in its
-// home slot, which its id picks; or else in any free slot; or else in overflow.
+// holdTable records each goroutine's read holds. It is a trie of buckets, in which
+// the digits of a goroutine's id pick its path. A reader uses the first slot on that
+// path that is free or already its own, so it may have holds in several.
 //
-// Only a goroutine itself makes, changes and removes its record. So whatever the
-// others do meanwhile, strays and overflowed cannot hide it from its own search.
+// Slots never move, and only a goroutine itself takes and frees its own. So no
+// search needs a lock. The methods hide their work from the race detector.
 type holdTable struct {
-	strays     seam.Int32 // records in a slot other than their home
-	overflowed seam.Bool  // overflow is not nil
-	slots      [slotCount]slot
-
-	guard    seam.Guard
-	overflow map[aqs.GoroutineID]int // dropped when empty, since a map never shrinks
+	// root is part of the lock, and serves until readers crowd or disturb each other
+	// there. Once it has a child, new holds start at the child.
+	root  bucket
+	nodes seam.Int32
 }
 
-// slot counts the holds beyond the first, so that a plain lock and unlock write
-// to it once each.
-type slot struct {
-	reader seam.Int64 // zero if the slot is free
-	nested seam.Int32
+// node is a level of the trie. Each of its buckets has a cache line to itself.
+type node struct {
+	used    seam.Uint32 // a bit for each bucket that a scan must visit
+	_       [60]byte
+	buckets [nodeBuckets]bucket
+}
+
+type bucket struct {
+	slots [bucketSlots]slot
+	child seam.Pointer[node]
+	_     [8]byte
+}
+
+// add records one more hold of g, which is the caller, and returns its slot. It
+// returns nil if the hold is uncounted and the table has no room for such a hold.
+func (t *holdTable) add(g aqs.GoroutineID, kind holdKind) *slot {
+	hideFromRace()
+	s := t.place(g, kind)
+	showToRace()
+	return s
+}
+
+func (t *holdTable) place(g aqs.GoroutineID, kind holdKind) *slot {
+	if t.root.child.Load() == nil {
+		slots := t.root.slots[:]
+		if kind == uncounted {
+			slots = slots[:1] // or two readers would keep writing to one cache line
+		}
+		for i := range slots {
+			if s, usable := slots[i].add(g, kind); usable {
+				return s
+			}
+		}
+	}
+	for b, path := &t.root, uint64(g); ; {
+		b, path = t.childOf(b).use(path), path/nodeBuckets
+		for i := range uint64(bucketSlots) {
+			if s, usable := b.slots[(path+i)%bucketSlots].add(g, kind); usable {
+				return s
+			}
+		}
+		if kind == uncounted && t.crowded() {
+			return nil
+		}
+	}
+}
+
+// childOf returns b's child, which it makes if there is none.
+func (t *holdTable) childOf(b *bucket) *node {
+	for {
+		if n := b.child.Load(); n != nil {
+			return n
+		}
+		if b.child.CompareAndSwap(nil, new(node)) {
+			t.nodes.Add(1)
+		}
+	}
+}
+
+// use returns the bucket that the last digit of path picks, and marks it as used.
+func (n *node) use(path uint64) *bucket {
+	i := path % nodeBuckets
+	if n.used.Load()&(1<<i) == 0 {
+		n.used.Or(1 << i)
+	}
+	return &n.buckets[i]
+}
+
+// home returns the first slot that add would try for g.
+func (t *holdTable) home(g aqs.GoroutineID) *slot {
+	if n := t.root.child.Load(); n != nil {
+		return &n.buckets[uint64(g)%nodeBuckets].slots[uint64(g)/nodeBuckets%bucketSlots]
+	}
+	return &t.root.slots[0]
+}
+
+// remove forgets one hold of g, which is the caller. It reports false if g has none.
+func (t *holdTable) remove(g aqs.GoroutineID) (kind holdKind, found bool) {
+	hideFromRace()
+	if s := t.home(g); s.load().reader() == g {
+		kind, found = s.drop(), true
+	} else if s = t.find(g); s != nil {
+		kind, found = s.drop(), true
+	}
+	showToRace()
+	return kind, found
+}
+
+// find returns one of g's slots, or nil.
+func (t *holdTable) find(g aqs.GoroutineID) (found *slot) {
+	t.visitSlotsOf(g, func(s *slot) bool { found = s; return false })
+	return found
 }
 
 // count returns the holds of g, which is the caller or asleep.
-func (t *holdTable) count(g aqs.GoroutineID) int {
-	if s := t.find(g); s != nil {
-		return 1 + int(s.nested.Load())
-	}
-	return t.adjustOverflow(g, 0)
+func (t *holdTable) count(g aqs.GoroutineID) (holds int) {
+	hideFromRace()
+	t.visitSlotsOf(g, func(s *slot) bool { holds += 1 + int(s.nested.Load()); return true })
+	showToRace()
+	return holds
 }
 
-// add records one more hold of g, which is the caller.
-func (t *holdTable) add(g aqs.GoroutineID) {
-	if s := t.find(g); s != nil {
-		addHidden(&s.nested, 1)
-	} else if t.adjustOverflow(g, 1) == 0 && !t.home(g).claim(g) {
-		t.addStray(g)
-	}
-}
-
-// removeStray forgets one hold of g, which is the caller and is not in its home
-// slot. It reports false if g has none.
-func (t *holdTable) removeStray(g aqs.GoroutineID) bool {
-	s := t.findStray(g)
-	if s == nil {
-		return t.adjustOverflow(g, -1) > 0
-	}
-	if s.drop() {
-		addHidden(&t.strays, -1)
-	}
-	return true
-}
-
-// readers returns the goroutines that have a record, in ascending order.
-// Any goroutine may call it. One that comes or goes meanwhile may be left out.
-func (t *holdTable) readers() []aqs.GoroutineID {
-	t.guard.Lock()
-	ids := slices.Collect(maps.Keys(t.overflow))
-	t.guard.Unlock()
-	for i := range t.slots {
-		if g := t.slots[i].reader.Load(); g != 0 {
-			ids = append(ids, aqs.GoroutineID(g))
+// visitSlotsOf calls visit for each slot of g, for as long as that returns true.
+func (t *holdTable) visitSlotsOf(g aqs.GoroutineID, visit func(*slot) bool) {
+	for b, path := &t.root, uint64(g); ; path /= nodeBuckets {
+		for i := range b.slots {
+			if s := &b.slots[i]; s.load().reader() == g && !visit(s) {
+				return
+			}
 		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids) // one that left and came back may have been seen twice
-}
-
-func (t *holdTable) home(g aqs.GoroutineID) *slot { return &t.slots[uint(g)%slotCount] }
-
-// find returns g's slot, or nil.
-func (t *holdTable) find(g aqs.GoroutineID) *slot {
-	if s := t.home(g); s.isOf(g) {
-		return s
-	}
-	return t.findStray(g)
-}
-
-func (t *holdTable) findStray(g aqs.GoroutineID) *slot {
-	if t.strays.Load() == 0 {
-		return nil
-	}
-	for i := range t.slots {
-		if s := &t.slots[i]; s.isOf(g) {
-			return s
-		}
-	}
-	return nil
-}
-
-func (t *holdTable) addStray(g aqs.GoroutineID) {
-	for i := range aqs.GoroutineID(slotCount - 1) {
-		if s := t.home(g + 1 + i); s.reader.Load() == 0 && s.claim(g) {
-			addHidden(&t.strays, 1)
+		n := b.child.Load()
+		if n == nil {
 			return
 		}
+		b = &n.buckets[path%nodeBuckets]
 	}
-	t.guard.Lock()
-	if t.overflow == nil {
-		t.overflow = map[aqs.GoroutineID]int{}
-		t.overflowed.Store(true)
-	}
-	t.overflow[g] = 1
-	t.guard.Unlock()
 }
 
-// adjustOverflow adds delta to g's record in overflow, if it has one there.
-// It returns the holds from before, or zero.
-func (t *holdTable) adjustOverflow(g aqs.GoroutineID, delta int) (before int) {
-	if !t.overflowed.Load() {
-		return 0
-	}
-	t.guard.Lock()
-	defer t.guard.Unlock()
-	switch before = t.overflow[g]; {
-	case before == 0:
-	case before+delta > 0:
-		t.overflow[g] = before + delta
-	case len(t.overflow) > 1:
-		delete(t.overflow, g)
-	default:
-		t.overflow = nil
-		t.overflowed.Store(false)
-	}
-	return before
-}
-
-func (s *slot) isOf(g aqs.GoroutineID) bool { return s.reader.Load() == int64(g) }
-
-func (s *slot) claim(g aqs.GoroutineID) bool {
+// readers returns the goroutines that have a slot, in ascending order.
+// Any goroutine may call it. One that comes or goes meanwhile may be left out.
+func (t *holdTable) readers() (ids []aqs.GoroutineID) {
 	hideFromRace()
-	claimed := s.reader.CompareAndSwap(0, int64(g))
+	t.root.visitAll(func(s *slot) {
+		if g := s.load().reader(); g != 0 {
+			ids = append(ids, g)
+		}
+	})
 	showToRace()
-	return claimed
+	slices.Sort(ids)
+	return slices.Compact(ids)
 }
 
-// drop forgets one hold, and reports whether that has freed the slot.
-func (s *slot) drop() (freed bool) {
+// markAllCounted marks the uncounted holds as counted, and returns their number.
+func (t *holdTable) markAllCounted() (holds int) {
 	hideFromRace()
-	if freed = s.nested.Load() == 0; freed {
-		s.reader.Store(0)
-	} else {
-		s.nested.Add(-1)
-	}
+	t.root.visitAll(func(s *slot) { holds += s.markCounted() })
 	showToRace()
-	return freed
+	return holds
 }
 
-func addHidden(n *seam.Int32, delta int32) {
+// visitAll calls visit for each slot in b and below it that may be in use.
+func (b *bucket) visitAll(visit func(*slot)) {
+	for i := range b.slots {
+		visit(&b.slots[i])
+	}
+	if n := b.child.Load(); n != nil {
+		for used := n.used.Load(); used != 0; used &= used - 1 {
+			n.buckets[bits.TrailingZeros32(used)].visitAll(visit)
+		}
+	}
+}
+
+func (t *holdTable) crowded() bool { return t.nodes.Load() > maxNodes }
+
+// shrink drops every node. Nobody may have a hold.
+func (t *holdTable) shrink() {
 	hideFromRace()
-	n.Add(delta)
+	t.root.child.Store(nil)
+	t.nodes.Store(0)
 	showToRace()
 }

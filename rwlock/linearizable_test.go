@@ -127,6 +127,9 @@ func runClient(l *rwlock.ReadWriteLock, h *history.History[call, outcome], clien
 			names = append(names, "Unlock", "Unlock", "Unlock", "Unlock", "Unlock")
 		}
 		name, patience := names[rnd.IntN(len(names))], time.Duration(rnd.IntN(200))*time.Microsecond
+		if rnd.IntN(3) == 0 {
+			l.BiasSoon()
+		}
 		h.Record(client, call{client, name}, func() outcome { return perform(l, name, patience) })
 		if rnd.IntN(2) == 0 {
 			runtime.Gosched()

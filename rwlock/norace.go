@@ -4,6 +4,8 @@ package rwlock
 
 // The annotations of race.go, compiled to nothing.
 
+const annotated = false
+
 func hideFromRace() {}
 func showToRace()   {}
 

@@ -12,11 +12,16 @@ import (
 // hide their races. So readers hide their atomic writes, and raceEdges states
 // the edges that the lock does promise.
 //
-// Nothing that takes a guard may be hidden: the detector would still check the
-// memory under it, and report that.
+// A guard may be hidden only if all that it protects is atomic: the detector would
+// still check plain memory under it, and report that. For the same reason, every
+// access to the nodes of a holdTable is hidden, as their publication is.
 //
 // The explorer switches goroutines inside atomic operations, which must not be
 // hidden either, so its builds go without.
+
+// annotated lets a method that must stay small enough to inline leave out the
+// calls below, for which the inliner charges even when they are empty.
+const annotated = true
 
 func hideFromRace() { runtime.RaceDisable() }
 func showToRace()   { runtime.RaceEnable() }

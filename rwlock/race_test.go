@@ -22,14 +22,43 @@ var raceCases = map[string]struct {
 	prepare       func(l *rwlock.ReadWriteLock)
 	racy          bool
 }{
-	"readers":                {first: asReader, second: asReader, racy: true},
-	"nested readers":         {first: asNestedReader, second: asNestedReader, racy: true},
-	"readers beside a third": {first: asReader, second: asReader, prepare: (*rwlock.ReadWriteLock).RLock, racy: true},
-	"readers in one slot":    {first: asReader, second: asReader, prepare: func(l *rwlock.ReadWriteLock) { l.OccupySlots(1) }, racy: true},
-	"reader, writer":         {first: asReader, second: asWriter},
-	"writer, reader":         {first: asWriter, second: asReader},
-	"reader, upgrader":       {first: asReader, second: asUpgrader},
-	"upgrader, reader":       {first: asUpgrader, second: asReader},
+	"readers":                             {first: asReader, second: asReader, racy: true},
+	"nested readers":                      {first: asNestedReader, second: asNestedReader, racy: true},
+	"readers beside a third":              {first: asReader, second: asReader, prepare: (*rwlock.ReadWriteLock).RLock, racy: true},
+	"readers in one slot":                 {first: asReader, second: asReader, prepare: func(l *rwlock.ReadWriteLock) { l.OccupySlots(1) }, racy: true},
+	"biased readers":                      {first: asReader, second: asReader, prepare: bias, racy: true},
+	"nested biased readers":               {first: asNestedReader, second: asNestedReader, prepare: bias, racy: true},
+	"readers that begin the bias":         {first: asReader, second: asReader, prepare: (*rwlock.ReadWriteLock).BiasSoon, racy: true},
+	"readers that grow the table":         {first: asReader, second: asReader, prepare: func(l *rwlock.ReadWriteLock) { l.Bias(); l.RLock() }, racy: true},
+	"biased reader, writer":               {first: asReader, second: asWriter, prepare: bias},
+	"biased reader, upgrader":             {first: asReader, second: asUpgrader, prepare: bias},
+	"writer, biased reader":               {first: asWriter, second: asBiasedReader},
+	"reader that grows the table, writer": {first: asReader, second: asWriter, prepare: func(l *rwlock.ReadWriteLock) { l.OccupySlots(0) }},
+	"RWMutex readers":                     {first: onMutex(mutex.RLocker()), second: onMutex(mutex.RLocker()), racy: true},
+	"RWMutex reader, writer":              {first: onMutex(mutex.RLocker()), second: onMutex(&mutex)},
+	"RWMutex writer, reader":              {first: onMutex(&mutex), second: onMutex(mutex.RLocker())},
+	"reader, writer":                      {first: asReader, second: asWriter},
+	"writer, reader":                      {first: asWriter, second: asReader},
+	"reader, upgrader":                    {first: asReader, second: asUpgrader},
+	"upgrader, reader":                    {first: asUpgrader, second: asReader},
+}
+
+var bias = (*rwlock.ReadWriteLock).Bias
+
+// mutex is for the cases of RWMutex, each of which has a process to itself.
+var mutex rwlock.RWMutex
+
+func onMutex(side sync.Locker) func(*rwlock.ReadWriteLock, func()) {
+	return func(_ *rwlock.ReadWriteLock, write func()) {
+		side.Lock()
+		defer side.Unlock()
+		write()
+	}
+}
+
+func asBiasedReader(l *rwlock.ReadWriteLock, write func()) {
+	l.Bias()
+	asReader(l, write)
 }
 
 func asReader(l *rwlock.ReadWriteLock, write func()) {

@@ -11,9 +11,7 @@ import (
 // a hold of either kind never waits. More than 2³¹-1 read holds in all panic
 // with [aqs.ErrOverflow].
 func (l *ReadWriteLock) RLock() {
-	if me := aqs.CurrentGoroutine(); !l.readIdle(me) {
-		_ = l.readSlow(context.Background(), me) // fails only if its context ends
-	}
+	_ = l.read(context.Background()) // fails only if its context ends
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
@@ -21,10 +19,7 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if me := aqs.CurrentGoroutine(); !l.readIdle(me) {
-		return l.readSlow(ctx, me)
-	}
-	return nil
+	return l.read(ctx)
 }
 
 // TryRLock takes a read hold if that needs no waiting, and reports whether it
@@ -32,26 +27,45 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 // that is first in line, unless the caller already has a hold.
 func (l *ReadWriteLock) TryRLock() bool {
 	me := aqs.CurrentGoroutine()
-	return l.readIdle(me) || l.tryRead(me, l.tryMustFail())
+	mustQueue := tryMustFail(&l.sync)
+	return !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
 }
 
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
 // caller has none.
 func (l *ReadWriteLock) RUnlock() {
+	l.race.endRead()
 	me := aqs.CurrentGoroutine()
-	if home := l.reads.home(me); home.isOf(me) {
-		home.drop()
-	} else if !l.reads.removeStray(me) {
+	hideFromRace()
+	left := l.reads.home(me).releaseOnly(me)
+	showToRace()
+	if !left {
+		l.readUnlockSlow(me)
+	}
+}
+
+func (l *ReadWriteLock) readUnlockSlow(me aqs.GoroutineID) {
+	kind, found := l.reads.remove(me)
+	if !found {
 		panic(errNoReadHold)
 	}
-	l.race.endRead()
+	if kind == counted {
+		l.uncountRead()
+	}
+}
+
+// uncountRead takes a read hold out of the state, and wakes whoever waited for that.
+func (l *ReadWriteLock) uncountRead() {
 	s := l.state()
 	for !l.swapAsReader(s, s.minusRead()) {
 		s = l.state()
 	}
 	switch {
-	case s == oneRead:
+	case s&^partial == oneRead:
 		wake(&l.sync)
+		if l.reads.crowded() {
+			l.shrinkTable()
+		}
 	case l.upgraderID() != 0:
 		wake(&l.upgrade) // its own holds keep the count above zero
 	}
@@ -65,28 +79,36 @@ type readLocker ReadWriteLock
 func (r *readLocker) Lock()   { (*ReadWriteLock)(r).RLock() }
 func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
 
-// readIdle takes a read hold of a lock that nobody holds or waits for. Such a
-// lock has no upgrader, and no record of the caller.
-func (l *ReadWriteLock) readIdle(me aqs.GoroutineID) bool {
-	if l.sync.QueueLength() > 0 || !l.swapAsReader(unlocked, oneRead) {
-		return false
+// read begins with the common case of readBiased, a free home slot, which it handles
+// without a further call.
+func (l *ReadWriteLock) read(ctx context.Context) error {
+	me := aqs.CurrentGoroutine()
+	if epoch := l.epoch.Load(); isBiased(epoch) {
+		hideFromRace()
+		s := l.reads.home(me)
+		claimed := s.reclaim(me)
+		showToRace()
+		if claimed && (l.epoch.Load() == epoch || l.keepIfCounted(me, s)) {
+			l.race.beginRead()
+			return nil
+		}
 	}
-	if !l.reads.home(me).claim(me) {
-		l.reads.addStray(me)
-	}
-	l.race.beginRead()
-	return true
+	return l.readSlow(ctx, me)
 }
 
 // readSlow tries once outside the hook, so that re-entry does not count as admitted.
 func (l *ReadWriteLock) readSlow(ctx context.Context, me aqs.GoroutineID) error {
-	if l.tryRead(me, l.sync.ShouldQueue()) {
+	if l.readBiased(me) || l.tryRead(me, l.sync.ShouldQueue()) {
 		return nil
 	}
+	if spin(&l.sync, func() bool { return l.state().writes() == 0 && l.tryRead(me, false) }) {
+		return nil
+	}
+	defer wake(&l.givingWay) // the queue has another first waiter by then
 	return l.sync.AcquireShared(ctx, (*readHooks)(l), int64(me))
 }
 
-// tryRead takes a read hold unless somebody else writes or should go first.
+// tryRead takes a counted read hold unless somebody else writes or should go first.
 // That does not stop a holder, because whoever should go first waits for it.
 func (l *ReadWriteLock) tryRead(me aqs.GoroutineID, mustQueue bool) bool {
 	heldBack := mustQueue || l.sync.FirstWaiterIsExclusive() || l.upgraderID() != 0
@@ -95,19 +117,15 @@ func (l *ReadWriteLock) tryRead(me aqs.GoroutineID, mustQueue bool) bool {
 		if (heldBack || s.writes() > 0) && !l.isWriter(me) && l.reads.count(me) == 0 {
 			return false
 		}
-		if l.swapAsReader(s, s.plusRead()) {
-			l.reads.add(me)
+		if s.isPartial() && l.tooManyForBias(s) {
+			l.endBias()
+		} else if l.swapAsReader(s, s.plusRead()) {
+			l.reads.add(me, counted)
+			l.noteCountedRead()
 			l.race.beginRead()
 			return true
 		}
 	}
-}
-
-func (l *ReadWriteLock) swapAsReader(old, next state) bool {
-	hideFromRace()
-	swapped := l.sync.CompareAndSwapState(int64(old), int64(next))
-	showToRace()
-	return swapped
 }
 
 // readHooks takes one read hold for the goroutine whose id is the argument.

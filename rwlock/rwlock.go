@@ -14,7 +14,11 @@ import (
 // lock call of either kind. An RUnlock synchronizes before the next successful
 // write lock or Upgrade. Readers do not synchronize with each other, and the
 // race detector reports those that write to what they share. It can miss such a
-// race between readers that had to queue, or among more than 16 at a time.
+// race between readers that had to queue.
+//
+// While writes are rare, readers write only to memory of their own, and so do not
+// slow each other down. For that, a lock that has had several readers at once
+// allocates about 2 KB, and more if it has had around a hundred or more.
 type ReadWriteLock struct {
 	// sync has the state, the writer as its owner, and the queue of readers and writers.
 	sync aqs.Synchronizer
@@ -26,10 +30,19 @@ type ReadWriteLock struct {
 	upgrader seam.Int64
 	// admitted changes whenever a reader gets in that had been refused.
 	admitted seam.Uint32
-	// reads says whose the read holds are. A hold enters it after the state
-	// and leaves it before, so it never names a goroutine that holds nothing.
-	reads   holdTable
+	// reads says whose the read holds are. A counted hold enters it after the
+	// state and leaves it before.
+	reads holdTable
+
+	// These four belong to bias.go.
+	epoch         seam.Uint64 // odd while the lock is biased; changed under biasGuard
+	readStreak    seam.Int32  // counted reads since the last write
+	queuedWriters seam.Int32  // calls of Lock that are in the queue, or about to be
+	biasGuard     seam.Guard
+
 	upgrade aqs.Synchronizer
+	// givingWay has the callers of Upgrade that let a queued reader in first.
+	givingWay aqs.Synchronizer
 }
 
 // New returns an unlocked lock.
@@ -37,15 +50,17 @@ func New(opts ...aqs.Option) *ReadWriteLock {
 	l := new(ReadWriteLock)
 	l.sync.Configure(opts...)
 	l.upgrade.Configure(opts...)
+	l.givingWay.Configure(opts...)
 	return l
 }
 
 // State returns the read holds in the high 16 bits and the write holds in the
 // low 16. The read count stays at 65,535 while there are more; Readers has them all.
-func (l *ReadWriteLock) State() uint32 { return l.state().word() }
+func (l *ReadWriteLock) State() uint32 { return l.wholeState().word() }
 
 // Readers returns the number of read holds of all goroutines, nested ones included.
-func (l *ReadWriteLock) Readers() int { return l.state().reads() }
+// Like State, it slows the next few readers down, so it is not for a hot path.
+func (l *ReadWriteLock) Readers() int { return l.wholeState().reads() }
 
 // ReadHoldCount returns the number of the caller's read holds.
 func (l *ReadWriteLock) ReadHoldCount() int { return l.reads.count(aqs.CurrentGoroutine()) }
@@ -59,7 +74,9 @@ func (l *ReadWriteLock) WriteHoldCount() int {
 }
 
 // QueueLength returns the number of goroutines that wait to read, write or upgrade.
-func (l *ReadWriteLock) QueueLength() int { return l.sync.QueueLength() + l.upgrade.QueueLength() }
+func (l *ReadWriteLock) QueueLength() int {
+	return l.sync.QueueLength() + l.upgrade.QueueLength() + l.givingWay.QueueLength()
+}
 
 // upgraderID returns the reader that is inside Upgrade, or zero. Any goroutine may call it.
 func (l *ReadWriteLock) upgraderID() aqs.GoroutineID { return aqs.GoroutineID(l.upgrader.Load()) }
@@ -67,25 +84,3 @@ func (l *ReadWriteLock) upgraderID() aqs.GoroutineID { return aqs.GoroutineID(l.
 func (l *ReadWriteLock) state() state { return state(l.sync.State()) }
 
 func (l *ReadWriteLock) isWriter(g aqs.GoroutineID) bool { return l.sync.Owner() == g }
-
-// tryMustFail is ShouldQueue for a call that never waits.
-func (l *ReadWriteLock) tryMustFail() bool { return l.sync.IsFair() && l.sync.HasQueuedPredecessors() }
-
-// wake has the first waiter of s try again, after a change made outside any hook.
-// A goroutine that joins an empty queue later tries before it sleeps.
-func wake(s *aqs.Synchronizer) {
-	if s.QueueLength() > 0 {
-		wakeFirst(s)
-	}
-}
-
-// wakeFirst is kept out of line so that wake can be inlined.
-//
-//go:noinline
-func wakeFirst(s *aqs.Synchronizer) { s.Release(alreadyReleased{}, 0) }
-
-// alreadyReleased is the hooks of a release that has nothing left to do but wake.
-type alreadyReleased struct{}
-
-func (alreadyReleased) TryAcquire(int64) bool { return false }
-func (alreadyReleased) TryRelease(int64) bool { return true }

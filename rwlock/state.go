@@ -6,6 +6,7 @@ import "math"
 // upper half counts the read holds that do not fit there, so that one
 // compare-and-swap covers both.
 //
+//	bit  63      partial: the table may have read holds that are not counted here
 //	bits 32-62   surplus read holds: zero unless bits 16-31 are full
 //	bits 16-31   read holds
 //	bits  0-15   write holds
@@ -19,6 +20,7 @@ const (
 	oneWrite   state = 1
 	oneRead    state = 1 << 16
 	oneSurplus state = 1 << 32
+	partial    state = math.MinInt64
 
 	maxWrites = math.MaxUint16
 	wordReads = math.MaxUint16 // the most read holds that the 16/16 word counts
@@ -33,7 +35,9 @@ func readState(n int) state {
 
 func (s state) word() uint32 { return uint32(s) }
 func (s state) writes() int  { return int(uint16(s)) }
-func (s state) reads() int   { return int(s.word()>>16) + int(s>>32) }
+func (s state) reads() int   { return int(s.word()>>16) + int(s&^partial>>32) }
+
+func (s state) isPartial() bool { return s&partial != 0 }
 
 func (s state) plusRead() state {
 	switch reads := s.reads(); {
@@ -46,7 +50,7 @@ func (s state) plusRead() state {
 }
 
 func (s state) minusRead() state {
-	if s >= oneSurplus {
+	if s&^partial >= oneSurplus {
 		return s - oneSurplus
 	}
 	return s - oneRead

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/internal/seam"
 )
 
 // Upgrade waits until the caller is the only reader, and then adds a write hold
@@ -36,6 +35,7 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	if !l.upgrader.CompareAndSwap(0, int64(me)) {
 		return ErrUpgrade
 	}
+	wake(&l.givingWay) // the reader that they wait for is now held back
 	err := l.upgrade.Acquire(ctx, (*upgradeHooks)(l), int64(readState(holds)))
 	l.upgrader.Store(0)
 	if err != nil {
@@ -48,19 +48,35 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 // overtaken. Otherwise a goroutine that keeps its read hold, and upgrades again
 // and again, would shut that reader out for good.
 //
-// Nothing blocks that reader, so it has been woken and only needs a processor.
-// One is enough: a stream of them must not starve the upgrader in turn.
+// Nothing blocks that reader, so it has been woken, and the caller sleeps only until
+// it has run. One is enough: a stream of them must not starve the upgrader in turn.
 func (l *ReadWriteLock) letFirstReaderIn(ctx context.Context) error {
-	var spinner seam.Spinner
 	before := l.admitted.Load()
-	for l.sync.ShouldQueue() && !l.sync.FirstWaiterIsExclusive() && l.upgraderID() == 0 && l.admitted.Load() == before {
-		if err := seam.Err(ctx); err != nil {
-			return err
-		}
-		spinner.PauseOrYield()
+	if !l.mustGiveWay(before) {
+		return nil
 	}
-	return nil
+	return l.givingWay.AcquireShared(ctx, (*giveWayHooks)(l), int64(before))
 }
+
+// mustGiveWay reports whether a reader is due, and none has been admitted since
+// that count was before. Each call that leaves the queue wakes givingWay, and so
+// does a new upgrader.
+func (l *ReadWriteLock) mustGiveWay(before uint32) bool {
+	return l.sync.ShouldQueue() && !l.sync.FirstWaiterIsExclusive() && l.upgraderID() == 0 && l.admitted.Load() == before
+}
+
+// giveWayHooks takes nothing. It succeeds once mustGiveWay is false for the argument.
+type giveWayHooks ReadWriteLock
+
+func (h *giveWayHooks) TryAcquireShared(before int64) int64 {
+	if (*ReadWriteLock)(h).mustGiveWay(uint32(before)) {
+		return -1
+	}
+	return 1 // the same may be true for the next
+}
+
+// TryReleaseShared is never called.
+func (*giveWayHooks) TryReleaseShared(int64) bool { return false }
 
 // upgradeHooks adds a write hold once the state is the argument: the caller's
 // read holds and no others.

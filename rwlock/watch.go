@@ -16,6 +16,10 @@ func (h *upgradeHooks) Watched() watch.ReadWriteLock { return (*watchedLock)(h) 
 func (*readHooks) WatchedOp() watch.Op    { return watchedOp("read lock") }
 func (*writeHooks) WatchedOp() watch.Op   { return watchedOp("write lock") }
 func (*upgradeHooks) WatchedOp() watch.Op { return watchedOp("upgrade to write lock") }
+func (*giveWayHooks) WatchedOp() watch.Op { return watchedOp("upgrade to write lock") }
+
+func (*mutexReadHooks) WatchedOp() watch.Op  { return watch.Op{Verb: "read lock", Kind: "RWMutex"} }
+func (*mutexWriteHooks) WatchedOp() watch.Op { return watch.Op{Verb: "write lock", Kind: "RWMutex"} }
 
 func watchedOp(verb string) watch.Op { return watch.Op{Verb: verb, Kind: "ReadWriteLock"} }
 

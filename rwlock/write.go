@@ -28,7 +28,7 @@ func (l *ReadWriteLock) LockContext(ctx context.Context) error {
 // did. It fails if the caller has only read holds.
 func (l *ReadWriteLock) TryLock() bool {
 	me := aqs.CurrentGoroutine()
-	return l.writeAgain(me) || !l.tryMustFail() && l.becomeWriter(me, unlocked, oneWrite)
+	return l.writeAgain(me) || !tryMustFail(&l.sync) && l.becomeWriter(me, unlocked, oneWrite)
 }
 
 // Unlock gives back one write hold, and leaves the caller's read holds as they
@@ -55,15 +55,26 @@ func (l *ReadWriteLock) write(ctx context.Context) error {
 	if l.reads.count(me) > 0 {
 		return ErrUpgrade
 	}
+	if spin(&l.sync, func() bool { return l.becomeWriter(me, unlocked, oneWrite) }) {
+		return nil
+	}
+	l.queuedWriters.Add(1)
+	defer wake(&l.givingWay) // the queue has another first waiter by then
+	defer l.queuedWriters.Add(-1)
+	l.wholeState() // ends the bias, also if the caller is not first in line
 	return l.sync.Acquire(ctx, (*writeHooks)(l), int64(oneWrite))
 }
 
-// becomeWriter adds the first write holds, if the state is from.
+// becomeWriter adds the first write holds, if the state is from. If it fails, a hold
+// that the state counts was in the way, and the release of that hold wakes a waiter.
 func (l *ReadWriteLock) becomeWriter(me aqs.GoroutineID, from, holds state) bool {
-	if !l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
+	if l.wholeState() != from || !l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
 		return false
 	}
 	l.sync.SetOwner(me)
+	if l.readStreak.Load() != 0 {
+		l.readStreak.Store(0)
+	}
 	l.race.beginWrite()
 	return true
 }

@@ -14,6 +14,7 @@ var lockWorkloads = []workload{
 	{"lock/reentrant", func(a *actor) { exclusion(a, aqs.NewReentrantLock(a.options()...), 3) }},
 	{"lock/failing-hook", func(a *actor) { exclusion(a, newFragileLock(a), 1) }},
 	{"lock/read-write", readersAndWriters},
+	{"lock/rwmutex", handedOverHolds},
 	{"lock/nested", nestedLocks},
 	{"semaphore", func(a *actor) { permitsAddUp(a, aqs.NewSemaphore(int64(a.between(1, 6)), a.options()...)) }},
 }
@@ -116,6 +117,8 @@ func readersAndWriters(a *actor) {
 			l.RUnlock()
 		case 1:
 			a.check(!a.expect(a.attempt(l.LockContext), errGaveUp, rwlock.ErrUpgrade), "a reader took the write lock")
+		case 4:
+			a.check(l.Readers() > 0, "a read hold is not counted")
 		case 2, 3:
 			if a.expect(a.attempt(l.Upgrade), errGaveUp, rwlock.ErrUpgrade) {
 				write(a)
@@ -126,8 +129,14 @@ func readersAndWriters(a *actor) {
 		a.check(version == seen, "a writer got in during a read hold")
 	}
 
-	writers := pick(a, 2, 4, 20)
+	writers := pick(a, 2, 4, 20, 200)
 	a.crowd(func(a *actor) {
+		if a.oneIn(20) { // a run of reads, after which readers use their slots alone
+			for range 100 {
+				l.RLock()
+				l.RUnlock()
+			}
+		}
 		if !a.oneIn(writers) {
 			if a.take(l.RLock, l.RLockContext, l.TryRLock) {
 				read(a)
@@ -146,6 +155,35 @@ func readersAndWriters(a *actor) {
 	})()
 	a.check(l.State() == 0 && l.Readers() == 0, "the state ends as %#x", l.State())
 	a.checkFree(l)
+}
+
+// handedOverHolds has some holds of an RWMutex released by another goroutine.
+func handedOverHolds(a *actor) {
+	m := rwlock.NewRWMutex(a.options()...)
+	var inside room
+	release := func(a *actor, unlock func()) {
+		if a.oneIn(8) {
+			a.spawn(1, func(*actor, int) { unlock() })()
+		} else {
+			unlock()
+		}
+	}
+	writers := pick(a, 2, 4, 20)
+	a.crowd(func(a *actor) {
+		if !a.oneIn(writers) {
+			if a.take(m.RLock, m.RLockContext, m.TryRLock) {
+				inside.read(a)
+				release(a, m.RUnlock)
+			}
+		} else if a.lock(m) {
+			inside.write(a)
+			release(a, m.Unlock)
+		}
+	})()
+	if a.check(m.TryRLock(), "a writer that has left still holds readers back") {
+		m.RUnlock()
+	}
+	a.checkFree(m)
 }
 
 // nestedLocks takes locks in one fixed order, and frees them in any. It cannot

@@ -1,0 +1,259 @@
+package rwlock
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/seam"
+)
+
+// RWMutex is a read-write lock with the rules of sync.RWMutex, whose waits can be
+// cancelled. Any goroutine may release a hold, and there is no re-entry. A waiting
+// writer holds back new readers, so a reader that calls RLock again can deadlock.
+// The zero value is an unlocked mutex in the default fairness mode. It must not be
+// copied after first use.
+//
+// Each Unlock synchronizes before every later successful lock call of either kind.
+// An RUnlock synchronizes before the next successful write lock. Readers do not
+// synchronize with each other, and the race detector reports those that write to
+// what they share. It can miss such a race between readers that had to queue.
+type RWMutex struct {
+	// word is a mutexState. It is not sync's state, because readers change it with
+	// an atomic add, which unlike a compare-and-swap never has to be repeated.
+	word seam.Int64
+	sync aqs.Synchronizer // the queue of readers and writers
+	race raceEdges
+}
+
+// mutexState is the word of an RWMutex.
+//
+//	bits 32-63   read holds
+//	bits  1-31   writers that wait, whether they spin or sleep
+//	bit   0      a writer has the mutex
+//
+// A reader adds itself first and looks afterwards. So for a moment the read holds
+// can include a reader that must wait, or be negative after a wrong RUnlock. Such
+// a change is taken back like any other hold, with a wake-up if it was the last.
+type mutexState int64
+
+const (
+	mutexWritten mutexState = 1
+	mutexWaiter  mutexState = 1 << 1
+	mutexReader  mutexState = 1 << 32
+
+	mutexWriters = mutexReader - 1 // the bits of the writers, inside or waiting
+	// mutexSlow is the bits that send a reader to its slow path: a writer's, or the sign.
+	mutexSlow = int64(mutexWriters) | math.MinInt64
+)
+
+func (s mutexState) readers() int  { return int(s >> 32) }
+func (s mutexState) written() bool { return s&mutexWritten != 0 }
+
+// NewRWMutex returns an unlocked mutex.
+func NewRWMutex(opts ...aqs.Option) *RWMutex {
+	m := new(RWMutex)
+	m.sync.Configure(opts...)
+	return m
+}
+
+// RLock takes a read hold, waiting for as long as it must. More than 2³¹-1 read
+// holds panic with [aqs.ErrOverflow].
+func (m *RWMutex) RLock() {
+	if annotated {
+		_ = m.RLockContext(context.Background()) // fails only if its context ends
+	} else if m.word.Add(int64(mutexReader))&mutexSlow != 0 {
+		m.readLockSlow()
+	}
+}
+
+// readLockSlow is kept out of line so that RLock can be inlined.
+//
+//go:noinline
+func (m *RWMutex) readLockSlow() {
+	_ = m.readSlow(context.Background()) // fails only if its context ends
+}
+
+// RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
+func (m *RWMutex) RLockContext(ctx context.Context) error {
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	if m.addAsReader(mutexReader)&mutexSlow != 0 {
+		if err := m.readSlow(ctx); err != nil {
+			return err
+		}
+	}
+	m.race.beginRead()
+	return nil
+}
+
+// TryRLock takes a read hold if that needs no waiting, and reports whether it did.
+// It fails while a writer has the mutex or waits for it.
+func (m *RWMutex) TryRLock() bool {
+	if tryMustFail(&m.sync) || !m.tryRead(mutexWriters) {
+		return false
+	}
+	m.race.beginRead()
+	return true
+}
+
+// RUnlock gives back one read hold, which any goroutine may have taken. It panics
+// with [aqs.ErrNotOwner] if there is none.
+func (m *RWMutex) RUnlock() {
+	if annotated {
+		m.race.endRead()
+		m.readUnlockSlow(mutexState(m.addAsReader(-mutexReader)))
+	} else if s := m.word.Add(-int64(mutexReader)); s&mutexSlow != 0 {
+		m.readUnlockSlow(mutexState(s))
+	}
+}
+
+// RLocker returns a Locker whose Lock and Unlock are m's RLock and RUnlock.
+func (m *RWMutex) RLocker() sync.Locker { return (*mutexReadLocker)(m) }
+
+type mutexReadLocker RWMutex
+
+func (r *mutexReadLocker) Lock()   { (*RWMutex)(r).RLock() }
+func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
+
+// Lock takes the mutex for writing, waiting for as long as it must.
+func (m *RWMutex) Lock() {
+	if m.sync.ShouldQueue() || !m.tryWrite(0) {
+		_ = m.writeSlow(context.Background()) // fails only if its context ends
+	}
+}
+
+// LockContext is like Lock, but gives up with ctx.Err() when ctx ends. The readers
+// that it held back then go on.
+func (m *RWMutex) LockContext(ctx context.Context) error {
+	if err := pkg.Err(ctx); err != nil {
+		return err
+	}
+	if m.sync.ShouldQueue() || !m.tryWrite(0) {
+		return m.writeSlow(ctx)
+	}
+	return nil
+}
+
+// TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
+func (m *RWMutex) TryLock() bool { return !tryMustFail(&m.sync) && m.tryWrite(0) }
+
+// Unlock gives back the write hold, which any goroutine may have taken. It panics
+// with [aqs.ErrNotOwner] if there is none.
+func (m *RWMutex) Unlock() {
+	for {
+		s := m.state()
+		if !s.written() {
+			panic(errNoWriteHold)
+		}
+		m.race.endWrite()
+		if m.word.CompareAndSwap(int64(s), int64(s-mutexWritten)) {
+			break
+		}
+	}
+	wake(&m.sync)
+}
+
+// QueueLength returns the number of goroutines that wait to read or to write.
+func (m *RWMutex) QueueLength() int { return m.sync.QueueLength() }
+
+func (m *RWMutex) state() mutexState { return mutexState(m.word.Load()) }
+
+func (m *RWMutex) addAsReader(delta mutexState) int64 {
+	hideFromRace()
+	s := m.word.Add(int64(delta))
+	showToRace()
+	return s
+}
+
+// readSlow takes back the hold that the caller added too soon, and waits for a real one.
+func (m *RWMutex) readSlow(ctx context.Context) error {
+	m.wakeIfFree(mutexState(m.addAsReader(-mutexReader)))
+	if spin(&m.sync, func() bool { return m.tryRead(mutexWriters) }) {
+		return nil
+	}
+	return m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0)
+}
+
+// readUnlockSlow follows an RUnlock that has left the state s.
+func (m *RWMutex) readUnlockSlow(s mutexState) {
+	if s < 0 || s.written() {
+		m.wakeIfFree(mutexState(m.addAsReader(mutexReader)))
+		panic(errNoReadHold)
+	}
+	m.wakeIfFree(s)
+}
+
+func (m *RWMutex) wakeIfFree(s mutexState) {
+	if s.readers() == 0 && !s.written() {
+		wake(&m.sync)
+	}
+}
+
+// tryRead takes a read hold unless the state has one of the bits in obstacles.
+func (m *RWMutex) tryRead(obstacles mutexState) (acquired bool) {
+	for s := m.state(); s&obstacles == 0; s = m.state() {
+		if s.readers() == maxReads {
+			panic(errTooManyReads)
+		}
+		hideFromRace()
+		acquired = m.word.CompareAndSwap(int64(s), int64(s+mutexReader))
+		showToRace()
+		if acquired {
+			break
+		}
+	}
+	return acquired
+}
+
+// writeSlow counts the caller as a waiting writer until it has the mutex or gives up.
+func (m *RWMutex) writeSlow(ctx context.Context) error {
+	m.word.Add(int64(mutexWaiter))
+	if spin(&m.sync, func() bool { return m.tryWrite(mutexWaiter) }) {
+		return nil
+	}
+	err := m.sync.Acquire(ctx, (*mutexWriteHooks)(m), 0)
+	if err != nil {
+		m.word.Add(-int64(mutexWaiter)) // no reader sleeps for this: see mutexReadHooks
+	}
+	return err
+}
+
+// tryWrite takes the mutex if nobody has it. waiting is what the caller has added
+// to the state as a waiting writer.
+func (m *RWMutex) tryWrite(waiting mutexState) bool {
+	for s := m.state(); s.readers() == 0 && !s.written(); s = m.state() {
+		if m.word.CompareAndSwap(int64(s), int64(s-waiting+mutexWritten)) {
+			m.race.beginWrite()
+			return true
+		}
+	}
+	return false
+}
+
+// mutexReadHooks admits a reader that has nobody ahead of it in the queue. That
+// reader ignores the waiting writers, since they are behind it.
+type mutexReadHooks RWMutex
+
+func (h *mutexReadHooks) TryAcquireShared(int64) int64 {
+	if m := (*RWMutex)(h); m.sync.HasQueuedPredecessors() || !m.tryRead(mutexWritten) {
+		return -1
+	}
+	return 1 // the next waiter may be a reader too
+}
+
+// TryReleaseShared is never called: RUnlock changes the state itself.
+func (*mutexReadHooks) TryReleaseShared(int64) bool { return false }
+
+// mutexWriteHooks admits a writer that is counted as waiting.
+type mutexWriteHooks RWMutex
+
+func (h *mutexWriteHooks) TryAcquire(int64) bool {
+	m := (*RWMutex)(h)
+	return !m.sync.ShouldQueue() && m.tryWrite(mutexWaiter)
+}
+
+// TryRelease is never called: Unlock changes the state itself.
+func (*mutexWriteHooks) TryRelease(int64) bool { return false }
