@@ -6,7 +6,7 @@
 //   - [github.com/collections/collections/aqs] has that Synchronizer, for
 //     types of your own, and a reentrant lock, a mutex, a semaphore and conditions.
 //   - [github.com/collections/collections/rwlock] has a reentrant read-write
-//     lock that can be upgraded and downgraded.
+//     lock that can be upgraded and downgraded, and one with sync.RWMutex's rules.
 //   - [github.com/collections/collections/barrier] has a latch, a cyclic
 //     barrier and a phaser.
 //   - [github.com/collections/collections/queue] has seven blocking queues behind

@@ -8,17 +8,20 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/barrier"
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/exectrace"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/pool"
 	"github.com/collections/collections/queue"
+	"github.com/collections/collections/rwlock"
 )
 
 // These tests read an execution trace. A yield or a needless wake-up costs nothing
@@ -82,7 +85,9 @@ func TestLocksPoolsAndExecutorsNeverYield(t *testing.T) {
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
 		assert.Empty(t, yieldsOf(t, func(t *testing.T) {
 			ctx := t.Context()
-			for _, l := range []sync.Locker{aqs.NewMutex(m.Option), aqs.NewReentrantLock(m.Option)} {
+			for _, l := range []sync.Locker{
+				aqs.NewMutex(m.Option), aqs.NewReentrantLock(m.Option), rwlock.New(m.Option), rwlock.NewRWMutex(m.Option),
+			} {
 				l.Lock()
 				waiter := testkit.Start(func() bool { l.Lock(); l.Unlock(); return true })
 				l.Unlock()
@@ -105,6 +110,39 @@ func TestLocksPoolsAndExecutorsNeverYield(t *testing.T) {
 			assert.NoError(t, executor.Shutdown(ctx))
 			assert.NoError(t, rejecting.Shutdown(ctx))
 			assert.NoError(t, conns.Close(ctx))
+		}))
+	})
+}
+
+func TestReadersUpgradersAndBarriersNeverYield(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // so that a woken reader has not run yet
+	modes.Each(t, func(t *testing.T, m modes.Mode) {
+		assert.Empty(t, yieldsOf(t, func(t *testing.T) {
+			ctx := t.Context()
+			l, mutex := rwlock.New(m.Option), rwlock.NewRWMutex(m.Option)
+			l.Lock()
+			l.RLock()
+			reader := testkit.Start(func() bool { l.RLock(); l.RUnlock(); return true })
+			time.Sleep(time.Second) // the reader is due in both modes
+			l.Unlock()
+			assert.NoError(t, l.Upgrade(ctx))
+			assert.False(t, reader.Blocked())
+			l.Unlock()
+			l.RUnlock()
+
+			cyclic, phaser := barrier.NewCyclicBarrier(4, func() error { return nil }, m.Option), barrier.NewPhaser(4, m.Option)
+			latch := barrier.NewCountDownLatch(4, m.Option)
+			repeatTogether(func() {
+				latch.CountDown()
+				assert.NoError(t, latch.Wait(ctx))
+				for _, side := range []sync.Locker{l.RLocker(), l, mutex.RLocker(), mutex} {
+					side.Lock()
+					time.Sleep(time.Microsecond)
+					side.Unlock()
+				}
+				assert.NoError(t, errorOf(cyclic.Wait)(ctx))
+				assert.NoError(t, errorOf(phaser.ArriveAndWait)(ctx))
+			})
 		}))
 	})
 }

@@ -49,6 +49,8 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 	mutex.Lock()
 	written.Lock()
 	read.RLock()
+	rwMutex := rwlock.NewRWMutex(m.Option)
+	rwMutex.Lock()
 	var monitor aqs.ReentrantLock
 	cyclic, phaser := barrier.NewCyclicBarrier(2, nil, m.Option), barrier.NewPhaser(2, m.Option)
 	var promise future.Promise[int]
@@ -93,6 +95,8 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		"semaphore":      func(ctx context.Context) error { return aqs.NewSemaphore(0, m.Option).Acquire(ctx, 1) },
 		"read lock":      written.RLockContext,
 		"write lock":     written.LockContext,
+		"RWMutex, read":  rwMutex.RLockContext,
+		"RWMutex, write": rwMutex.LockContext,
 		"latch":          barrier.NewCountDownLatch(1, m.Option).Wait,
 		"upgrade": func(ctx context.Context) error {
 			read.RLock()

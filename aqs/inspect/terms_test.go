@@ -17,6 +17,7 @@ import (
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/pool"
 	"github.com/collections/collections/queue"
+	"github.com/collections/collections/rwlock"
 )
 
 // named is a stage on which every value has one name, or none.
@@ -106,6 +107,17 @@ func TestTermsOfTheReadWriteLock(t *testing.T) {
 		s.reads("read lock", kind, holder, visit(reading(rw)))
 		s.reads("read lock", kind, holder, func() { rw.RLocker().Lock(); rw.RUnlock() })
 		s.reads("upgrade to write lock", kind, holder, func() { read.RLock(); _ = read.Upgrade(ctx) })
+	})
+}
+
+func TestTermsOfTheRWMutex(t *testing.T) {
+	eachNaming(t, func(s named, ctx context.Context, opt aqs.Option) {
+		m := rwlock.NewRWMutex(opt)
+		s.actor(hold{m.LockContext, m.Unlock})
+		s.reads("write lock", "RWMutex", nil, func() { m.Lock(); m.Unlock() })
+		s.reads("write lock", "RWMutex", nil, func() { _ = m.LockContext(ctx) })
+		s.reads("read lock", "RWMutex", nil, func() { m.RLock(); m.RUnlock() })
+		s.reads("read lock", "RWMutex", nil, func() { _ = m.RLockContext(ctx) })
 	})
 }
 
