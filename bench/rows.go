@@ -15,6 +15,7 @@ func allRows() []row {
 		queueRows(),
 		batchRows(),
 		priorityRows(),
+		selectRows(),
 		unboundedRows(),
 		executorRows(),
 		lockRows(),
