@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -40,7 +41,7 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 		panic(pkg.Errorf("nil function given for the due time"))
 	}
 	byTime := func(a, b timed[T]) int { return a.due.Compare(b.due) }
-	s := &delayStore[T]{due: due, now: seam.Now, canJump: seam.Monotonic}
+	s := &delayStore[T]{due: due, now: seam.Now, canJump: seam.Monotonic, origin: seam.Now()}
 	s.monotonic.compare, s.wall.compare = byTime, byTime
 
 	q := new(DelayQueue[T])
@@ -61,20 +62,24 @@ type dueTimer struct {
 	readable *readiness
 	next     func() time.Duration // when to look again, by seam.Clock; it needs the lock
 	alarm    alarm.Alarm
+	armed    bool // the alarm may be set; the lock guards this
 }
 
 // update follows each change of the queue. The lock is held.
-func (t *dueTimer) update() {
+func (t *dueTimer) update(selected bool) {
+	if !t.armed && !selected && t.takers.Len() == 0 {
+		return
+	}
 	t.takers.Guard.Lock()
 	defer t.takers.Guard.Unlock()
 	at := alarm.Never
 	if t.needed() {
 		at = t.next()
 	}
-	if at == alarm.Never {
-		t.alarm.Stop()
-	} else {
+	if t.armed = at != alarm.Never; t.armed {
 		t.alarm.Set(at)
+	} else {
+		t.alarm.Stop()
 	}
 }
 
@@ -106,6 +111,7 @@ type delayStore[T any] struct {
 	now             func() time.Time
 	canJump         func(now time.Time) bool // false for the clock of a synctest bubble
 	monotonic, wall heap[timed[T]]
+	origin          time.Time // the keys in the heaps count from here
 	puts            uint64
 	checked         time.Time // when available last read the clock; the pops go by that
 }
@@ -116,21 +122,34 @@ func (s *delayStore[T]) available() int {
 	if s.len() == 0 {
 		return 0
 	}
+	// The monotonic clock never goes back, so what was due by it at the last look still is.
+	if len(s.monotonic.items) > 0 && seam.Monotonic(s.checked) && s.isDue(&s.monotonic) {
+		return s.len()
+	}
 	if s.checked = s.now(); s.firstDue() == nil {
 		return 0
 	}
 	return s.len()
 }
 
+func (s *delayStore[T]) isDue(h *heap[timed[T]]) bool {
+	return len(h.items) > 0 && !h.items[0].value.due.After(s.checked)
+}
+
+// byDueTime orders elements of either heap.
+func byDueTime[T any](a, b ranked[timed[T]]) int {
+	return cmp.Or(a.value.due.Compare(b.value.due), cmp.Compare(a.seq, b.seq))
+}
+
 // firstDue returns the heap that has the earliest element that is due, or nil.
-func (s *delayStore[T]) firstDue() (first *heap[timed[T]]) {
-	for _, h := range [...]*heap[timed[T]]{&s.monotonic, &s.wall} {
-		isDue := len(h.items) > 0 && !h.items[0].value.due.After(s.checked)
-		if isDue && (first == nil || h.order(h.items[0], first.items[0]) < 0) {
-			first = h
-		}
+func (s *delayStore[T]) firstDue() *heap[timed[T]] {
+	switch monotonic, wall := s.isDue(&s.monotonic), s.isDue(&s.wall); {
+	case monotonic && (!wall || byDueTime(s.monotonic.items[0], s.wall.items[0]) < 0):
+		return &s.monotonic
+	case wall:
+		return &s.wall
 	}
-	return first
+	return nil
 }
 
 // nextCheck returns the time on seam.Clock at which an element may be due.
@@ -159,7 +178,7 @@ func (s *delayStore[T]) push(v T) {
 		h = &s.monotonic
 	}
 	s.puts++
-	h.push(ranked[timed[T]]{timed[T]{v, due}, s.puts})
+	h.push(ranked[timed[T]]{int64(due.Sub(s.origin)), timed[T]{v, due}, s.puts})
 }
 
 func (s *delayStore[T]) pushAll(vs []T) {
@@ -172,6 +191,9 @@ func (s *delayStore[T]) peek() T { return s.firstDue().items[0].value.element }
 func (s *delayStore[T]) pop() T  { return s.firstDue().pop().value.element }
 
 func (s *delayStore[T]) popInto(dst []T) (n int) {
+	if now := s.now(); len(dst) > 0 && now.After(s.checked) { // available may have gone by an old reading
+		s.checked = now
+	}
 	for ; n < len(dst) && s.firstDue() != nil; n++ {
 		dst[n] = s.pop()
 	}
@@ -180,7 +202,7 @@ func (s *delayStore[T]) popInto(dst []T) (n int) {
 
 func (s *delayStore[T]) snapshot() []T {
 	items := slices.Concat(s.monotonic.items, s.wall.items)
-	slices.SortFunc(items, s.wall.order)
+	slices.SortFunc(items, byDueTime)
 	vs := make([]T, len(items))
 	for i, item := range items {
 		vs[i] = item.value.element

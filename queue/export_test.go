@@ -33,3 +33,11 @@ func (q *DelayQueue[T]) UseWallClockThatJumps() (jump func(by time.Duration, aft
 		offset.Store(int64(by))
 	}
 }
+
+// CountComparisons counts the comparisons of due times in a queue that is in a synctest bubble.
+func (q *DelayQueue[T]) CountComparisons() *int {
+	h, n := &q.store.(*delayStore[T]).wall, new(int)
+	compare := h.compare
+	h.compare = func(a, b timed[T]) int { *n++; return compare(a, b) }
+	return n
+}

@@ -238,3 +238,31 @@ func TestZeroSynchronousQueueMatchesTryCallsWithWaiters(t *testing.T) {
 		}
 	})
 }
+
+func TestManyElementsThatComeDueTogetherCostATakeNoMoreThanOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		due := time.Now().Add(time.Hour)
+		q := queue.NewDelayQueue(queue.Unbounded, func(int) time.Time { return due })
+		comparisons := q.CountComparisons()
+		require.Equal(t, outcome{v: 1 << 14}, outcomeOf(q.PutAll(background, numbers(0, 1<<14))))
+		*comparisons = 0
+		assert.Equal(t, []int{0}, takeN(t, q, 1))
+		assert.InDelta(t, 15, *comparisons, 14, "one pop, which is all that runs under the lock")
+	})
+}
+
+func TestDueTimesOfBothClocksComeOutInOneOrder(t *testing.T) {
+	start := time.Now().Add(-time.Hour)
+	q := queue.NewDelayQueue(queue.Unbounded, func(v int) time.Time {
+		due := start.Add(time.Duration(v) * time.Second)
+		if isEven(v) {
+			return due.Round(0) // strips the monotonic reading
+		}
+		return due
+	})
+	require.Equal(t, outcome{v: 20}, outcomeOf(q.PutAll(background, testkit.Rand(t).Perm(20))))
+	assert.Equal(t, numbers(0, 20), q.Snapshot())
+	assert.Equal(t, numbers(0, 10), takeN(t, q, 10))
+	rest := make([]int, 20)
+	assert.Equal(t, numbers(10, 10), rest[:q.DrainTo(rest)])
+}

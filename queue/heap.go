@@ -5,10 +5,12 @@ import (
 	"slices"
 )
 
-// ranked is an element with its number in the order of putting, which breaks ties.
+// ranked is an element in a heap. Elements are ordered by key, then by the heap's
+// comparison, and then by seq.
 type ranked[T any] struct {
+	key   int64 // spares most comparisons, where the store can give one
 	value T
-	seq   uint64
+	seq   uint64 // its number in the order of putting
 }
 
 // heap is a binary min-heap whose comparison may panic. Each operation makes all
@@ -21,17 +23,18 @@ type heap[T any] struct {
 
 func parent(i int) int { return (i - 1) / 2 }
 
-func (h *heap[T]) order(a, b ranked[T]) int {
-	if c := h.compare(a.value, b.value); c != 0 {
-		return c
+func (h *heap[T]) less(a, b *ranked[T]) bool {
+	if a.key != b.key {
+		return a.key < b.key
 	}
-	return cmp.Compare(a.seq, b.seq)
+	c := h.compare(a.value, b.value)
+	return c < 0 || c == 0 && a.seq < b.seq
 }
 
 func (h *heap[T]) push(item ranked[T]) {
 	end := len(h.items)
 	place := end
-	for place > 0 && h.order(item, h.items[parent(place)]) < 0 {
+	for place > 0 && h.less(&item, &h.items[parent(place)]) {
 		place = parent(place)
 	}
 	h.items = append(h.items, item)
@@ -74,14 +77,16 @@ func (h *heap[T]) popInto(dst []T) {
 func (h *heap[T]) retire() (landed int) {
 	end := len(h.items) - 1
 	moving := h.items[end]
+	// It came from the bottom, and mostly belongs there. So going all the way down and
+	// then back up takes half the comparisons of testing it at each level.
 	for child := 1; child < end; child = 2*landed + 1 {
-		if child+1 < end && h.order(h.items[child+1], h.items[child]) < 0 {
+		if child+1 < end && h.less(&h.items[child+1], &h.items[child]) {
 			child++
 		}
-		if h.order(moving, h.items[child]) < 0 {
-			break
-		}
 		landed = child
+	}
+	for landed > 0 && h.less(&moving, &h.items[landed]) {
+		landed = parent(landed)
 	}
 	for i := landed; i > 0; i = parent(i) {
 		h.items[i], moving = moving, h.items[i]
@@ -113,7 +118,12 @@ func (h *heap[T]) release(n int) {
 // sorted returns a copy of the items, least first.
 func (h *heap[T]) sorted() []ranked[T] {
 	items := slices.Clone(h.items)
-	slices.SortFunc(items, h.order)
+	slices.SortFunc(items, func(a, b ranked[T]) int {
+		if c := cmp.Compare(a.key, b.key); c != 0 {
+			return c
+		}
+		return cmp.Or(h.compare(a.value, b.value), cmp.Compare(a.seq, b.seq))
+	})
 	return items
 }
 

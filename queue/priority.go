@@ -47,7 +47,7 @@ func (s *priorityStore[T]) withoutCallback() (pushes, pops int) {
 
 func (s *priorityStore[T]) push(v T) {
 	s.puts++
-	s.heap.push(ranked[T]{v, s.puts})
+	s.heap.push(ranked[T]{value: v, seq: s.puts})
 }
 
 func (s *priorityStore[T]) pushAll(vs []T) {

@@ -56,7 +56,7 @@ func (m *monitor) ready(verb string, c *aqs.Condition) <-chan struct{} {
 	if channel != alreadyReady {
 		m.selected = true
 		if m.timer != nil {
-			m.timer.update()
+			m.timer.update(true)
 		}
 	}
 	return channel

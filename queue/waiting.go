@@ -146,7 +146,7 @@ func (m *monitor) leave() {
 		if m.selected {
 			m.announce() // first, because a channel that is closed needs no timer
 		}
-		m.timer.update()
+		m.timer.update(m.selected)
 	}
 	m.unlock()
 }
