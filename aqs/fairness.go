@@ -44,8 +44,8 @@ func (s *Synchronizer) firstHasPriority() bool {
 	switch first := s.first(); {
 	case first == 0 || first.goroutine() == CurrentGoroutine():
 		return false
-	case first.starving():
-		return true
+	case first.starving() || s.inner:
+		return first.starving()
 	case s.wakeWanted.Load() || s.overtakes.Add(1)%clockEvery == 0:
 		return s.checkStarving(first)
 	}
@@ -57,18 +57,14 @@ func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredeces
 
 // checkStarving reports whether the first waiter has waited too long, and marks it if so.
 func (s *Synchronizer) checkStarving(first head) bool {
-	if first == 0 || first.starving() || s.inner {
+	if first == 0 || first.starving() {
 		return first.starving()
 	}
-	overdue := s.firstIsOverdue()
+	overdue := seam.Reached(time.Duration(s.headSince.Load()) + maxWait)
 	if overdue {
 		s.markStarving(first)
 	}
 	return overdue
-}
-
-func (s *Synchronizer) firstIsOverdue() bool {
-	return seam.Reached(time.Duration(s.headSince.Load()) + maxWait)
 }
 
 // markStarving does nothing if first has left the queue meanwhile.
@@ -79,9 +75,9 @@ func (s *Synchronizer) markStarving(first head) {
 // conditionLock is a Synchronizer as the library's queues reach it through a Condition.
 type conditionLock Synchronizer
 
-// MakeInner implements wait.Lock. A waiter for such a lock starves only once it has
-// run and lost. If newcomers lined up behind one that has been woken and has no
-// processor yet, a whole queue would stand still for a time slice.
+// MakeInner implements wait.Lock. Only a release that wakes a waiter of such a lock
+// looks whether it is overdue. If newcomers lined up behind one that was woken long ago
+// and has no processor yet, a whole queue would stand still for a time slice.
 func (l *conditionLock) MakeInner() { l.inner = true }
 
 // Prioritize implements wait.Lock.

@@ -55,7 +55,7 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 // guards the count. Nor need it look at the clock for a sleeping waiter, since the
 // unlock that let the caller in has woken that one.
 func (l *ReentrantLock) overtook(first head) {
-	if first != 0 {
+	if first != 0 && !l.sync.inner {
 		if l.overtakes++; l.overtakes%clockEvery == 0 {
 			l.sync.checkStarving(first)
 		}

@@ -74,7 +74,7 @@ func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter) error {
 				tookAll = !more
 				return nil
 			}
-			if tries++; tries == maxLosses || s.inner && tries > 1 && s.firstIsOverdue() {
+			if tries++; tries == maxLosses {
 				s.markStarving(first)
 			}
 		}

@@ -60,9 +60,6 @@ func (q *lockedQueue[T]) ends(reversed bool) ends[T] {
 // move puts or takes up to limit of elements, and returns their number.
 func (q *lockedQueue[T]) move(c *aqs.Condition, at ends[T], elements []T, limit int) int {
 	n := min(limit, len(elements))
-	if n >= slowBatch {
-		defer q.endSlowCall()
-	}
 	switch {
 	case c == q.notFull && n == 1:
 		at.push(elements[0])

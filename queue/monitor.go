@@ -59,9 +59,7 @@ func (m *monitor) init(kind string, capacity int, c contents, s settings) {
 	}
 	m.lock = *aqs.NewReentrantLock(aqs.Named(name), mode)
 	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
-	if m.callbacks == nil {
-		wait.Open(m.notEmpty).Lock.MakeInner() // see endSlowCall
-	}
+	wait.Open(m.notEmpty).Lock.MakeInner()
 	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
 	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
 	m.contents, m.capacity, m.fair = c, capacity, s.fair
@@ -120,16 +118,13 @@ func (m *monitor) endLook(wasEntered bool) {
 	m.lock.Unlock()
 }
 
-// endSlowCall comes before the unlock of a call that may have held the lock for long.
+// endSlowCall comes before the unlock of a RemoveFunc or a Snapshot.
 //
 // If puts and takes run no callback, they hold the lock for an instant, and those that
 // meet there have no order that anybody could see. So in both modes newcomers may
 // overtake them: lining up costs a sleep for every call once one has had to sleep.
 // Calls that have slept through a slow one do have an order, and keep it.
 func (m *monitor) endSlowCall() { wait.Open(m.notEmpty).Lock.Prioritize() }
-
-// slowBatch is the number of elements from which moving them counts as slow.
-const slowBatch = 4096
 
 // label has inspection report a wait for the lock as the queue's own call. A call
 // that finds the lock free is spared the allocation.
