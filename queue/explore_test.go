@@ -334,11 +334,14 @@ func TestExploreTakerAgainstTheRestOfARun(t *testing.T) {
 
 func TestExplorePutToAWaiterAgainstAnEarlierPut(t *testing.T) {
 	exploreQueues(t, two, func(l *ledger) {
-		l.goPut(background, 0)
-		l.Go(func() { l.putOne(background, 1); l.putOne(background, 2) })
-		for range 3 {
-			l.take(background)
-		}
+		taking := false
+		l.Go(func() {
+			l.putOne(background, 1)
+			l.Go(func() { taking = true; l.take(background); l.take(background); l.take(background) })
+			l.Until(func() bool { return taking })
+			l.putOne(background, 2)
+		})
+		l.putOne(background, 0) // while this is half done, it hides element 1 from the taker
 		l.Wait()
 		assert.Less(l, slices.Index(l.taken, 1), slices.Index(l.taken, 2))
 	})
