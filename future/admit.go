@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/list"
-	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/seam"
 )
 
 // task is an executor's record of one function, from Execute or with a future.
@@ -13,13 +13,18 @@ type task struct {
 	executor *Executor
 	node     list.Node[*task] // in queue, futures or spare
 
-	// Either future is set, or values and fn are.
+	values context.Context // the submitter's; it has the task's profiler labels
+	// One of these is set.
 	future runnable
-	values context.Context
 	fn     func(context.Context)
+
+	since   time.Duration // when it became ready, and then when it started; only if Timed
+	joiners int           // workers that wait in Join for it to finish
+	caller  int64         // the goroutine that it added to runners, under CallerRuns
 
 	// These are for a scheduled task.
 	delay, due time.Duration
+	repeats    bool // delay is the period of Every
 	serial     uint64
 	index      int // in the heap
 }
@@ -40,23 +45,35 @@ func (e *Executor) newTask() *task {
 	return t
 }
 
-// withdraw frees the room of a task whose future was settled before it started.
+// withdraw frees the room of a task whose future has been settled.
 func (t *task) withdraw() {
 	e := t.executor
 	e.guard.Lock()
-	if t.node.List() == &e.queue {
+	switch {
+	case t.node.List() == &e.queue:
 		t.node.Unlink()
+		e.canceled++
+	case e.scheduled.contains(t):
+		e.unschedule(t)
+		e.canceled++
+	case t.repeats: // it is running
+		e.reserved--
 	}
-	e.unschedule(t)
+	t.repeats = false
 	e.unlock()
 }
 
-// report implements reporter for a task that runs on its submitter.
-func (t *task) report(outcome State, _ bool) {
+// report implements reporter for a task that runs on its submitter, or in Join.
+func (t *task) report(outcome State, _ bool) (again bool) {
 	e := t.executor
 	e.guard.Lock()
-	e.finished(t, outcome)
+	if t.caller != 0 {
+		delete(e.runners, t.caller)
+		t.caller = 0
+	}
+	again = e.finished(t, outcome)
 	e.unlock()
+	return again
 }
 
 // admission is what has become of an accepted task.
@@ -67,9 +84,6 @@ const (
 	dispatched                  // a worker has it
 	callerRuns                  // it counts as running, and the submitter must run it
 )
-
-// submissions has the calls that wait for room, each with its task.
-var submissions = wait.PoolOf[*task]()
 
 // The methods below need the guard.
 
@@ -87,7 +101,9 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, onFull FullPolic
 		e.rejected++
 		err = ErrRejected
 	case onFull == CallerRuns:
+		e.markReady(t)
 		e.start(t)
+		e.addCaller(t)
 		result = callerRuns
 	default:
 		return queued, e.awaitRoom(ctx, t)
@@ -96,16 +112,12 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, onFull FullPolic
 	return result, err
 }
 
-// awaitRoom frees the guard, and sleeps until whoever makes room has queued t.
-func (e *Executor) awaitRoom(ctx context.Context, t *task) error {
-	c := submissions.Get()
-	c.Value = t
-	e.submitters.Push(&c.Node)
-	e.guard.Unlock()
-
-	err := wait.Await(ctx, &c.Node, &e.submitters, &e.guard, &e.submitSite)
-	c.Free()
-	return err
+// addCaller lets Join know that the calling goroutine is about to run t.
+func (e *Executor) addCaller(t *task) {
+	me := seam.GoroutineID()
+	if _, known := e.runners[me]; !known {
+		e.runners[me], t.caller = nil, me
+	}
 }
 
 // enqueue adds t, for which there is room.
@@ -113,6 +125,7 @@ func (e *Executor) enqueue(t *task) {
 	if t.delay > 0 {
 		e.schedule(t)
 	} else {
+		e.markReady(t)
 		e.queue.Push(&t.node)
 	}
 }

@@ -2,8 +2,6 @@ package future
 
 import (
 	"context"
-
-	"github.com/collections/collections/internal/seam"
 )
 
 // Then returns the future of fn, which runs on a new goroutine with f's value once
@@ -22,7 +20,10 @@ func Then[T, U any](ctx context.Context, f *Future[T], fn func(context.Context, 
 func Catch[T any](ctx context.Context, f *Future[T], fn func(context.Context, error) (T, error)) *Future[T] {
 	checkCall(ctx, fn == nil)
 	return chain(ctx, f,
-		func(ctx context.Context) (T, error) { return fn(ctx, f.result.err) },
+		func(ctx context.Context) (T, error) {
+			_, err := f.result.read()
+			return fn(ctx, err)
+		},
 		func() (result[T], bool) { return f.result, f.result.state == Succeeded })
 }
 
@@ -35,13 +36,13 @@ func chain[T, U any](
 	out := NewFutureTask(ctx, fn)
 	out.onSettle(input.listen(func() published {
 		// The task's own watch on ctx may be late, and must not lose to a bypass.
-		if err := seam.Err(ctx); err != nil {
+		if err := whyEnded(ctx); err != nil {
 			return out.decide(canceled[U](err))
 		}
 		if r, ok := bypass(); ok {
 			return out.decide(r)
 		}
-		seam.Go(out.Run)
+		out.runOnNewGoroutine(ctx)
 		return nil
 	}))
 	return &out.Future

@@ -11,6 +11,10 @@ type FullPolicy int
 
 const (
 	// Block waits for room, until the submitter's context ends.
+	//
+	// Tasks may submit tasks. If every worker would be waiting, for room or in
+	// [Future.Join] for another worker, no room could ever come. The task of a
+	// worker whose context has no deadline is then queued beyond QueueSize.
 	Block FullPolicy = iota
 	// Reject returns [ErrRejected].
 	Reject
@@ -27,17 +31,22 @@ type ExecutorConfig struct {
 	// work for them. The default is runtime.GOMAXPROCS.
 	Workers int
 	// QueueSize is the most tasks that wait to start, scheduled ones included, or
-	// queue.Unbounded. The default is 1024.
+	// queue.Unbounded. The default is 1024. [Block] describes the one exception.
 	QueueSize int
 	// IdleTimeout is how long a worker waits for a task before it ends. The
 	// default is one minute.
 	IdleTimeout time.Duration
 	// OnFull is what happens to a task that finds no room. The default is Block.
 	OnFull FullPolicy
-	// OnPanic receives a panic in a task given to Execute, on that task's
-	// goroutine. If it is nil, the panic is not caught: on a worker it ends the
-	// program. A panic in OnPanic itself is written to the standard logger.
+	// OnPanic receives each panic that no future can report, on the goroutine of
+	// the task: one in a task given to Execute, and one in a task whose future has
+	// been cancelled. If OnPanic is nil, the first kind is not caught, and on a
+	// worker ends the program. The second kind is then written to the standard
+	// logger, as is a panic in OnPanic itself.
 	OnPanic func(*PanicError)
+	// Timed makes the executor keep the histograms that [Executor.Times] returns.
+	// That costs three clock reads for each task.
+	Timed bool
 }
 
 const (

@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 
 	"github.com/collections/collections/internal/misuse"
+	"github.com/collections/collections/internal/seam"
 )
 
 const pkg misuse.Package = "future"
@@ -21,7 +22,8 @@ var (
 	// ErrRejected is the answer of an executor that is full, under [Reject].
 	ErrRejected = errors.New("future: the executor's queue is full")
 	// ErrShutdown is the answer of an executor after Shutdown or Stop. It also
-	// matches the errors of the futures that those cancel.
+	// matches the errors of the futures that those cancel, and the cause of the
+	// contexts that Stop ends.
 	ErrShutdown = errors.New("future: the executor is shut down")
 )
 
@@ -35,6 +37,31 @@ type canceledError struct{}
 
 func (canceledError) Error() string { return "future: canceled" }
 func (canceledError) Unwrap() error { return context.Canceled }
+
+// canceledBy returns an error that matches both ErrCanceled and cause, which may be nil.
+func canceledBy(cause error) error {
+	if cause == nil {
+		return ErrCanceled
+	}
+	return fmt.Errorf("%w: %w", ErrCanceled, cause)
+}
+
+// whyEnded returns nil until ctx ends, and then an error that matches both ctx.Err()
+// and the context's cause.
+func whyEnded(ctx context.Context) error {
+	err := seam.Err(ctx)
+	if err == nil {
+		return nil
+	}
+	cause := context.Cause(ctx)
+	switch {
+	case cause == nil:
+		return err
+	case errors.Is(cause, err):
+		return cause
+	}
+	return fmt.Errorf("%w: %w", err, cause)
+}
 
 // PanicError reports a function that did not return.
 type PanicError struct {
@@ -56,7 +83,7 @@ func newPanicError(recovered any) *PanicError {
 // Error has the value on its first line, and then the stack.
 func (e *PanicError) Error() string {
 	text := fmt.Sprintf("future: panic: %v", e.Value)
-	if e.Value == any(ErrGoexit) {
+	if e.isGoexit() {
 		text = ErrGoexit.Error()
 	}
 	if len(e.Stack) == 0 {
@@ -64,6 +91,8 @@ func (e *PanicError) Error() string {
 	}
 	return text + "\n\n" + string(e.Stack)
 }
+
+func (e *PanicError) isGoexit() bool { return e.Value == any(ErrGoexit) }
 
 // Unwrap returns Value if that is an error, and otherwise nil.
 func (e *PanicError) Unwrap() error {

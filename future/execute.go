@@ -12,6 +12,10 @@ import (
 // for room. The context that fn gets has the values of ctx but not its deadline or
 // cancellation, so a task outlives the request that sent it; only Stop ends it.
 //
+// The task's context keeps ctx alive. A task that repeats itself should therefore
+// pass on the context that it was given, and not a timeout or another context derived
+// from that, which would add a link to a chain each time. Or it can use [Every].
+//
 // The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
 // precedence, and fn then never runs. For a panic in fn, see
 // [ExecutorConfig.OnPanic]. A runtime.Goexit counts as a failure, and costs no worker.
@@ -26,9 +30,16 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	t.values, t.fn = ctx, fn
 	admitted, err := e.admitAndUnlock(ctx, t, e.cfg.OnFull)
 	if admitted == callerRuns {
-		e.execute(detached.New(e.lifetime, ctx), fn, t)
+		e.execute(e.detach(ctx), fn, t)
 	}
 	return err
+}
+
+// detach returns the context for a task of Execute.
+func (e *Executor) detach(values context.Context) *detached.Context {
+	ctx := detached.New(e.lifetime, values)
+	ctx.CacheLabels()
+	return ctx
 }
 
 // execute runs a task of Execute, and reports how it ended.

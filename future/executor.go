@@ -12,8 +12,8 @@ import (
 
 // Executor runs tasks on a bounded number of workers, which start when there is
 // work and end when they have been idle for a while. Give it tasks with [Submit],
-// [Schedule] and [Executor.Execute]. It must come from [NewExecutor]: the zero
-// value panics.
+// [Schedule], [Every] and [Executor.Execute]. It must come from [NewExecutor]: the
+// zero value panics.
 //
 // Tasks wait in one queue, and go to workers in order. Scheduled tasks join it by
 // due time, and then in the order of submission. The worker that became idle last gets
@@ -30,46 +30,60 @@ type Executor struct {
 	//
 	// unlock restores both, so no change has to know whom it lets go on.
 	guard      seam.Guard
-	queue      list.List[*task] // tasks that are ready to start
-	scheduled  taskHeap         // tasks that are not due
-	futures    list.List[*task] // those of the running tasks that have futures
-	spare      list.List[*task] // finished tasks of Execute, for reuse
-	idle       wait.List        // workers; the one that has been idle longest is first
-	submitters wait.List        // calls that wait for room
-	closers    wait.List        // calls of Shutdown
-	served     wait.Batch       // waiters to wake when the guard is freed
-	alarm      alarm.Alarm      // for the next scheduled task and the next idle timeout
-	running    int              // tasks that a worker or their submitter has
+	queue      list.List[*task]       // tasks that are ready to start
+	scheduled  taskHeap               // tasks that are not due
+	futures    list.List[*task]       // those of the running tasks that have futures
+	spare      list.List[*task]       // finished tasks of Execute, for reuse
+	idle       wait.List              // workers; the one that has been idle longest is first
+	submitters wait.List              // calls that wait for room
+	closers    wait.List              // calls of Shutdown
+	drainers   wait.List              // calls of WaitIdle
+	blocked    list.List[*submission] // those of the submitters that are workers
+	runners    map[int64]*worker      // the goroutines that run tasks, by id; nil for a caller under CallerRuns
+	served     wait.Batch             // waiters to wake when the guard is freed
+	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
+	running    int                    // tasks that a worker or their submitter has
+	reserved   int                    // room that the running tasks of Every keep
+	joining    int                    // workers that wait in Join for a running task
 	maxWorkers int
 	workers    int // busy or idle
 	goroutines int // workers, and those that have retired but not yet ended
 	closed     bool
 	stopped    bool
+	done       chan struct{} // made on demand
+	doneClosed bool
+	times      *taskTimes // nil unless Timed
 
-	completed, failed, rejected int64
+	completed, failed, canceled, rejected int64
 
 	// Fixed by NewExecutor.
-	cfg                             ExecutorConfig
-	lifetime                        context.Context // ends at Stop; the tasks of Execute run under it
-	endLifetime                     context.CancelFunc
-	idleSite, submitSite, closeSite watch.Site
+	cfg                                        ExecutorConfig
+	lifetime                                   context.Context // ends at Stop; the tasks of Execute run under it
+	endLifetime                                context.CancelCauseFunc
+	idleSite, submitSite, closeSite, drainSite watch.Site
 }
 
-// ExecutorStats is an executor's counts at one moment.
+// ExecutorStats is an executor's counts at one moment. Each task that was accepted is
+// in exactly one of Queued, Running, Completed, Failed and Canceled. Each run of
+// [Every] is a task.
 type ExecutorStats struct {
 	// Workers is the number of worker goroutines, busy or idle.
 	Workers int
-	// Running is the number of tasks in progress, under CallerRuns too.
+	// Running is the number of tasks in progress, under CallerRuns and in Join too.
 	Running int
 	// Queued is the number of tasks that wait to start, due or not.
 	Queued int
 	// Completed counts the functions that have returned without an error.
 	Completed int64
 	// Failed counts those that returned an error, panicked or called
-	// runtime.Goexit. A task that never started is in neither count.
+	// runtime.Goexit.
 	Failed int64
 	// Rejected counts the calls that returned ErrRejected.
 	Rejected int64
+	// Scheduled is the number of the Queued tasks that are not due.
+	Scheduled int
+	// Canceled counts the tasks that were accepted, and cancelled before they started.
+	Canceled int64
 }
 
 // NewExecutor returns an executor that has no goroutines yet. If cfg makes no
@@ -85,8 +99,12 @@ func NewExecutor(cfg ExecutorConfig) (*Executor, error) {
 	e := &Executor{
 		cfg: cfg, maxWorkers: cfg.Workers,
 		idleSite: site("wait for task"), submitSite: site("submit to executor"), closeSite: site("shut down executor"),
+		drainSite: site("wait for idle executor"), runners: map[int64]*worker{},
 	}
-	e.lifetime, e.endLifetime = seam.WithCancel(context.Background())
+	if cfg.Timed {
+		e.times = new(taskTimes)
+	}
+	e.lifetime, e.endLifetime = seam.WithCancelCause(context.Background())
 	e.alarm.Ring = e.ring
 	return e, nil
 }
@@ -100,6 +118,7 @@ func (e *Executor) Stats() ExecutorStats {
 	return ExecutorStats{
 		Workers: e.workers, Running: e.running, Queued: e.queued(),
 		Completed: e.completed, Failed: e.failed, Rejected: e.rejected,
+		Scheduled: len(e.scheduled.tasks), Canceled: e.canceled,
 	}
 }
 
@@ -142,12 +161,12 @@ func (e *Executor) lock() {
 // The methods below need the guard.
 
 func (e *Executor) queued() int   { return e.queue.Len() + len(e.scheduled.tasks) }
-func (e *Executor) hasRoom() bool { return e.queued() < e.cfg.QueueSize }
+func (e *Executor) hasRoom() bool { return e.queued()+e.reserved < e.cfg.QueueSize }
 
 // unlock ends every change. It starts what the change has made possible, frees the
 // guard, and wakes those whose calls were completed.
 func (e *Executor) unlock() {
-	if e.canDispatch() || e.submitters.Len() > 0 || e.closed {
+	if e.canDispatch() || e.submitters.Len() > 0 || e.drainers.Len() > 0 || e.closed {
 		e.serve()
 	}
 	served := e.served.Take()
@@ -156,15 +175,19 @@ func (e *Executor) unlock() {
 }
 
 func (e *Executor) serve() {
+	if e.drainers.Len() > 0 && e.running == 0 {
+		e.queueDueTasks() // WaitIdle waits for them too
+	}
 	e.dispatch()
 	for e.submitters.Len() > 0 && e.hasRoom() {
-		if n := e.submitters.ClaimFirst(&e.served); n != nil {
-			e.enqueue(*wait.ValueOf[*task](n))
-			e.dispatch()
-		}
+		e.admitWaiting(e.submitters.First())
+	}
+	e.preventDeadlock()
+	if e.drainers.Len() > 0 && e.running+e.queue.Len() == 0 {
+		e.drainers.CompleteAll(nil, &e.served)
 	}
 	if e.closed && e.terminated() {
-		e.closers.CompleteAll(nil, &e.served)
+		e.announceTermination()
 	}
 }
 
@@ -195,19 +218,33 @@ func (e *Executor) next() *task {
 // start takes t out of the queue, if it is there, and counts it as running.
 func (e *Executor) start(t *task) {
 	e.running++
+	if t.repeats {
+		e.reserved++
+	}
+	if e.times != nil {
+		e.times.started(t)
+	}
 	if t.node.Unlink(); t.future != nil {
 		e.futures.Push(&t.node)
 	}
 }
 
-// finished counts a task that was running. outcome is Canceled if its function was not called.
-func (e *Executor) finished(t *task, outcome State) {
+// finished counts a task that was running, and reports whether it has been scheduled
+// again. outcome is Canceled if its function was not called.
+func (e *Executor) finished(t *task, outcome State) (again bool) {
 	switch outcome {
 	case Succeeded:
 		e.completed++
 	case Failed:
 		e.failed++
+	default:
+		e.canceled++
+	}
+	if e.times != nil && outcome != Canceled {
+		e.times.finished(t)
 	}
 	e.running--
+	e.joining, t.joiners = e.joining-t.joiners, 0
 	e.discard(t)
+	return t.repeats && e.repeat(t, outcome)
 }

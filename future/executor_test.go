@@ -96,7 +96,7 @@ func TestLargestSettingsWork(t *testing.T) {
 		never := schedule(t, e, math.MaxInt64, neverRuns(t))
 		assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
 		time.Sleep(1000 * time.Hour)
-		assert.Equal(t, stats{Workers: 1, Queued: 1, Completed: 1}, settledStats(e))
+		assert.Equal(t, stats{Workers: 1, Queued: 1, Scheduled: 1, Completed: 1}, settledStats(e))
 		require.NoError(t, e.Shutdown(background))
 		assertCanceled(t, never)
 	})
@@ -329,7 +329,7 @@ func TestScheduleHoldsItsRoomAndNoWorkerUntilItIsDue(t *testing.T) {
 		elapsed := func(context.Context) (int, error) { return int(time.Since(start).Milliseconds()), nil }
 		late, early := schedule(t, e, 10*time.Second, elapsed), schedule(t, e, time.Second/2, elapsed)
 		assert.ErrorIs(t, errorOf(future.Submit(background, e, elapsed)), future.ErrRejected)
-		assert.Equal(t, stats{Queued: 2, Rejected: 1}, settledStats(e))
+		assert.Equal(t, stats{Queued: 2, Scheduled: 2, Rejected: 1}, settledStats(e))
 
 		assert.Equal(t, 500, value(t, early))
 		assert.Equal(t, 1, e.Stats().Queued)
@@ -352,7 +352,7 @@ func TestCanceledTaskFreesItsRoomAtOnce(t *testing.T) {
 			f, err := future.Schedule(ctx, e, delay, neverRuns(t))
 			require.NoError(t, err)
 			assertCanceled(t, f, context.DeadlineExceeded)
-			assert.Equal(t, stats{Workers: 1, Running: 1}, e.Stats())
+			assert.Equal(t, stats{Workers: 1, Running: 1, Canceled: 2}, e.Stats())
 		})
 	}
 }
@@ -362,7 +362,9 @@ func TestCanceledTasksLeaveNothingBehindAStuckWorker(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			e, g := newExecutor(t, config{Workers: 1, QueueSize: size}), make(gate)
 			submit(t, e, g.task)
+			var canceled int64
 			assertNoGrowth(t, func() {
+				canceled += 2
 				queued, delayed := submit(t, e, fails), schedule(t, e, time.Hour, fails)
 				queued.Cancel()
 				delayed.Cancel()
@@ -371,7 +373,7 @@ func TestCanceledTasksLeaveNothingBehindAStuckWorker(t *testing.T) {
 				require.NoError(t, e.Execute(background, action(returns(1))))
 			}
 			close(g)
-			assert.Equal(t, stats{Workers: 1, Completed: 3}, settledStats(e))
+			assert.Equal(t, stats{Workers: 1, Completed: 3, Canceled: canceled}, settledStats(e))
 		})
 	}
 }
@@ -421,4 +423,26 @@ func TestMisuseOfAnExecutorPanicsAndChangesNothing(t *testing.T) {
 	}
 	assert.Zero(t, e.Stats())
 	assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
+}
+
+func TestTimesCountsWaitsFromWhenATaskIsReadyAndOnlyIfTimed(t *testing.T) {
+	for _, timed := range []bool{true, false} {
+		synctest.Test(t, func(t *testing.T) {
+			e := newExecutor(t, config{Workers: 1, Timed: timed})
+			slow := func(context.Context) (int, error) { time.Sleep(3 * time.Second); return 0, errBoom }
+			submit(t, e, slow)
+			require.NoError(t, e.Execute(background, action(slow))) // waits for 3 s
+			submit(t, e, slow).Cancel()
+			schedule(t, e, 5*time.Second, returns(1)) // waits for 1 s
+			require.NoError(t, e.WaitIdle(background))
+
+			queued, ran := e.Times()
+			if timed {
+				assert.Equal(t, []int64{3, 3}, []int64{queued.Count(), ran.Count()})
+				assert.Equal(t, []time.Duration{4 * time.Second, 6 * time.Second}, []time.Duration{queued.Sum(), ran.Sum()})
+			} else {
+				assert.Zero(t, [2]aqs.Histogram{queued, ran})
+			}
+		})
+	}
 }

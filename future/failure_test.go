@@ -2,13 +2,13 @@ package future_test
 
 import (
 	"context"
-	"log"
 	"os"
 	"os/exec"
 	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -35,7 +35,7 @@ func TestFailingTaskCostsNoWorker(t *testing.T) {
 	})
 }
 
-func TestOnPanicGetsOnlyThePanicsOfExecute(t *testing.T) {
+func TestOnPanicGetsNoPanicThatAFutureReports(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var seen []*future.PanicError
 		e := newExecutor(t, config{Workers: 1, OnPanic: func(p *future.PanicError) { seen = append(seen, p) }})
@@ -53,9 +53,7 @@ func TestOnPanicGetsOnlyThePanicsOfExecute(t *testing.T) {
 }
 
 func TestFailingOnPanicCostsNoWorker(t *testing.T) {
-	var logged strings.Builder
-	defer log.SetOutput(log.Writer())
-	log.SetOutput(&logged)
+	logged := captureLog(t)
 	for name, onPanic := range map[string]func(*future.PanicError){
 		"panic":  func(*future.PanicError) { panic(errBang) },
 		"Goexit": func(*future.PanicError) { runtime.Goexit() },
@@ -110,4 +108,58 @@ func TestUncaughtPanicEndsTheProgram(t *testing.T) {
 	assert.Error(t, err)
 	assert.Contains(t, string(output), "panic: boom")
 	assert.Contains(t, string(output), "future_test.panics")
+}
+
+func TestPanicAfterCancelGoesToOnPanicOrElseTheLog(t *testing.T) {
+	logged := captureLog(t)
+	synctest.Test(t, func(t *testing.T) {
+		panicLate := func(value string) intFunc {
+			return func(ctx context.Context) (int, error) {
+				<-ctx.Done()
+				panic(value)
+			}
+		}
+		var seen []any
+		handled := newExecutor(t, config{OnPanic: func(p *future.PanicError) {
+			seen = append(seen, p.Value)
+			runtime.Goexit()
+		}})
+		for _, f := range []*intFuture{
+			submit(t, handled, panicLate("late, handled")),
+			submit(t, newExecutor(t, config{}), panicLate("late, in a task")),
+			future.Go(background, panicLate("late, in Go")),
+		} {
+			synctest.Wait()
+			f.Cancel()
+			assert.ErrorIs(t, errorOf(f.Join(background)), future.ErrCanceled)
+		}
+		assert.Equal(t, []any{"late, handled"}, seen)
+		assert.Equal(t, stats{Workers: 1, Failed: 1}, settledStats(handled))
+	})
+	assert.NotContains(t, logged.String(), "late, handled")
+	assert.Contains(t, logged.String(), "late, in a task")
+	assert.Contains(t, logged.String(), "late, in Go")
+}
+
+func TestPanicThatNobodyReadsIsLoggedOnceItsFutureIsCollected(t *testing.T) {
+	logged := captureLog(t)
+	panicked := func(value string) *intFuture {
+		task := future.NewFutureTask(background, func(context.Context) (int, error) { panic(value) })
+		task.Run()
+		return &task.Future
+	}
+	assert.Error(t, errorOf(panicked("seen by Get").Get(background)))
+	assert.Error(t, errorOf(future.All(panicked("seen through All")).Get(background)))
+	assert.Error(t, errorOf(future.Any(panicked("seen through Any"), panicked("seen too")).Join(background)))
+	value(t, future.Catch(background, panicked("seen by Catch"), func(context.Context, error) (int, error) { return 0, nil }))
+	runtime.GC()
+	value(t, future.Any(panicked("hidden by Any"), completed(1)))
+	future.All(panicked("never read"))
+
+	require.Eventually(t, func() bool {
+		runtime.GC()
+		return strings.Contains(logged.String(), "hidden by Any") && strings.Contains(logged.String(), "never read")
+	}, time.Minute, time.Millisecond)
+	assert.Equal(t, 1, strings.Count(logged.String(), "panic: never read"))
+	assert.NotContains(t, logged.String(), "panic: seen")
 }

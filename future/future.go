@@ -21,16 +21,24 @@ type Future[T any] struct {
 
 	// guard protects the rest. Once the result is decided it never changes, and
 	// cleanups and listeners belong to the goroutine that decided it.
-	guard      seam.Guard
-	result     result[T]
-	decision   uint64             // the result's number among all decisions
-	work       work[T]            // zero once it has started, or never will
-	queued     *task              // its record in an executor, until it starts
-	cancelWork context.CancelFunc // set while the function runs
-	done       chan struct{}      // made on demand
-	observers  list.List[func()]
-	cleanups   []func()
-	listeners  list.List[listener]
+	guard     seam.Guard
+	result    result[T]
+	decision  uint64  // the result's number among all decisions
+	work      work[T] // zero once it has started, or never will
+	queued    *task   // its record in an executor, for as long as that takes up room
+	call      activeCall
+	done      chan struct{} // made on demand
+	observers list.List[func()]
+	cleanups  []func()
+	listeners list.List[listener]
+}
+
+// activeCall describes a future's function while that runs, which can be after Cancel.
+type activeCall struct {
+	running  bool
+	task     *task                   // its record in an executor, if it has one
+	cancel   context.CancelCauseFunc // nil once it has been called
+	returned *Promise[struct{}]      // made on demand by Join
 }
 
 // Get waits until f is settled, and returns its value, or the zero value and its
@@ -38,13 +46,21 @@ type Future[T any] struct {
 // future gives its result even if ctx has already ended.
 func (f *Future[T]) Get(ctx context.Context) (T, error) {
 	pkg.Context(ctx)
+	if err := f.await(ctx); err != nil {
+		var zero T
+		return zero, err
+	}
+	return f.result.read()
+}
+
+// await returns nil once f is settled, or ctx.Err().
+func (f *Future[T]) await(ctx context.Context) error {
 	if !f.State().settled() {
 		if err := f.sync.AcquireShared(ctx, f.hooks(), 0); err != nil && !f.State().settled() {
-			var zero T
-			return zero, err
+			return err
 		}
 	}
-	return f.result.value, f.result.err
+	return nil
 }
 
 // Done returns a channel that is closed when f is settled. Each call returns the
@@ -77,7 +93,8 @@ func (f *Future[T]) State() State {
 // reports false if f was settled already.
 //
 // Cancel does not wait. A function that has started may go on, and what it
-// returns is dropped, so it must itself release whatever it has acquired.
+// returns is dropped, so it must itself release whatever it has acquired. Use
+// [Future.Join] to wait for it.
 func (f *Future[T]) Cancel() bool { return f.cancel(nil) }
 
 func (f *Future[T]) cancel(cause error) bool { return f.settle(canceled[T](cause)) }

@@ -14,6 +14,9 @@ import (
 // All returns a future of the values of fs, in the order given. As soon as one of
 // them fails or is cancelled, the result has that one's state and error. With no
 // futures it has succeeded already.
+//
+// After a failure, All neither cancels the other futures nor waits for them. [Map]
+// and [Group] do both.
 func All[T any](fs ...*Future[T]) *Future[[]T] {
 	return gather(fs, func(s State) bool { return s != Succeeded }, sameError[[]T],
 		func(fs []*Future[T]) result[[]T] {
@@ -35,13 +38,16 @@ func Any[T any](fs ...*Future[T]) *Future[T] {
 	return gather(fs, func(s State) bool { return s == Succeeded }, sameResult,
 		func(fs []*Future[T]) result[T] {
 			if len(fs) == 1 {
-				return failed[T](fs[0].result.err) // or a chain would nest its error as deep as it is long
+				r := fs[0].result // unwrapped, or a chain would nest its error as deep as it is long
+				r.state = Failed
+				return r
 			}
-			errs := make([]error, len(fs))
+			r, errs := result[T]{state: Failed}, make([]error, len(fs))
 			for i, f := range fs {
-				errs[i] = f.result.err
+				errs[i], r.unread = f.result.err, joinUnread(r.unread, f.result.unread)
 			}
-			return failed[T](errors.Join(errs...))
+			r.err = errors.Join(errs...)
+			return r
 		})
 }
 

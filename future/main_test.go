@@ -3,9 +3,14 @@ package future_test
 import (
 	"context"
 	"errors"
+	"io"
+	"log"
 	"runtime"
+	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
@@ -16,7 +21,77 @@ import (
 	"github.com/collections/collections/internal/testkit"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	log.SetOutput(io.Discard) // many tests leave a panic unread
+	goleak.VerifyTestMain(m)
+}
+
+// logBuffer collects the standard logger's output, which can come from any goroutine.
+type logBuffer struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (b *logBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *logBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.String()
+}
+
+func captureLog(t *testing.T) *logBuffer {
+	b, previous := new(logBuffer), log.Writer()
+	log.SetOutput(b)
+	t.Cleanup(func() { log.SetOutput(previous) })
+	return b
+}
+
+// peak tracks the most calls that were in progress at once.
+type peak struct {
+	mu        sync.Mutex
+	now, most int
+}
+
+func (p *peak) enter() (leave func()) {
+	p.add(1)
+	return func() { p.add(-1) }
+}
+
+func (p *peak) add(n int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.now += n
+	p.most = max(p.most, p.now)
+}
+
+// job makes fn fit Group.Go and Every.
+func job(fn intFunc) func(context.Context) error {
+	return func(ctx context.Context) error { return errorOf(fn(ctx)) }
+}
+
+// failures are the ways in which a function can fail, each with what its error matches.
+var failures = map[string]struct {
+	fn   intFunc
+	want error
+}{"error": {fails, errBoom}, "panic": {panics, errBoom}, "Goexit": {exits, future.ErrGoexit}}
+
+func eachFailure(t *testing.T, test func(t *testing.T, fail intFunc, want error)) {
+	for name, f := range failures {
+		inBubble(t, name, func(t *testing.T) { test(t, f.fn, f.want) })
+	}
+}
+
+// within returns a context that ends after d, and when the test does.
+func within(t *testing.T, d time.Duration) context.Context {
+	ctx, cancel := context.WithTimeout(background, d)
+	t.Cleanup(cancel)
+	return ctx
+}
 
 var (
 	background = context.Background()

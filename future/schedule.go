@@ -2,6 +2,7 @@ package future
 
 import (
 	"container/heap"
+	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
@@ -67,23 +68,28 @@ func (e *Executor) ring() {
 // The methods below need the guard.
 
 // schedule adds t, whose delay counts from now.
-func (e *Executor) schedule(t *task) {
-	t.due = alarm.Add(seam.Clock(), t.delay)
+func (e *Executor) schedule(t *task) { e.scheduleAt(t, alarm.Add(seam.Clock(), t.delay)) }
+
+func (e *Executor) scheduleAt(t *task, due time.Duration) {
+	t.due, t.since = due, due
 	heap.Push(&e.scheduled, t)
-	e.alarm.Set(t.due)
+	e.alarm.Set(due)
 }
 
-// unschedule removes t, if it is not due yet.
+// unschedule removes t, which is not due yet.
 func (e *Executor) unschedule(t *task) {
-	if e.scheduled.contains(t) {
-		heap.Remove(&e.scheduled, t.index)
-		if len(e.scheduled.tasks) == 0 && e.workers == 0 {
-			e.alarm.Stop() // or the timer would keep an unused executor alive
-		}
+	heap.Remove(&e.scheduled, t.index)
+	if len(e.scheduled.tasks) == 0 && e.workers == 0 {
+		e.alarm.Stop() // or the timer would keep an unused executor alive
 	}
 }
 
+// queueDueTasks does not wait for the alarm, which may be late. Once e is closed,
+// nothing becomes due any more.
 func (e *Executor) queueDueTasks() {
+	if e.closed || len(e.scheduled.tasks) == 0 {
+		return
+	}
 	for now := seam.Clock(); len(e.scheduled.tasks) > 0 && e.scheduled.tasks[0].due <= now; {
 		e.queue.Push(&heap.Pop(&e.scheduled).(*task).node)
 	}

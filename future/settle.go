@@ -48,24 +48,29 @@ func (f *Future[T]) decideUpTo(latest State, r result[T]) published {
 		f.guard.Unlock()
 		return nil
 	}
-	f.result, f.decision, f.work = r, decisions.Add(1), work[T]{}
+	f.setResult(r)
 	f.publishAndUnlock()
 	return f
 }
 
+// setResult decides f, which has no result yet. The guard is held.
+func (f *Future[T]) setResult(r result[T]) {
+	f.result, f.decision, f.work = r, decisions.Add(1), work[T]{}
+}
+
 // publishAndUnlock shows the result that has been decided. Any number of goroutines may call it.
 func (f *Future[T]) publishAndUnlock() {
-	if cancel, queued := f.cancelWork, f.queued; cancel != nil || queued != nil {
+	if cancel, queued := f.call.cancel, f.queued; cancel != nil || queued != nil {
 		f.sync.SetState(int64(settling))
 		f.guard.Unlock()
 		if cancel != nil {
-			cancel()
+			cancel(f.result.cause())
 		}
 		if queued != nil {
 			queued.withdraw()
 		}
 		f.guard.Lock()
-		f.cancelWork, f.queued = nil, nil
+		f.call.cancel, f.queued = nil, nil
 	}
 	if !State(f.sync.State()).settled() {
 		for n := f.observers.First(); n != nil; n = f.observers.First() {

@@ -4,12 +4,15 @@ import (
 	"context"
 	"slices"
 
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Shutdown refuses further tasks with [ErrShutdown], blocked submitters too, and
 // cancels the scheduled ones that are not due yet. It then waits until the others
-// have run, every function has returned and the workers have left.
+// have run, every function has returned and the workers have left. Subtasks are
+// refused too: call [Executor.WaitIdle] first to let a tree of tasks finish.
 //
 // If ctx ends before that, Shutdown returns ctx.Err(). The executor stays shut, and
 // its tasks go on: follow with Stop to cancel them. If there is nothing to wait for,
@@ -26,20 +29,45 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 		t.future.abandon(ErrShutdown)
 	}
 
-	c := shutdowns.Get()
-	e.guard.Lock()
-	e.closers.Push(&c.Node)
-	e.unlock() // completes c if there is nothing to wait for
-	err := wait.Await(ctx, &c.Node, &e.closers, &e.guard, &e.closeSite)
-	c.Free()
-	return err
+	return e.await(ctx, &e.closers, &e.closeSite)
 }
 
-var shutdowns = wait.PoolOf[struct{}]()
+// WaitIdle waits until no task is running or ready to start. Scheduled tasks that are
+// not due do not count. Unlike Shutdown it leaves e open, so it also waits for the
+// tasks that tasks submit.
+//
+// If ctx ends first, WaitIdle returns ctx.Err(). If e is idle, it returns nil even if
+// ctx has ended. A task that calls it waits for itself.
+//
+// The return of each task's function synchronizes before a WaitIdle that returns nil.
+func (e *Executor) WaitIdle(ctx context.Context) error {
+	e.mustBeMade()
+	pkg.Context(ctx)
+	return e.await(ctx, &e.drainers, &e.drainSite)
+}
+
+// await sleeps in l until serve completes the call.
+func (e *Executor) await(ctx context.Context, l *wait.List, site *watch.Site) error {
+	e.guard.Lock()
+	return sleep(ctx, l, &e.guard, site, e.unlock) // unlock completes it if there is nothing to wait for
+}
+
+// Done returns a channel that is closed once e has been shut down or stopped, every
+// function has returned and the workers have left. Each call returns the same one.
+func (e *Executor) Done() <-chan struct{} {
+	e.mustBeMade()
+	e.guard.Lock()
+	defer e.unlock() // closes it if e has terminated
+	if e.done == nil {
+		e.done = make(chan struct{})
+	}
+	return e.done
+}
 
 // Stop refuses further tasks as Shutdown does, and cancels all that it has. Those
 // that wait never run, and the contexts of running ones end. Each of their futures
-// is then [Canceled], with an error that also matches [ErrShutdown].
+// is then [Canceled], with an error that also matches [ErrShutdown], as does the
+// cause of each context.
 //
 // Stop does not wait for running functions to return: follow with Shutdown for that.
 func (e *Executor) Stop() {
@@ -53,11 +81,12 @@ func (e *Executor) Stop() {
 			futures = append(futures, t.future) // it keeps its room until it is settled
 		} else {
 			e.discard(t)
+			e.canceled++
 		}
 	}
 	e.unlock()
 
-	e.endLifetime()
+	e.endLifetime(canceledBy(ErrShutdown))
 	for _, f := range futures {
 		f.cancel(ErrShutdown)
 	}
@@ -67,15 +96,23 @@ func (e *Executor) Stop() {
 
 // close refuses further tasks, and ends the workers that have none.
 func (e *Executor) close() {
-	if !e.closed {
-		e.queueDueTasks() // their timer may be late
-	}
+	e.queueDueTasks()
 	e.closed = true
 	e.alarm.Stop()
 	e.submitters.CompleteAll(ErrShutdown, &e.served)
 	e.dispatch()
 	for e.idle.First() != nil {
 		e.retireIdleWorker()
+	}
+}
+
+// announceTermination ends the waits for a closed executor that has nothing left.
+func (e *Executor) announceTermination() {
+	e.closers.CompleteAll(nil, &e.served)
+	if e.done != nil && !e.doneClosed {
+		e.doneClosed = true
+		seam.Step("close channel")
+		close(e.done)
 	}
 }
 

@@ -43,7 +43,7 @@ func TestShutdownRunsWhatIsDueAndCancelsTheRest(t *testing.T) {
 		for _, s := range shutdowns {
 			assert.NoError(t, s.Result())
 		}
-		assert.Equal(t, stats{Completed: 4}, e.Stats())
+		assert.Equal(t, stats{Completed: 4, Canceled: 1}, e.Stats())
 		assert.Equal(t, []int{1, 2, 3}, value(t, future.All(running, queued, due)))
 		assert.NoError(t, e.Shutdown(testkit.Ended()), "it only observes that the executor has ended")
 	})
@@ -83,7 +83,7 @@ func TestStopCancelsEverythingAndShutdownStillWaits(t *testing.T) {
 			assert.True(t, isDone(f))
 			assertCanceled(t, f, future.ErrShutdown)
 		}
-		assert.Equal(t, stats{Workers: 1, Running: 1, Completed: 1, Failed: 1}, settledStats(e))
+		assert.Equal(t, stats{Workers: 1, Running: 1, Completed: 1, Failed: 1, Canceled: 3}, settledStats(e))
 
 		shutdown := startShutdown(e)
 		e.Stop()
@@ -217,7 +217,13 @@ func runUnderLoad(t *testing.T, rnd *rand.Rand) {
 	submitters.Wait()
 
 	final := settledStats(e)
-	assert.Equal(t, stats{Completed: atTheEnd - final.Failed, Failed: final.Failed, Rejected: final.Rejected}, final)
+	accepted := executed.Load()
+	for _, fs := range futures {
+		accepted += int64(len(fs))
+	}
+	assert.Equal(t, stats{
+		Completed: atTheEnd - final.Failed, Failed: final.Failed, Canceled: accepted - atTheEnd, Rejected: final.Rejected,
+	}, final)
 	if !stop {
 		assert.Equal(t, executed.Load(), ranExecuted.Load())
 	}
@@ -226,4 +232,42 @@ func runUnderLoad(t *testing.T, rnd *rand.Rand) {
 			assert.True(t, isDone(f))
 		}
 	}
+}
+
+func TestWaitIdleWaitsForSubtasksButNotForWhatIsNotDue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 1}), make(gate)
+		schedule(t, e, time.Hour, neverRuns(t))
+		assert.NoError(t, e.WaitIdle(testkit.Ended()))
+		require.NoError(t, e.Execute(background, func(ctx context.Context) {
+			assert.NoError(t, e.Execute(ctx, action(g.task)))
+		}))
+		due := schedule(t, e, time.Second/2, returns(1))
+		assert.Equal(t, context.DeadlineExceeded, e.WaitIdle(within(t, time.Second)))
+		close(g)
+		assert.NoError(t, e.WaitIdle(background))
+		assert.True(t, isDone(due))
+		assert.Equal(t, stats{Workers: 1, Queued: 1, Scheduled: 1, Completed: 3}, e.Stats())
+		assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
+	})
+}
+
+func TestDoneIsClosedOnceAClosedExecutorHasNoWorkers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{}), make(gate)
+		done := e.Done()
+		submit(t, e, g.task)
+		synctest.Wait()
+		e.Stop()
+		synctest.Wait()
+		assert.False(t, testkit.IsClosed(done))
+		close(g)
+		<-done
+		assert.Equal(t, stats{Completed: 1}, e.Stats())
+		assert.Equal(t, done, e.Done())
+
+		unused := newExecutor(t, config{})
+		require.NoError(t, unused.Shutdown(background))
+		assert.True(t, testkit.IsClosed(unused.Done()))
+	})
 }

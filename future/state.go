@@ -1,7 +1,6 @@
 package future
 
 import (
-	"fmt"
 	"strconv"
 )
 
@@ -38,6 +37,8 @@ type result[T any] struct {
 	state State
 	value T
 	err   error
+	// unread is set if err comes from a panic.
+	unread *unreadPanic
 }
 
 func succeeded[T any](v T) result[T] { return result[T]{state: Succeeded, value: v} }
@@ -46,11 +47,27 @@ func failed[T any](err error) result[T] { return result[T]{state: Failed, err: e
 
 // canceled takes a nil cause for a call of Cancel.
 func canceled[T any](cause error) result[T] {
-	if cause == nil {
-		return result[T]{state: Canceled, err: ErrCanceled}
+	return result[T]{state: Canceled, err: canceledBy(cause)}
+}
+
+// cause returns what the function's context is cancelled with. It is nil unless the
+// future was cancelled.
+func (r *result[T]) cause() error {
+	if r.state == Canceled {
+		return r.err
 	}
-	return result[T]{state: Canceled, err: fmt.Errorf("%w: %w", ErrCanceled, cause)}
+	return nil
+}
+
+// read returns the result to the user, who thereby learns of a panic in it.
+func (r *result[T]) read() (T, error) {
+	if r.unread != nil {
+		r.unread.dismiss()
+	}
+	return r.value, r.err
 }
 
 // sameError hands on a failure or a cancellation to a future of another type.
-func sameError[U, T any](r result[T]) result[U] { return result[U]{state: r.state, err: r.err} }
+func sameError[U, T any](r result[T]) result[U] {
+	return result[U]{state: r.state, err: r.err, unread: r.unread}
+}

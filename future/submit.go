@@ -12,6 +12,9 @@ import (
 // room, and then governs the task as it does for [NewFutureTask]. A task that is
 // cancelled before it starts gives its room back at once.
 //
+// A task's context ends when the task returns. A subtask that is submitted with it
+// is cancelled then, unless the task has waited for it with [Future.Join].
+//
 // The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
 // precedence. There is then no future, and fn never runs.
 func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T, error)) (*Future[T], error) {
@@ -27,11 +30,15 @@ func Schedule[T any](
 	ctx context.Context, e *Executor, delay time.Duration, fn func(context.Context) (T, error),
 ) (*Future[T], error) {
 	e.mustBeMade()
-	onFull := e.cfg.OnFull
-	if onFull == CallerRuns {
-		onFull = Block
+	return submit(ctx, e, e.onFullIfScheduled(), delay, fn)
+}
+
+// onFullIfScheduled is the policy for a task that cannot run on its caller.
+func (e *Executor) onFullIfScheduled() FullPolicy {
+	if e.cfg.OnFull == CallerRuns {
+		return Block
 	}
-	return submit(ctx, e, onFull, delay, fn)
+	return e.cfg.OnFull
 }
 
 func submit[T any](
@@ -41,9 +48,9 @@ func submit[T any](
 	if err := seam.Err(ctx); err != nil {
 		return nil, err
 	}
-	f.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair())
 	t := e.newTask()
-	t.future, t.delay, f.queued = f, delay, t
+	t.future, t.values, t.delay = f, ctx, delay
+	f.bind(t)
 
 	e.lock()
 	admitted, err := e.admitAndUnlock(ctx, t, onFull)
@@ -57,3 +64,11 @@ func submit[T any](
 	}
 	return &f.Future, nil
 }
+
+// bind makes f, which is not shared yet, the future of t.
+func (f *Future[T]) bind(t *task) {
+	f.nameAfter(t.executor)
+	f.queued = t
+}
+
+func (f *Future[T]) nameAfter(e *Executor) { f.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair()) }

@@ -21,6 +21,8 @@ type worker struct {
 	// more work, so that it keeps no values alive.
 	detached   *detached.Context
 	canCompare bool // its values can be compared with the next task's
+	// labels has the profiler labels of the function that it runs.
+	labels context.Context
 	// notifying says that it looks for work only once its future's listeners have run.
 	notifying bool
 }
@@ -34,30 +36,43 @@ type idleWorker struct {
 var idleWorkers = wait.PoolOf[idleWorker]()
 
 func (w *worker) work() {
-	retired := false
+	me, retired := seam.GoroutineID(), false
+	w.guard.Lock()
+	w.runners[me] = w
+	w.guard.Unlock()
 	defer func() {
 		if v := recover(); v != nil {
 			panic(v) // it ends the program, and no successor may let Shutdown return first
 		}
-		if !retired {
+		w.guard.Lock()
+		delete(w.runners, me)
+		if retired {
+			w.goroutines--
+		} else {
 			seam.Go(w.work) // a task called runtime.Goexit
 		}
+		w.unlock()
 	}()
 	for w.awaitTask() {
 		switch t := w.task; {
 		case seam.Err(w.lifetime) != nil && t.future == nil:
 			w.report(Canceled, false)
 		case t.future == nil:
-			w.execute(w.contextFor(t), t.fn, w)
+			ctx := w.contextFor(t)
+			w.label(ctx)
+			w.execute(ctx, t.fn, w)
 		default:
 			w.detached = nil
+			w.label(t.values)
 			t.future.run(w)
 		}
 	}
 	retired = true
-	w.guard.Lock()
-	w.goroutines--
-	w.unlock()
+}
+
+func (w *worker) label(ctx context.Context) {
+	w.labels = ctx
+	detached.Label(ctx)
 }
 
 // awaitTask reports whether the worker has a task, after sleeping if it is idle.
@@ -70,6 +85,7 @@ func (w *worker) awaitTask() bool {
 	}
 	if c := w.waiting; c != nil {
 		w.detached = nil
+		w.label(context.Background())
 		_ = wait.Await(context.Background(), &c.Node, &w.idle, &w.guard, &w.idleSite) // fails only if its context ends
 		w.task, w.waiting = c.Value.task, nil
 		c.Free()
@@ -80,13 +96,14 @@ func (w *worker) awaitTask() bool {
 // report implements reporter. The worker becomes available before the result shows,
 // so that a caller who submits again at once does not start another. But it does not
 // if there are listeners, which could keep the next task waiting.
-func (w *worker) report(outcome State, hasListeners bool) {
+func (w *worker) report(outcome State, hasListeners bool) (again bool) {
 	w.lock()
-	w.finished(w.task, outcome)
+	again = w.finished(w.task, outcome)
 	if w.task, w.notifying = nil, hasListeners; !hasListeners {
 		w.findWork()
 	}
 	w.unlock()
+	return again
 }
 
 // findWork takes the next task, joins the idle workers, or retires. The guard is held.
@@ -107,7 +124,7 @@ func (w *worker) findWork() {
 // contextFor saves an allocation for each task in a burst from one context.
 func (w *worker) contextFor(t *task) context.Context {
 	if w.detached == nil || !w.canCompare || t.values != w.detached.Values {
-		w.detached = detached.New(w.lifetime, t.values)
+		w.detached = w.detach(t.values)
 		// On other kinds of context, == can panic.
 		w.canCompare = reflect.TypeOf(w.detached.Values).Kind() == reflect.Pointer || w.detached.Values == context.Background()
 	}

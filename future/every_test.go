@@ -1,0 +1,118 @@
+package future_test
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/testkit"
+)
+
+func every(ctx context.Context, t require.TestingT, e *future.Executor, fn intFunc) *future.Future[struct{}] {
+	f, err := future.Every(ctx, e, time.Second, job(fn))
+	require.NoError(t, err)
+	return f
+}
+
+func TestEveryNeitherDriftsNorOverlapsAndSkipsMissedPeriods(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, start := newExecutor(t, config{Workers: 4}), time.Now()
+		lengths := []time.Duration{300, 2500, 0, 999}
+		var starts []float64
+		f := every(background, t, e, func(ctx context.Context) (int, error) {
+			if starts = append(starts, time.Since(start).Seconds()); len(starts) > len(lengths) {
+				return 0, errBoom
+			}
+			time.Sleep(lengths[len(starts)-1] * time.Millisecond)
+			return 0, ctx.Err()
+		})
+		assertError(t, f, future.Failed, errBoom)
+		assert.Equal(t, []float64{1, 2, 5, 6, 7}, starts)
+		assert.Equal(t, stats{Workers: 1, Completed: 4, Failed: 1}, e.Stats())
+	})
+}
+
+func TestEveryKeepsItsRoomUntilItIsSettled(t *testing.T) {
+	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+		e, g := newExecutor(t, config{Workers: 2, QueueSize: 1, OnFull: future.Reject}), make(gate)
+		tryAnother := func() error { return e.Execute(background, action(returns(1))) }
+		f := every(background, t, e, g.task)
+		assert.ErrorIs(t, tryAnother(), future.ErrRejected)
+		time.Sleep(time.Second)
+		assert.Equal(t, stats{Workers: 1, Running: 1, Rejected: 1}, settledStats(e))
+		assert.ErrorIs(t, tryAnother(), future.ErrRejected)
+		g <- struct{}{}
+		assert.Equal(t, stats{Workers: 1, Queued: 1, Scheduled: 1, Completed: 1, Rejected: 2}, settledStats(e))
+
+		time.Sleep(1500 * time.Millisecond)
+		f.Cancel()
+		assert.NoError(t, tryAnother())
+		join := testkit.Start(func() error { return errorOf(f.Join(background)) })
+		assert.True(t, join.Blocked())
+		close(g)
+		assert.ErrorIs(t, join.Result(), future.ErrCanceled)
+
+		assertError(t, every(background, t, e, fail), future.Failed, want)
+		every(background, t, e, fail)
+		assert.ErrorIs(t, tryAnother(), future.ErrRejected, "room was not freed twice")
+	})
+}
+
+func TestEveryEndsWithItsContextOrItsExecutor(t *testing.T) {
+	for when, after := range map[string]time.Duration{"before a run": 500, "during a run": 1100, "between runs": 1700} {
+		for _, how := range []string{"context", "Shutdown", "Stop"} {
+			inBubble(t, how+" "+when, func(t *testing.T) {
+				e := newExecutor(t, config{})
+				ctx, cancel := context.WithCancelCause(background)
+				defer cancel(nil)
+				f := every(ctx, t, e, func(ctx context.Context) (int, error) {
+					time.Sleep(time.Second / 2)
+					assert.Equal(t, how != "Shutdown" && after == 1100, ctx.Err() != nil)
+					return 0, ctx.Err()
+				})
+				time.Sleep(after * time.Millisecond)
+				want := future.ErrShutdown
+				switch how {
+				case "context":
+					want = errBang
+					cancel(want)
+				case "Shutdown":
+					require.NoError(t, e.Shutdown(background))
+					assert.True(t, isDone(f))
+				case "Stop":
+					e.Stop()
+				}
+				assertCanceled(t, f, want)
+				require.NoError(t, e.WaitIdle(background))
+				s := e.Stats()
+				assert.Zero(t, s.Queued)
+				assert.Equal(t, after > 1000, s.Completed+s.Failed == 1)
+				assert.Equal(t, after != 1100, s.Canceled == 1)
+			})
+		}
+	}
+}
+
+func TestEveryDoesNotGrow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		every(t.Context(), t, newExecutor(t, config{}), returns(1))
+		assertNoGrowth(t, func() { time.Sleep(time.Second) })
+	})
+}
+
+func TestEveryRefusesBadCalls(t *testing.T) {
+	e, fn := newExecutor(t, config{}), job(neverRuns(t))
+	assertMisuse(t, "period must be positive", func() { _, _ = future.Every(background, e, 0, fn) })
+	assertMisuse(t, "nil function", func() { _, _ = future.Every(background, e, 1, nil) })
+	assertMisuse(t, "nil context", func() { _, _ = future.Every(testkit.NilContext, e, 1, fn) })
+	assertMisuse(t, "NewExecutor", func() { _, _ = future.Every(background, nil, 1, fn) })
+	assert.Equal(t, context.Canceled, errorOf(future.Every(testkit.Ended(), e, 1, fn)))
+	e.Stop()
+	assert.Equal(t, future.ErrShutdown, errorOf(future.Every(background, e, 1, fn)))
+	assert.Zero(t, e.Stats())
+}

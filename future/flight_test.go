@@ -1,0 +1,119 @@
+package future_test
+
+import (
+	"context"
+	"math"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/testkit"
+)
+
+type intFlight = future.Flight[string, int]
+
+type answer struct {
+	v   int
+	err error
+}
+
+func ask(ctx context.Context, f *intFlight, key string, fn intFunc) *testkit.Call[answer] {
+	return testkit.Start(func() answer {
+		v, err := f.Do(ctx, key, fn)
+		return answer{v, err}
+	})
+}
+
+func TestFlightSharesARunThatOutlivesItsFirstCaller(t *testing.T) {
+	var f intFlight
+	for range 2 {
+		synctest.Test(t, func(t *testing.T) {
+			first := ask(context.WithValue(within(t, time.Second), contextKey{}, 7), &f, "a", func(ctx context.Context) (int, error) {
+				time.Sleep(time.Minute)
+				return ctx.Value(contextKey{}).(int), ctx.Err()
+			})
+			second := ask(background, &f, "a", neverRuns(t))
+			assert.Equal(t, answer{v: 2}, ask(background, &f, "b", returns(2)).Result())
+			assert.Equal(t, answer{err: context.DeadlineExceeded}, first.Result())
+			assert.Equal(t, answer{v: 7}, second.Result())
+			assert.Equal(t, answer{v: 3}, ask(background, &f, "a", returns(3)).Result(), "nothing is cached")
+			assert.Equal(t, answer{err: context.Canceled}, ask(testkit.Ended(), &f, "a", neverRuns(t)).Result())
+		})
+	}
+}
+
+func TestFlightsFailureReachesEveryCaller(t *testing.T) {
+	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+		var f intFlight
+		slow := func(ctx context.Context) (int, error) { time.Sleep(time.Second); return fail(ctx) }
+		for _, call := range []*testkit.Call[answer]{ask(background, &f, "", slow), ask(background, &f, "", slow)} {
+			assert.ErrorIs(t, call.Result().err, want)
+		}
+		assert.Equal(t, answer{v: 1}, ask(background, &f, "", returns(1)).Result())
+	})
+}
+
+func TestFlightsNextRunStartsOnceTheCanceledOneHasReturned(t *testing.T) {
+	logged := captureLog(t)
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		g := make(gate)
+		ask(within(t, time.Second), &f, "", func(ctx context.Context) (int, error) {
+			<-ctx.Done()
+			assert.ErrorIs(t, context.Cause(ctx), future.ErrCanceled)
+			assert.ErrorIs(t, context.Cause(ctx), context.DeadlineExceeded)
+			<-g
+			panic("after everybody left")
+		}).Result()
+		assert.Equal(t, context.DeadlineExceeded, ask(within(t, time.Second), &f, "", neverRuns(t)).Result().err)
+
+		next, sharing := ask(background, &f, "", returns(2)), ask(background, &f, "", neverRuns(t))
+		assert.True(t, next.Blocked())
+		close(g)
+		assert.Equal(t, answer{v: 2}, next.Result())
+		assert.Equal(t, answer{v: 2}, sharing.Result())
+		synctest.Wait()
+	})
+	assert.Contains(t, logged.String(), "after everybody left")
+}
+
+func TestForgetGivesLaterCallersANewRunAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		f.Forget("unknown")
+		oldGate, newGate := make(gate), make(gate)
+		old := ask(background, &f, "", oldGate.task)
+		f.Forget("")
+		ask(background, &f, "", func(context.Context) (int, error) { <-newGate; return 2, nil })
+		close(oldGate)
+		assert.Equal(t, answer{v: 1}, old.Result())
+
+		later := ask(background, &f, "", neverRuns(t))
+		close(newGate)
+		assert.Equal(t, answer{v: 2}, later.Result(), "the old run's end leaves the new one in place")
+	})
+}
+
+func TestFlightKeepsNothing(t *testing.T) {
+	var f future.Flight[float64, int]
+	key := 0.0
+	assertNoGrowth(t, func() {
+		key++
+		for _, key := range []float64{key, math.NaN()} {
+			require.NoError(t, errorOf(f.Do(background, key, returns(1))))
+		}
+	})
+}
+
+func TestMisuseOfAFlightPanicsAndChangesNothing(t *testing.T) {
+	var f future.Flight[any, int]
+	assertMisuse(t, "nil context", func() { _, _ = f.Do(testkit.NilContext, 1, fails) })
+	assertMisuse(t, "nil function", func() { _, _ = f.Do(background, 1, nil) })
+	assert.Panics(t, func() { _, _ = f.Do(background, []int{}, fails) })
+	assert.Panics(t, func() { f.Forget([]int{}) })
+	assert.NoError(t, errorOf(f.Do(background, 1, returns(1))))
+}

@@ -1,0 +1,53 @@
+package future
+
+import (
+	"context"
+
+	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Map calls fn for each element of in, at most limit at a time, and returns the
+// results in the order of in. It returns only once every call has returned.
+//
+// The calls are the functions of a [Group]. The first failure cancels the context of
+// the others, keeps further ones from starting, and is returned with no results. If the
+// end of ctx keeps a call from starting, Map returns the cause of ctx. Map panics if
+// limit is not positive.
+func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Context, A) (B, error)) ([]B, error) {
+	checkCall(ctx, fn == nil)
+	checkLimit(limit)
+	out := make([]B, len(in))
+	var taken seam.Int64
+	mapRest := func(ctx context.Context) (err error) {
+		for err == nil {
+			i := taken.Add(1) - 1
+			if i >= int64(len(in)) {
+				break
+			}
+			if seam.Err(ctx) != nil {
+				return context.Cause(ctx)
+			}
+			detached.Label(ctx)
+			out[i], err = fn(ctx, in[i])
+		}
+		return err
+	}
+
+	g, _ := NewGroup(ctx, GroupConfig{})
+	for range min(limit, len(in)) {
+		if taken.Load() >= int64(len(in)) || !g.Go(mapRest) {
+			break
+		}
+	}
+	if err := g.Wait(); err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func checkLimit(limit int) {
+	if limit < 1 {
+		panic(pkg.Errorf("the limit must be positive, not %d", limit))
+	}
+}

@@ -1,0 +1,199 @@
+package future_test
+
+import (
+	"context"
+	"iter"
+	"math"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/testkit"
+)
+
+type input = func(context.Context) iter.Seq2[int, error]
+
+// countingThen yields the numbers below n, and then the error of last, if there is one.
+func countingThen(n int, last intFunc) input {
+	return func(ctx context.Context) iter.Seq2[int, error] {
+		return func(yield func(int, error) bool) {
+			for i := range n {
+				if !yield(i, nil) {
+					return
+				}
+			}
+			if _, err := last(ctx); err != nil {
+				yield(0, err)
+			}
+		}
+	}
+}
+
+func counting(n int) input { return countingThen(n, returns(0)) }
+
+// collect asserts that nothing follows an error.
+func collect(t assert.TestingT, results iter.Seq2[int, error]) (values []int, err error) {
+	for v, failure := range results {
+		assert.NoError(t, err)
+		if err = failure; err == nil {
+			values = append(values, v)
+		}
+	}
+	return values, err
+}
+
+func TestStreamKeepsTheOrderAndTheLimitInEachLoop(t *testing.T) {
+	for limit, most := range map[int]int{1: 1, 4: 4, math.MaxInt: 50} {
+		var running peak
+		results := future.Stream(background, limit, counting(50), func(ctx context.Context, v int) (int, error) {
+			defer running.enter()()
+			time.Sleep(time.Duration(50-v) * time.Second)
+			return v, ctx.Err()
+		})
+		for range 2 {
+			synctest.Test(t, func(t *testing.T) {
+				values, err := collect(t, results)
+				require.NoError(t, err)
+				assert.Equal(t, upTo(50), values)
+				assert.Equal(t, most, running.most)
+			})
+		}
+	}
+}
+
+func TestStreamReadsABoundedWayAhead(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var read atomic.Int64
+		endless := func(context.Context) iter.Seq2[int, error] {
+			return func(yield func(int, error) bool) {
+				for more := true; more; {
+					more = yield(int(read.Add(1)-1), nil)
+				}
+			}
+		}
+		for v := range future.Stream(background, 3, endless, identity) {
+			synctest.Wait()
+			require.EqualValues(t, v+2*3+1, read.Load())
+			if v == 20 {
+				break
+			}
+		}
+	})
+}
+
+func TestStreamYieldsWhileItsInputIsBlockedAndEveryExitWaitsForIt(t *testing.T) {
+	for name, exit := range map[string]intFunc{"break": returns(0), "panic": panics, "Goexit": exits} {
+		inBubble(t, name, func(t *testing.T) {
+			var running peak
+			lingers := func(ctx context.Context) (int, error) {
+				defer running.enter()()
+				<-ctx.Done()
+				assert.ErrorIs(t, context.Cause(ctx), future.ErrCanceled)
+				time.Sleep(time.Second)
+				return 0, nil
+			}
+			results := future.Stream(background, 2, countingThen(2, lingers), func(ctx context.Context, v int) (int, error) {
+				if v == 1 {
+					return lingers(ctx)
+				}
+				return v, nil
+			})
+			<-future.Go(background, func(ctx context.Context) (int, error) {
+				for range results {
+					synctest.Wait()
+					return exit(ctx)
+				}
+				return 0, nil
+			}).Done()
+			assert.Equal(t, [2]int{0, 2}, [2]int{running.now, running.most})
+		})
+	}
+}
+
+func TestStreamsFailureCancelsOnlyLaterElementsAndComesInItsPlace(t *testing.T) {
+	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+		start := time.Now()
+		values, err := collect(t, future.Stream(background, 4, counting(1000), func(ctx context.Context, v int) (int, error) {
+			switch {
+			case v < 2:
+				time.Sleep(time.Hour)
+				return v, ctx.Err()
+			case v == 2:
+				time.Sleep(time.Second)
+				return fail(ctx)
+			}
+			<-ctx.Done()
+			assert.Equal(t, 3, v, "no further call starts")
+			assert.Equal(t, time.Second, time.Since(start))
+			assert.ErrorIs(t, context.Cause(ctx), want)
+			return 0, errBang
+		}))
+		assert.Equal(t, upTo(2), values)
+		assert.ErrorIs(t, err, want)
+	})
+}
+
+func TestFailureOfAStreamsInputFollowsItsElements(t *testing.T) {
+	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+		values, err := collect(t, future.Stream(background, 2, countingThen(3, fail), func(ctx context.Context, v int) (int, error) {
+			time.Sleep(time.Second)
+			return v, ctx.Err()
+		}))
+		assert.Equal(t, upTo(3), values)
+		assert.ErrorIs(t, err, want)
+	})
+}
+
+func TestEndOfAStreamsContextIsYielded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeoutCause(background, time.Second, errBang)
+		defer cancel()
+		quiet := func(ctx context.Context) (int, error) { <-ctx.Done(); return 0, nil }
+		values, err := collect(t, future.Stream(ctx, 2, countingThen(3, quiet), identity))
+		assert.Equal(t, upTo(3), values)
+		assert.ErrorIs(t, err, context.DeadlineExceeded)
+		assert.ErrorIs(t, err, errBang)
+
+		_, err = collect(t, future.Stream(testkit.Ended(), 1, countingThen(0, neverRuns(t)), identity))
+		assert.Equal(t, context.Canceled, err)
+	})
+}
+
+func TestElementsContextLastsUntilItsResultIsHandled(t *testing.T) {
+	previous := testkit.Ended()
+	for ctx := range future.Stream(background, 2, counting(5), func(ctx context.Context, _ int) (context.Context, error) { return ctx, nil }) {
+		assert.NoError(t, ctx.Err())
+		assert.Error(t, previous.Err())
+		previous = ctx
+	}
+}
+
+func TestStreamLogsAPanicThatItDrops(t *testing.T) {
+	logged := captureLog(t)
+	synctest.Test(t, func(*testing.T) {
+		for range future.Stream(background, 2, counting(2), func(_ context.Context, v int) (int, error) {
+			if v == 1 {
+				panic("read ahead")
+			}
+			return v, nil
+		}) {
+			synctest.Wait()
+			break
+		}
+	})
+	assert.Contains(t, logged.String(), "read ahead")
+}
+
+func TestStreamsMemoryDoesNotFollowItsInput(t *testing.T) {
+	before := testkit.LiveHeap()
+	for v := range future.Stream(t.Context(), 4, counting(10_000), identity) {
+		if v == 9_999 {
+			assert.Less(t, testkit.LiveHeap()-before, int64(128<<10))
+		}
+	}
+}
