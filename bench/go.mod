@@ -4,9 +4,11 @@ go 1.26.0
 
 require (
 	github.com/alitto/pond/v2 v2.7.1
+	github.com/destel/rill v0.9.0
 	github.com/jackc/puddle/v2 v2.2.4
 	github.com/puzpuzpuz/xsync/v4 v4.5.0
 	github.com/collections/collections v0.0.0
+	github.com/sourcegraph/conc v0.3.0
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
 	golang.org/x/sync v0.25.0
@@ -14,6 +16,8 @@ require (
 
 require (
 	github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect
+	go.uber.org/atomic v1.7.0 // indirect
+	go.uber.org/multierr v1.9.0 // indirect
 	go.yaml.in/yaml/v3 v3.0.5 // indirect
 )
 

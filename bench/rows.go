@@ -18,6 +18,7 @@ func allRows() []row {
 		selectRows(),
 		unboundedRows(),
 		executorRows(),
+		fanOutRows(),
 		lockRows(),
 		permitRows(),
 		readLockRows(),

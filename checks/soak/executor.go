@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,6 +17,7 @@ var executorWorkloads = []workload{
 	{"executor/drain", func(a *actor) { newOffice(a).play(a, afterTheWork) }},
 	{"executor/shutdown", func(a *actor) { newOffice(a).play(a, byShutdown) }},
 	{"executor/stop", func(a *actor) { newOffice(a).play(a, byStop) }},
+	{"executor/subtasks", func(a *actor) { a.repeat(5, func() { joinTree(a) }) }},
 }
 
 type ending int
@@ -88,6 +90,8 @@ func (o *office) play(a *actor, end ending) {
 	a.check(errors.Is(err, future.ErrShutdown), "Execute after Shutdown returned %v", err)
 	stats := o.Stats()
 	a.check(stats.Running == 0 && stats.Queued == 0, "work is left after Shutdown: %+v", stats)
+	accepted := len(slices.DeleteFunc(o.jobs, func(j *job) bool { return j.err != nil }))
+	a.check(stats.Completed+stats.Failed+stats.Canceled == int64(accepted), "%d tasks were counted as %+v", accepted, stats)
 }
 
 func (o *office) submit(a *actor, end ending) {

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"io"
+	"log"
 	"slices"
 	"sync/atomic"
 
@@ -13,6 +16,23 @@ var futureWorkloads = []workload{
 	{"future/promise", func(a *actor) { a.repeat(30, func() { settleOnce(a) }) }},
 	{"future/task", func(a *actor) { a.repeat(30, func() { runOnce(a) }) }},
 	{"future/combinators", func(a *actor) { a.repeat(20, func() { combine(a) }) }},
+	{"future/group", func(a *actor) { a.repeat(10, func() { growGroup(a) }) }},
+	{"future/map", func(a *actor) { a.repeat(20, func() { mapInOrder(a) }) }},
+	{"future/stream", func(a *actor) { a.repeat(20, func() { streamInOrder(a) }) }},
+	{"future/flight", shareFlights},
+}
+
+// The library logs each panic that nobody receives, and the workloads inject thousands.
+func init() { log.SetOutput(withoutInjected{log.Writer()}) }
+
+// withoutInjected drops the log entries about injected failures.
+type withoutInjected struct{ io.Writer }
+
+func (w withoutInjected) Write(entry []byte) (int, error) {
+	if bytes.Contains(entry, []byte(errInjected.Error())) {
+		return len(entry), nil
+	}
+	return w.Writer.Write(entry)
 }
 
 // result waits for f in one of the ways that there are.
