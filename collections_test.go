@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -214,6 +215,36 @@ func TestWorkersComputeInRounds(t *testing.T) {
 	})
 }
 
+// A stream's calls share lookups through a flight, whose function borrows from a pool.
+func TestAStreamOfLookupsSharesAPool(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		ctx, conns := t.Context(), newConnections(t, 2, m)
+		var flight future.Flight[int, int]
+		keys := func(context.Context) iter.Seq2[int, error] {
+			return func(yield func(int, error) bool) {
+				for i := 0; yield(i/4, nil); {
+					i++
+				}
+			}
+		}
+		lookUp := func(ctx context.Context, key int) (int, error) {
+			return flight.Do(ctx, key, func(ctx context.Context) (int, error) {
+				return -key, conns.Do(ctx, func(pool.Lease[int64]) error { time.Sleep(time.Second); return nil })
+			})
+		}
+		var got []int
+		for v, err := range future.Stream(ctx, 8, keys, lookUp) {
+			require.NoError(t, err)
+			if got = append(got, v); len(got) == 9 {
+				break
+			}
+		}
+		assert.Equal(t, []int{0, 0, 0, 0, -1, -1, -1, -1, -2}, got)
+		require.NoError(t, conns.Close(ctx))
+		assert.Zero(t, conns.open.Load())
+	})
+}
+
 func TestTheFirstGoodReplicaAnswersAndTheOthersAreCalledOff(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		ctx, executor, conns := t.Context(), newExecutor(t, 3, 3), newConnections(t, 1, m)
@@ -276,7 +307,7 @@ func TestClosingEndsEveryWaitWithThePackagesOwnError(t *testing.T) {
 		closeAll()
 		want := map[string]error{
 			"cyclic barrier": barrier.ErrBroken, "phaser": barrier.ErrTerminated,
-			"future": future.ErrCanceled, "executor": future.ErrShutdown, "pool": pool.ErrClosed,
+			"future": future.ErrCanceled, "join": future.ErrCanceled, "executor": future.ErrShutdown, "pool": pool.ErrClosed,
 		}
 		for name, call := range calls {
 			assert.ErrorIs(t, call.Result(), cmp.Or(want[name], queue.ErrClosed), name)

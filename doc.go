@@ -11,8 +11,8 @@
 //     barrier and a phaser.
 //   - [github.com/collections/collections/queue] has seven blocking queues behind
 //     one interface: array, linked, priority, delay, synchronous, ring and deque.
-//   - [github.com/collections/collections/future] has futures, ways to combine
-//     them, and an executor.
+//   - [github.com/collections/collections/future] has groups of functions,
+//     futures, ways to combine them, and an executor.
 //   - [github.com/collections/collections/pool] lends out connections, buffers
 //     and other costly objects.
 //   - [github.com/collections/collections/aqs/inspect] tells who waits for
@@ -33,8 +33,12 @@
 //
 // A waiting call returns promptly once its context ends, whatever other goroutines
 // are doing. The exceptions are a Condition's Wait, which must take its lock back; a
-// barrier whose parties have all arrived; and your own code, when it runs on the
-// caller's goroutine.
+// barrier whose parties have all arrived; your own code, when it runs on the caller's
+// goroutine; and a Group's Wait, Map and Stream, which wait for their functions.
+//
+// When the library cancels a function's context or a future, context.Cause or the
+// future's error matches the reason, such as a shutdown, a sibling's failure or the
+// cause of your own context. A call that only gives up waiting returns plain ctx.Err().
 //
 // # Waiting
 //
@@ -86,6 +90,9 @@
 // reference to a waiter that has left, an element that was taken or the function
 // of a finished task. An executor and a pool have goroutines of their own, which
 // end when they are shut down or closed.
+//
+// On a goroutine that the library started, your function runs under the profiler
+// labels of its own context. The labels of your own goroutines are never changed.
 //
 // # Testing
 //

@@ -20,7 +20,7 @@ import (
 // be, so a new type is checked without being listed.
 var plainValues = []string{
 	"aqs.Option", "aqs.Snapshot", "aqs.Waiter",
-	"future.ExecutorConfig", "future.ExecutorStats", "future.PanicError",
+	"future.ExecutorConfig", "future.ExecutorStats", "future.GroupConfig", "future.PanicError",
 	"inspect.Config", "inspect.Deadlock", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",
 	"queue.Stats",

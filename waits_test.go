@@ -38,6 +38,11 @@ func errorOf[T any](call func(context.Context) (T, error)) wait {
 	}
 }
 
+func untilDone(ctx context.Context) (int, error) {
+	<-ctx.Done()
+	return 0, nil
+}
+
 // everyWait returns a call of each kind that can only end with its context, and
 // those of them that closeAll ends too. The caller holds what they wait for.
 func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, closeAll func()) {
@@ -65,6 +70,7 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 	closable = map[string]wait{
 		"cyclic barrier": errorOf(cyclic.Wait),
 		"phaser":         errorOf(phaser.ArriveAndWait),
+		"join":           errorOf(promise.Join),
 		"future":         errorOf(promise.Get),
 		"pool":           errorOf(conns.Acquire),
 		"executor":       func(ctx context.Context) error { return executor.Execute(ctx, func(context.Context) {}) },
@@ -97,7 +103,18 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		"write lock":     written.LockContext,
 		"RWMutex, read":  rwMutex.RLockContext,
 		"RWMutex, write": rwMutex.LockContext,
-		"latch":          barrier.NewCountDownLatch(1, m.Option).Wait,
+		"idle executor":  executor.WaitIdle,
+		"flight": errorOf(func(ctx context.Context) (int, error) {
+			return new(future.Flight[int, int]).Do(ctx, 0, untilDone)
+		}),
+		"group": func(ctx context.Context) error {
+			g, _ := future.NewGroup(ctx, future.GroupConfig{Limit: 1})
+			for more := true; more; {
+				more = g.Go(errorOf(untilDone))
+			}
+			return g.Wait()
+		},
+		"latch": barrier.NewCountDownLatch(1, m.Option).Wait,
 		"upgrade": func(ctx context.Context) error {
 			read.RLock()
 			defer read.RUnlock()

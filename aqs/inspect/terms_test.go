@@ -202,6 +202,21 @@ func TestTermsOfFutures(t *testing.T) {
 	})
 }
 
+func TestTermsOfGroupsAndFlights(t *testing.T) {
+	eachNaming(t, func(s named, ctx context.Context, _ aqs.Option) {
+		busy := func(context.Context) error { <-ctx.Done(); return nil }
+		g, _ := future.NewGroup(ctx, future.GroupConfig{Name: s.name, Limit: 1})
+		g.Go(busy)
+		s.reads("start function in group", "Group", nil, func() { g.Go(busy) })
+		s.reads("wait for group", "Group", nil, func() { _ = g.Wait() })
+
+		s.name = ""
+		s.reads("wait for shared call", "Flight", nil, func() {
+			_, _ = new(future.Flight[int, int]).Do(ctx, 0, func(ctx context.Context) (int, error) { return 0, busy(ctx) })
+		})
+	})
+}
+
 func TestTermsOfTheExecutor(t *testing.T) {
 	eachNaming(t, func(s named, ctx context.Context, _ aqs.Option) {
 		e, err := future.NewExecutor(future.ExecutorConfig{Name: s.name, Workers: 1, QueueSize: 1})
@@ -220,6 +235,7 @@ func TestTermsOfTheExecutor(t *testing.T) {
 		s.reads("submit to executor", "Executor", nil, func() { _ = e.Execute(ctx, busy) })
 		s.reads("submit to executor", "Executor", nil, func() { _, _ = future.Submit(ctx, e, task) })
 		s.reads("submit to executor", "Executor", nil, func() { _, _ = future.Schedule(ctx, e, time.Second, task) })
+		s.reads("wait for idle executor", "Executor", nil, func() { _ = e.WaitIdle(ctx) })
 		s.reads("shut down executor", "Executor", nil, func() { _ = e.Shutdown(ctx) })
 	})
 }
