@@ -29,20 +29,24 @@ type Executor struct {
 	//   - no submitter waits while there is room, or after Shutdown or Stop.
 	//
 	// unlock restores both, so no change has to know whom it lets go on.
-	guard      seam.Guard
-	queue      list.List[*task]       // tasks that are ready to start
-	scheduled  taskHeap               // tasks that are not due
-	futures    list.List[*task]       // those of the running tasks that have futures
-	spare      list.List[*task]       // finished tasks of Execute, for reuse
-	idle       wait.List              // workers; the one that has been idle longest is first
+	//
+	// The fields that every task changes come first, so that they share cache lines.
+	guard     seam.Guard
+	queue     list.List[*task] // tasks that are ready to start
+	spare     list.List[*task] // finished tasks of Execute, for reuse
+	running   int              // tasks that a worker or their submitter has
+	completed int64
+	futures   list.List[*task] // those of the running tasks that have futures
+	served    wait.Batch       // waiters to wake when the guard is freed
+	idle      wait.List        // workers; the one that has been idle longest is first
+
 	submitters wait.List              // calls that wait for room
+	blocked    list.List[*submission] // those of the submitters that are workers
 	closers    wait.List              // calls of Shutdown
 	drainers   wait.List              // calls of WaitIdle
-	blocked    list.List[*submission] // those of the submitters that are workers
-	runners    map[int64]*worker      // the goroutines that run tasks, by id; nil for a caller under CallerRuns
-	served     wait.Batch             // waiters to wake when the guard is freed
+	scheduled  taskHeap               // tasks that are not due
 	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
-	running    int                    // tasks that a worker or their submitter has
+	runners    map[int64]*worker      // the goroutines that run tasks, by id; nil for a caller under CallerRuns
 	reserved   int                    // room that the running tasks of Every keep
 	joining    int                    // workers that wait in Join for a running task
 	maxWorkers int
@@ -54,7 +58,7 @@ type Executor struct {
 	doneClosed bool
 	times      *taskTimes // nil unless Timed
 
-	completed, failed, canceled, rejected int64
+	failed, canceled, rejected int64
 
 	// Fixed by NewExecutor.
 	cfg                                        ExecutorConfig
@@ -244,7 +248,9 @@ func (e *Executor) finished(t *task, outcome State) (again bool) {
 		e.times.finished(t)
 	}
 	e.running--
-	e.joining, t.joiners = e.joining-t.joiners, 0
+	if t.joiners > 0 {
+		e.joining, t.joiners = e.joining-t.joiners, 0
+	}
 	e.discard(t)
 	return t.repeats && e.repeat(t, outcome)
 }

@@ -67,6 +67,7 @@ func TestMapStopsAtAFailureAndLeavesNothingRunning(t *testing.T) {
 
 func TestMapCutShortByItsContextReturnsTheCause(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(background)
+	defer cancel(nil)
 	for range 2 { // the second time, it has ended already
 		out, err := future.Map(ctx, 1, upTo(2), func(context.Context, int) (int, error) { cancel(errBang); return 0, nil })
 		assert.Nil(t, out)
