@@ -3,6 +3,7 @@ package pool
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
@@ -22,9 +23,40 @@ func (p *Pool[T]) Acquire(ctx context.Context) (Lease[T], error) {
 // TryAcquire is like Acquire, but returns [ErrExhausted] where that would queue.
 // It still waits, until ctx ends, for an object to be checked, replaced or made.
 // It can fail with fewer than MaxSize objects in use: one that is being destroyed,
-// or made for Config.MinIdle or another borrower, holds a slot too.
+// checked in the background, or made for Config.MinIdle or another borrower, holds
+// a slot too. [Pool.AcquireIdle] is the call that never waits.
 func (p *Pool[T]) TryAcquire(ctx context.Context) (Lease[T], error) {
 	return p.acquire(ctx, false)
+}
+
+// AcquireIdle borrows an object that is idle now, without calling Config.Validate.
+// It never waits, and has no object made for it. It reports false if none is idle,
+// if the pool is closed, or if the pool is fair and a borrower is in the queue.
+func (p *Pool[T]) AcquireIdle() (Lease[T], bool) { return p.acquireIdle() }
+
+func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
+	p.mustBeMade()
+	if p.cfg.Fair && p.sync.ShouldQueue() {
+		return Lease[T]{}, false
+	}
+	p.guard.Lock()
+	for p.idle.ready() > 0 && p.idle.best().expired() { // the alarm is late
+		p.expire(p.idle.best())
+	}
+	if p.idle.ready() == 0 {
+		p.commit()
+		return Lease[T]{}, false
+	}
+	o := p.takeIdle()
+	o.doubt = doubt{} // the borrower will discard it if it is bad
+	p.totals.acquired++
+	p.commit()
+
+	lease := o.lease()
+	if p.cfg.LeakThreshold > 0 {
+		p.watchForLeak(lease)
+	}
+	return lease, true
 }
 
 // Do calls fn with a lease and returns fn's error, or else Acquire's. Unless fn
@@ -48,8 +80,10 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 	err := pkg.Err(ctx)
 	if err == nil && p.plain && !p.sync.ShouldQueue() {
 		p.guard.Lock()
-		if len(p.idle) > p.cfg.MinIdle { // with fewer, a refill may be due
-			o := p.takeNewest()
+		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
+			o := p.idle.newest // with no Validate, that is the best
+			p.idle.remove(o)
+			p.inUse++
 			p.totals.acquired++
 			p.guard.Unlock()
 			return o.lease(), nil
@@ -61,9 +95,10 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 	var o *object[T]
 	if err == nil {
 		o, err = p.borrow(request{ctx, mayQueue})
+	} else {
+		p.countFailure(&borrower{gaveUp: true})
 	}
 	if err != nil {
-		p.countFailure(ctx, err)
 		return Lease[T]{}, err
 	}
 	lease := o.lease()
@@ -73,18 +108,34 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 	return lease, nil
 }
 
-func (p *Pool[T]) countFailure(ctx context.Context, err error) {
-	if errors.Is(err, seam.Err(ctx)) {
-		p.guard.Lock()
-		p.totals.canceled++
-		p.guard.Unlock()
-	}
-}
-
 // request is one call of Acquire or TryAcquire.
 type request struct {
 	ctx      context.Context
 	mayQueue bool
+}
+
+// borrower is a request that missed the fast path, with what is to be counted at its end.
+type borrower struct {
+	request
+	gaveUp   bool // it ends with its context's error
+	waited   bool // in the queue or for New
+	waitTime time.Duration
+}
+
+func (b *borrower) addWait(d time.Duration) { b.waited, b.waitTime = true, b.waitTime+d }
+
+func (p *Pool[T]) countFailure(b *borrower) {
+	if !b.gaveUp && !b.waited {
+		return
+	}
+	p.guard.Lock()
+	defer p.guard.Unlock()
+	if b.gaveUp {
+		p.totals.canceled++
+	}
+	if b.waited {
+		p.waitTimes.Add(b.waitTime)
+	}
 }
 
 // claim is what a borrower has got so far: an object, a wait for a new one, or an error.
@@ -97,7 +148,7 @@ type claim[T any] struct {
 
 // canClaim reports whether a borrower can go on without queueing. The guard is held.
 func (p *Pool[T]) canClaim() bool {
-	return len(p.idle) > 0 || p.size < p.maxSize || p.closed
+	return p.idle.ready() > 0 || p.hasFreeSlot() || p.closed
 }
 
 // claim takes an idle object, or else asks for a new one. The guard is held.
@@ -105,35 +156,47 @@ func (p *Pool[T]) claim(r request) claim[T] {
 	switch {
 	case p.closed:
 		return claim[T]{err: ErrClosed}
-	case len(p.idle) > 0:
-		return claim[T]{object: p.takeNewest()}
+	case p.idle.ready() > 0:
+		return claim[T]{object: p.takeIdle()}
 	}
 	return claim[T]{pending: p.addPending(r)}
 }
 
 // borrow follows claims until one ends in an object that is fit to lend.
-func (p *Pool[T]) borrow(r request) (*object[T], error) {
+func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
+	b := borrower{request: r}
+	defer func() {
+		if lent == nil { // after a panic in Validate too
+			p.countFailure(&b)
+		}
+	}()
 	maxRejects := 0 // how many objects it may reject: as many as the pool had at the first
-	for c, rejected := p.admit(r), 0; ; rejected++ {
+	for c, rejected := p.admit(&b), 0; ; rejected++ {
 		if c.pending != nil {
-			c = p.await(c.pending)
+			c = p.await(&b, c.pending)
 		}
 		if c.err != nil {
+			b.gaveUp = errors.Is(c.err, seam.Err(r.ctx))
 			return nil, c.err
 		}
-		o, fit := c.object, true
+		o, v := c.object, passed
 		if !c.fresh {
-			var err error
-			if fit, err = p.check(r.ctx, o); err != nil {
-				return nil, err
-			}
+			v = p.check(r.ctx, o)
+		}
+		if v == timedOut || v == canceled || v == skipped {
+			p.putBack(o, v)
+			b.gaveUp = true
+			return nil, p.awaitEnd(r.ctx)
 		}
 
 		p.guard.Lock()
 		// Close or Invalidate may have come during the check. A fresh object outlives
 		// Invalidate for one loan, or frequent calls could starve its borrower.
-		if fit && !p.closed && (c.fresh || o.epoch == p.epoch) {
+		if p.survives(o, v) && !p.closed && (c.fresh || o.epoch == p.epoch) {
 			p.totals.acquired++
+			if b.waited {
+				p.waitTimes.Add(b.waitTime)
+			}
 			p.guard.Unlock()
 			return o, nil
 		}
@@ -145,7 +208,7 @@ func (p *Pool[T]) borrow(r request) (*object[T], error) {
 		if rejected >= maxRejects {
 			// Refilling could supply objects as fast as they fail their check, for ever.
 			// With none idle, the borrower waits for a fresh one.
-			p.destroyOldestLater(len(p.idle))
+			p.destroyIdleLater(errRetired)
 		}
 		c = p.claim(r) // ahead of the queue: this borrower has had its wait
 		p.commit()
@@ -153,34 +216,36 @@ func (p *Pool[T]) borrow(r request) (*object[T], error) {
 }
 
 // admit makes a borrower's first claim, after a wait in the queue if need be.
-func (p *Pool[T]) admit(r request) claim[T] {
-	behind := (r.mayQueue || p.cfg.Fair) && p.sync.ShouldQueue()
+func (p *Pool[T]) admit(b *borrower) claim[T] {
+	behind := (b.mayQueue || p.cfg.Fair) && p.sync.ShouldQueue()
 	p.guard.Lock()
 	switch {
 	case p.closed || !behind && p.canClaim():
-		c := p.claim(r)
+		c := p.claim(b.request)
 		p.commit()
 		return c
-	case !r.mayQueue || p.cfg.MaxWaiters > 0 && p.waiting >= p.cfg.MaxWaiters:
+	case !b.mayQueue || p.cfg.MaxWaiters > 0 && p.waiting >= p.cfg.MaxWaiters:
 		p.guard.Unlock()
 		return claim[T]{err: ErrExhausted}
 	}
 	p.waiting++
 	p.guard.Unlock()
-	return p.queue(r)
+	return p.queue(b)
 }
 
 // queue waits for a claim. The borrower has been counted in waiting.
-func (p *Pool[T]) queue(r request) claim[T] {
-	w := &waiter[T]{pool: p, request: r}
+func (p *Pool[T]) queue(b *borrower) claim[T] {
+	w := &waiter[T]{pool: p, request: b.request}
 	since := seam.Clock()
-	if err := p.sync.AcquireShared(r.ctx, w, 1); err != nil {
-		w.claim.err = err
-	}
+	err := p.sync.AcquireShared(b.ctx, w, 1)
 	waited := seam.Clock() - since
+	b.addWait(waited)
 
 	p.guard.Lock()
-	p.waiting--
+	if err != nil {
+		w.claim.err = err
+		p.waiting--
+	}
 	p.totals.waited++
 	p.totals.waitTime = alarm.Add(p.totals.waitTime, waited)
 	p.startRefill() // it held back for this waiter
@@ -205,6 +270,7 @@ func (w *waiter[T]) TryAcquireShared(int64) int64 {
 	if !p.canClaim() {
 		return -1
 	}
+	p.waiting--
 	w.claim = p.claim(w.request)
 	if p.canClaim() {
 		return 1 // Close, Resize or a burst of returns woke only this waiter

@@ -142,6 +142,8 @@ func TestAFairTryAcquireDoesNotOvertake(t *testing.T) {
 		held.Release()
 		_, err := r.TryAcquire(background)
 		assert.Equal(t, pool.ErrExhausted, err)
+		_, ok := r.AcquireIdle()
+		assert.False(t, ok)
 		waiter.Result().Release()
 	})
 }
@@ -286,7 +288,7 @@ func TestStatsAddUp(t *testing.T) {
 		defer cancel()
 		r.startAcquire(ctx)
 		patient := r.startAcquire(background)
-		assert.Equal(t, pool.Stats{MaxSize: 3, InUse: 3, Waiting: 2, Acquired: 3, Created: 3}, r.Stats())
+		assert.Equal(t, pool.Stats{MaxSize: 3, InUse: 3, Waiting: 2, Pending: 2, Acquired: 3, Created: 3}, r.Stats())
 
 		time.Sleep(2 * time.Second)
 		held[0].Release()
@@ -299,6 +301,94 @@ func TestStatsAddUp(t *testing.T) {
 	})
 }
 
+func TestStatsShowBorrowersThatWaitForNewAndTheAttempts(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 3, New: hang, NewTimeout: time.Minute})
+		for range 4 {
+			testkit.Start(func() error { return r.useWithin(2 * time.Second) })
+		}
+		assert.Equal(t, pool.Stats{MaxSize: 3, Waiting: 1, Pending: 4, Creating: 3}, r.stats())
+		time.Sleep(2 * time.Second)
+		want := pool.Stats{MaxSize: 3, Creating: 3, Canceled: 4, Waited: 1, WaitTime: 2 * time.Second}
+		assert.Equal(t, want, r.stats())
+		assert.EqualValues(t, 4, r.WaitTimes().Count())
+		assert.Equal(t, 8*time.Second, r.WaitTimes().Sum())
+		time.Sleep(time.Minute)
+		want.Creating, want.Failed = 0, 3
+		assert.Equal(t, want, r.stats())
+	})
+}
+
+func TestWaitTimesHasOneEntryForEachCallThatWaited(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, New: taking(time.Second), Validate: func(ctx context.Context, n int) error {
+			if n == 3 {
+				panic(errBroken)
+			}
+			return rejecting(1)(ctx, n)
+		}})
+		assertWaits := func(count int64, sum time.Duration) {
+			t.Helper()
+			assert.Equal(t, count, r.WaitTimes().Count())
+			assert.Equal(t, sum, r.WaitTimes().Sum())
+		}
+		time.AfterFunc(time.Minute, r.borrow().Release)
+		assertWaits(1, time.Second)
+		assert.Equal(t, 2, r.next()) // it waits in the queue, and then for a replacement
+		assertWaits(2, 62*time.Second)
+
+		held := r.borrow()
+		r.assertCapacity(0)
+		assertWaits(2, 62*time.Second)
+		held.Discard()
+		time.AfterFunc(time.Minute, r.borrow().Release)
+		assert.Panics(t, func() { r.borrow() })
+		assertWaits(4, 123*time.Second)
+	})
+}
+
+func TestAcquireIdleNeitherWaitsNorCreatesNorChecks(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		leaks := make(chan pool.Leak, 1)
+		r := open(t, config{MaxSize: 2, Validate: rejecting(99), LeakThreshold: time.Second, OnLeak: func(l pool.Leak) { leaks <- l }})
+		assertNone := func() {
+			l, ok := r.AcquireIdle()
+			assert.False(t, ok)
+			assert.Zero(t, l)
+		}
+		assertNone()
+		assert.Zero(t, r.attempts())
+		r.warm(1)
+		l, ok := r.AcquireIdle()
+		require.True(t, ok)
+		assertNone()
+		assert.Equal(t, pool.Stats{MaxSize: 2, InUse: 1, Acquired: 2, Created: 1}, r.stats())
+		assert.Regexp(t, `^\S+AcquireIdle\n`, (<-leaks).Stack)
+		l.Release()
+		require.NoError(t, r.Close(background))
+		assertNone()
+	})
+}
+
+func TestAcquireIdleLendsNothingExpiredAndKeepsMinIdle(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const limit = 100 * time.Nanosecond // too short for any jitter
+		r := open(t, config{MaxSize: 2, MinIdle: 1, MaxLifetime: limit})
+		for range 50 {
+			synctest.Wait()
+			time.Sleep(limit)
+			if l, ok := r.AcquireIdle(); ok {
+				assert.Less(t, l.Age(), limit)
+				l.Release()
+			}
+		}
+		synctest.Wait()
+		l, _ := r.AcquireIdle()
+		defer l.Release()
+		assert.Equal(t, 1, r.stats().Idle)
+	})
+}
+
 func TestBorrowingAnIdleObjectDoesNotAllocate(t *testing.T) {
 	for name, cfg := range map[string]config{
 		"default": {},
@@ -306,6 +396,7 @@ func TestBorrowingAnIdleObjectDoesNotAllocate(t *testing.T) {
 		"checked": {Validate: rejecting(0), Reset: func(int) error { return nil }},
 		"timed":   {MaxIdleTime: time.Hour, MaxLifetime: time.Hour},
 		"MinIdle": {MinIdle: 1},
+		"remote":  {Validate: rejecting(0), KeepAlive: time.Hour, NewTimeout: time.Hour, MaxCreating: 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			cfg.MaxSize = 1
@@ -317,9 +408,11 @@ func TestBorrowingAnIdleObjectDoesNotAllocate(t *testing.T) {
 				l.Release()
 				l, _ = r.TryAcquire(ctx)
 				l.Release()
+				l, _ = r.AcquireIdle()
+				l.Release()
 				_ = r.Do(ctx, func(lease) error { return nil })
 			}))
-			assert.EqualValues(t, 1+3*101, r.Stats().Acquired)
+			assert.EqualValues(t, 1+4*101, r.Stats().Acquired)
 		})
 	}
 }

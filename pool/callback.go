@@ -1,8 +1,10 @@
 package pool
 
 import (
+	"context"
 	"runtime/debug"
 
+	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -32,6 +34,15 @@ func describeCrash(name string, recovered any) error {
 	}
 }
 
+// goUnlabeled starts a goroutine for a callback that has no context, and so must not
+// inherit the profiler labels of the goroutine that happens to start it.
+func goUnlabeled(f func()) {
+	seam.Go(func() {
+		detached.Label(context.Background())
+		f()
+	})
+}
+
 // report sends err, if there is one, to Config.OnError. That gets a goroutine of
 // its own, where it can hold up nothing but Close. The guard is held.
 func (p *Pool[T]) report(err error) {
@@ -39,7 +50,7 @@ func (p *Pool[T]) report(err error) {
 		return
 	}
 	p.reporting++
-	seam.Go(func() {
+	goUnlabeled(func() {
 		protect("OnError", func() { p.cfg.OnError(err) }, func(error) { p.finishReport(nil) })
 	})
 }

@@ -3,6 +3,8 @@ package pool_test
 import (
 	"context"
 	"errors"
+	"runtime/pprof"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -124,6 +126,7 @@ func TestAnObjectIsLentAgainOnlyAfterResetSucceeds(t *testing.T) {
 			held = waiter.Result().lease
 			assert.Equal(t, step.want, held.Value())
 		}
+		assert.EqualValues(t, 1, r.Stats().Invalid)
 		held.Discard() // would hang if it ran Reset
 	})
 }
@@ -179,6 +182,53 @@ func TestSlowReportsHoldUpOnlyClose(t *testing.T) {
 			v <- nil
 		}
 		assert.NoError(t, closer.Result())
+	})
+}
+
+// ownLabels returns the profiler labels of the calling goroutine, as a profile prints them.
+func ownLabels(t *testing.T) string {
+	var profile strings.Builder
+	assert.NoError(t, pprof.Lookup("goroutine").WriteTo(&profile, 1))
+	for record := range strings.SplitSeq(profile.String(), "\n\n") {
+		if _, labels, ok := strings.Cut(record, "# labels: "); ok && strings.Contains(record, "pprof.writeGoroutine") {
+			labels, _, _ = strings.Cut(labels, "\n")
+			return labels
+		}
+	}
+	return ""
+}
+
+func TestCallbacksOnThePoolsGoroutinesHaveTheLabelsOfTheirOwnContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var mu sync.Mutex
+		seen := map[string][]string{}
+		note := func(callback string) {
+			mu.Lock()
+			defer mu.Unlock()
+			seen[callback] = append(seen[callback], ownLabels(t))
+		}
+		pprof.Do(background, pprof.Labels("who", "starter"), func(context.Context) {
+			r := build(t, config{
+				MaxSize: 1, MinIdle: 1, KeepAlive: time.Minute, LeakThreshold: time.Second,
+				New:      func(context.Context) (int, error) { note("New"); return 0, nil },
+				Validate: func(context.Context, int) error { note("Validate"); return nil },
+				Destroy:  func(int) { note("Destroy"); panic(errBroken) },
+				OnLeak:   func(pool.Leak) { note("OnLeak") },
+				OnError:  func(error) { note("OnError") },
+			})
+			time.Sleep(time.Minute + time.Second)
+			held, _ := r.AcquireIdle()
+			time.Sleep(time.Minute)
+			waiter := r.startAcquire(pprof.WithLabels(background, pprof.Labels("who", "borrower")))
+			r.detach(held)
+			waiter.Result().Release()
+			r.finish()
+			note("caller")
+		})
+		assert.Equal(t, map[string][]string{
+			"New": {"", `{"who":"borrower"}`}, "Validate": {""}, "Destroy": {""}, "OnLeak": {""}, "OnError": {""},
+			"caller": {`{"who":"starter"}`},
+		}, seen)
 	})
 }
 

@@ -1,64 +1,83 @@
 package pool
 
 import (
+	"cmp"
 	"context"
+	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 )
 
-// check reports whether o, which has been idle, may be lent. With an error, which
-// is ctx's, or a panic, it has taken o off the borrower's hands.
-func (p *Pool[T]) check(ctx context.Context, o *object[T]) (fit bool, err error) {
-	if p.expired(o) {
-		return false, nil // the alarm is late
+// check finds out whether o, which has been idle, may be lent. After a panic in
+// Validate, it has taken o off the borrower's hands.
+func (p *Pool[T]) check(ctx context.Context, o *object[T]) verdict {
+	switch {
+	case o.expired(): // the alarm is late
+		return tooOld
+	case !p.needsValidate(o):
+		return passed
+	case seam.Err(ctx) != nil || timeLeft(ctx) <= 0:
+		return skipped
 	}
-	if p.cfg.Validate == nil || p.cfg.ValidateAfter > 0 && seam.Clock()-o.idleSince < p.cfg.ValidateAfter {
-		return true, nil
+	v := p.validate(ctx, o)
+	if v == passed && o.expired() { // the alarm does not see an object that a borrower is checking
+		return tooOld
 	}
-	if err := seam.Err(ctx); err != nil {
-		p.putBack(o, true)
-		return false, err
-	}
-	if p.validate(ctx, o) {
-		o.doubted = false
-		return !p.expired(o), nil // the alarm does not see an object that is being checked
-	}
-	if err = seam.Err(ctx); err != nil {
-		// Destroying o at once would let a burst of short deadlines empty the pool.
-		// Keeping it for ever would let one that hangs time out every borrower.
-		keep := !o.doubted
-		o.doubted = true
-		p.putBack(o, keep)
-	}
-	return false, err
+	return v
 }
 
-func (p *Pool[T]) expired(o *object[T]) bool {
-	return o.expires != alarm.Never && seam.Clock() >= o.expires
+func (o *object[T]) expired() bool { return o.expires != alarm.Never && seam.Clock() >= o.expires }
+
+func (p *Pool[T]) needsValidate(o *object[T]) bool {
+	return p.cfg.Validate != nil &&
+		(p.cfg.ValidateAfter == 0 || o.doubt != doubt{} || seam.Clock()-o.idleSince >= p.cfg.ValidateAfter)
 }
 
-func (p *Pool[T]) validate(ctx context.Context, o *object[T]) (valid bool) {
+func (p *Pool[T]) validate(ctx context.Context, o *object[T]) verdict {
 	returned := false
 	defer func() {
 		if !returned {
-			p.putBack(o, false)
+			p.putBack(o, failed)
 		}
 	}()
-	valid = p.cfg.Validate(ctx, o.value) == nil
+	v := judge(ctx, p.cfg.Validate(ctx, o.value))
 	returned = true
-	return valid
+	return v
 }
 
-// putBack takes back an object that was claimed but not lent. It keeps its
-// idleSince, so its next borrower checks it too.
-func (p *Pool[T]) putBack(o *object[T], keep bool) {
+// putBack takes back an object that was claimed but not lent. It keeps its idleSince.
+func (p *Pool[T]) putBack(o *object[T], v verdict) {
 	p.guard.Lock()
 	p.inUse--
-	if keep && p.wants(o) {
+	if p.survives(o, v) && p.wants(o) {
 		p.offer(o, false)
 	} else {
 		p.destroyLater(o)
 	}
 	p.commit()
+}
+
+// timeLeft returns the time until the deadline of ctx, or alarm.Never.
+func timeLeft(ctx context.Context) time.Duration {
+	if deadline, ok := ctx.Deadline(); ok {
+		return deadline.Sub(seam.Now())
+	}
+	return alarm.Never
+}
+
+// awaitEnd returns the error of a context that has ended or is at its deadline. It
+// lets ctx end first, so that the caller finds the same error in ctx.Err(). It does
+// not wait long for a context that ignores its own deadline.
+func (p *Pool[T]) awaitEnd(ctx context.Context) error {
+	if seam.Err(ctx) == nil && ctx.Done() != nil {
+		bounded, stop := seam.WithCancel(ctx)
+		defer stop()
+		defer seam.AfterFunc(time.Second, stop)()
+		c := wait.PoolOf[struct{}]().Get()
+		_, _ = c.Park(bounded, &p.acquireSite) // it is in no list, so nothing else wakes it
+		c.Free()
+	}
+	return cmp.Or(seam.Err(ctx), context.DeadlineExceeded)
 }

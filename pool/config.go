@@ -12,9 +12,17 @@ type Config[T any] struct {
 	Name string
 
 	// New makes an object. Its context has the values of the borrower that asked,
-	// if one did, and ends only when the pool is closed, so New should set a
-	// timeout of its own. If that borrower leaves, or is given an object that came
-	// back sooner, the new object goes to somebody else and an error to OnError.
+	// if one did, but not that borrower's deadline. If the borrower leaves, or is
+	// given an object that came back sooner, the call goes on. The new object then
+	// joins the pool, and if New fails, OnError receives the error. During the first
+	// two seconds of such a call, a later borrower waits for it instead of starting
+	// another.
+	//
+	// The context ends at NewTimeout, when the pool is closed, and when
+	// [Pool.Invalidate] finds that no borrower waits for the call. In a pool without
+	// NewTimeout, the context of a call that has succeeded ends only at Close, or
+	// once its object has been destroyed and the context itself is garbage. Such a
+	// pool may keep a few hundred bytes until Close for each detached object.
 	New func(context.Context) (T, error)
 
 	// Destroy disposes of an object. Release, Discard, Resize and Invalidate run it
@@ -27,9 +35,11 @@ type Config[T any] struct {
 	// another without losing its turn. Once a borrower has met more bad objects than
 	// the pool had, the idle ones are destroyed unchecked and it waits for a new one.
 	//
-	// An error that comes after the context has ended proves nothing, so the object
-	// is kept and checked again by its next borrower. If that check is cut short
-	// too, the object is taken to hang, and is destroyed.
+	// An error proves nothing if it comes at the context's deadline or after the
+	// context was cancelled, so the object is kept and checked again before its next
+	// loan. An object that misses two deadlines in a row is taken to hang, and is
+	// destroyed. A cancellation never counts against an object, but the other idle
+	// objects are then tried first.
 	Validate func(context.Context, T) error
 
 	// ValidateAfter is how long an object must have been idle to need Validate.
@@ -44,8 +54,9 @@ type Config[T any] struct {
 	MaxSize int
 
 	// MinIdle is how many idle objects the pool keeps ready, as far as its slots
-	// allow. It makes them one at a time, in the background. While New fails it
-	// pauses between tries, for 100 ms at first and 10 s at most.
+	// allow. It makes them in the background: one at first, and twice as many at a
+	// time after each success. While New fails it tries one at a time, and pauses
+	// between tries for 100 ms at first and 10 s at most.
 	MinIdle int
 
 	// MaxIdleTime is how long an object may stay idle. The MinIdle objects that
@@ -54,7 +65,7 @@ type Config[T any] struct {
 
 	// MaxLifetime is the age at which an object is destroyed, or if it is in use
 	// then, on its return. It is up to 5% shorter for each object, so that those
-	// made together do not expire together.
+	// made together do not expire together, even in different pools or processes.
 	MaxLifetime time.Duration
 
 	// MaxWaiters is how many borrowers may queue. More get [ErrExhausted].
@@ -73,9 +84,27 @@ type Config[T any] struct {
 	OnLeak func(Leak)
 
 	// OnError receives the failures that have no caller to go to: those of a New
-	// that no borrower waits for, and a panic or Goexit in Destroy or OnLeak.
-	// Without it they are dropped.
+	// that no borrower waits for, and a panic or Goexit in Destroy, OnLeak or a
+	// background check. Without it they are dropped. It does not hear the error of a
+	// New that Close or Invalidate cancelled.
 	OnError func(error)
+
+	// NewTimeout is how long a call of New may take: it is the deadline of New's
+	// context. With a NewTimeout, that context also ends when New returns. Without
+	// one, a call that hangs keeps its slot until Invalidate or Close.
+	NewTimeout time.Duration
+
+	// MaxCreating is the most calls of New that may run at once. A borrower that it
+	// holds back has a slot kept for it, and is waiting for New, not in the queue.
+	// Set NewTimeout too, because calls that hang count against the limit.
+	MaxCreating int
+
+	// KeepAlive is how long an object may be idle and unchecked before the pool calls
+	// Validate on it in the background, whatever ValidateAfter says. It is also the
+	// deadline of that check. The object cannot be lent meanwhile. The check is not a
+	// loan, so it restarts neither MaxIdleTime nor ValidateAfter. KeepAlive requires
+	// Validate.
+	KeepAlive time.Duration
 }
 
 // check returns an error that names the first field that makes no sense.
@@ -94,6 +123,10 @@ func (c *Config[T]) check() error {
 		{c.MaxLifetime < 0, "MaxLifetime is negative"},
 		{c.LeakThreshold < 0, "LeakThreshold is negative"},
 		{c.LeakThreshold > 0 && c.OnLeak == nil, "LeakThreshold is set without OnLeak"},
+		{c.NewTimeout < 0, "NewTimeout is negative"},
+		{c.MaxCreating < 0, "MaxCreating is negative"},
+		{c.KeepAlive < 0, "KeepAlive is negative"},
+		{c.KeepAlive > 0 && c.Validate == nil, "KeepAlive is set without Validate"},
 	} {
 		if rule.broken {
 			return pkg.Errorf("Config.%s", rule.text)

@@ -31,6 +31,10 @@ func TestABadConfigIsAnErrorThatNamesTheField(t *testing.T) {
 		{"MaxLifetime", func(c *config) { c.MaxLifetime = -1 }},
 		{"LeakThreshold", func(c *config) { c.LeakThreshold = -1 }},
 		{"LeakThreshold .*OnLeak", func(c *config) { c.LeakThreshold = 1 }},
+		{"NewTimeout", func(c *config) { c.NewTimeout = -1 }},
+		{"MaxCreating", func(c *config) { c.MaxCreating = -1 }},
+		{"KeepAlive", func(c *config) { c.KeepAlive = -1 }},
+		{"KeepAlive .*Validate", func(c *config) { c.KeepAlive = 1 }},
 	} {
 		cfg := minimal()
 		c.spoil(&cfg)
@@ -60,13 +64,15 @@ func callsWith(ctx context.Context, p *pool.Pool[int]) []func() {
 		func() { _, _ = p.Acquire(ctx) },
 		func() { _, _ = p.TryAcquire(ctx) },
 		func() { _ = p.Do(ctx, func(lease) error { return nil }) },
+		func() { _ = p.Warm(ctx) },
 		func() { _ = p.Close(ctx) },
 	}
 }
 
 func TestTheZeroPoolPanics(t *testing.T) {
 	var p pool.Pool[int]
-	for _, call := range append(callsWith(background, &p), p.Invalidate, func() { p.Resize(1) }, func() { p.Stats() }) {
+	others := []func(){p.Invalidate, func() { p.Resize(1) }, func() { p.Stats() }, func() { p.WaitTimes() }, func() { p.AcquireIdle() }}
+	for _, call := range append(callsWith(background, &p), others...) {
 		_ = testkit.Misuse(t, "pool", "made by New", call)
 	}
 }

@@ -1,15 +1,7 @@
 package pool
 
-import "github.com/collections/collections/internal/seam"
-
-// discard destroys an object that is in use.
-func (p *Pool[T]) discard(o *object[T]) {
-	p.guard.Lock()
-	p.unlockAndDestroy(o)
-}
-
-// unlockAndDestroy is discard for a caller that holds the guard. Counting o as
-// destroying in that same section keeps two returns from both taking themselves
+// unlockAndDestroy destroys an object that is in use. The guard is held. Counting o
+// as destroying in that same section keeps two returns from both taking themselves
 // for a surplus of one.
 func (p *Pool[T]) unlockAndDestroy(o *object[T]) {
 	p.inUse--
@@ -22,18 +14,23 @@ func (p *Pool[T]) unlockAndDestroy(o *object[T]) {
 // neither idle nor in use, and a commit follows.
 func (p *Pool[T]) destroyLater(o *object[T]) {
 	p.destroying++
-	if p.cfg.Destroy == nil {
-		p.countDestroyed()
-		return
-	}
-	seam.Go(func() { p.destroy(o) })
+	p.startDestroy(o)
 }
 
-// destroyOldestLater is destroyLater for the n objects that have been idle longest.
-func (p *Pool[T]) destroyOldestLater(n int) {
-	for _, o := range p.takeOldest(n) {
-		p.destroyLater(o)
+// destroyIdleLater is destroyLater for every idle object. The cause is for evict.
+func (p *Pool[T]) destroyIdleLater(cause error) {
+	for _, o := range p.evictOldest(p.idle.len, cause) {
+		p.startDestroy(o)
 	}
+}
+
+// startDestroy is destroyLater for an object that is counted as destroying already.
+func (p *Pool[T]) startDestroy(o *object[T]) {
+	if p.cfg.Destroy == nil {
+		p.countDestroyed(o)
+		return
+	}
+	goUnlabeled(func() { p.destroy(o) })
 }
 
 // destroyAll destroys objects that are counted as destroying.
@@ -52,13 +49,18 @@ func (p *Pool[T]) destroy(o *object[T]) {
 		}
 	}, func(crash error) {
 		p.guard.Lock()
-		p.countDestroyed()
+		p.countDestroyed(o)
 		p.report(crash)
 		p.commit()
 	})
 }
 
-func (p *Pool[T]) countDestroyed() {
+func (p *Pool[T]) countDestroyed(o *object[T]) {
+	p.due.remove(&o.due)
+	if o.newContext != nil && !p.closed {
+		p.orphans.add(o.newContext)
+	}
+	o.newContext = nil
 	p.destroying--
 	p.size--
 	p.totals.destroyed++

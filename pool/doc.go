@@ -16,6 +16,13 @@
 //
 // Every object that New returns is destroyed exactly once, or detached.
 //
+// # Outages
+//
+// A pool for a remote server should set Config.NewTimeout, Config.MaxCreating and
+// Config.Validate. It then keeps its healthy objects while the server is slow, makes
+// few calls of New while the server is down, and recovers by itself. The manual's
+// page docs/pools.md has settings to start from.
+//
 // # Callbacks
 //
 // No callback runs under a lock, so each may call the pool, and several may run
@@ -25,11 +32,17 @@
 //	Callback  Runs on                            Its panic
 //	New       a goroutine of the pool's          is the borrower's error, or goes to OnError
 //	Validate  the borrower's goroutine           reaches the borrower; the object is destroyed
+//	          or the pool's, for KeepAlive       goes to OnError; the object is destroyed
 //	Reset     the goroutine that calls Release   reaches that caller; the object is destroyed
 //	Destroy   see [Config]                       goes to OnError
 //	OnLeak    a goroutine of the pool's          goes to OnError
 //	OnError   a goroutine of the pool's          is dropped
 //
+// On a goroutine of the pool's, a callback runs with the profiler labels of its own
+// context, or with none if it has no context. When Close cancels such a context, its
+// [context.Cause] matches both [ErrClosed] and [context.Canceled].
+//
 // A pool has goroutines only while a callback runs. It has a timer only while
-// something can fall due: an expiry, a leak report, or another try at MinIdle.
+// something can fall due: an expiry, a leak report, a background check, a deadline,
+// or a call of New that was put off.
 package pool

@@ -1,7 +1,9 @@
 package pool
 
 import (
+	"context"
 	"errors"
+	"fmt"
 
 	"github.com/collections/collections/internal/misuse"
 )
@@ -15,6 +17,13 @@ var (
 )
 
 const pkg misuse.Package = "pool"
+
+// The causes with which the pool cancels a callback's context.
+var (
+	errClosing     = fmt.Errorf("%w: %w", ErrClosed, context.Canceled)
+	errInvalidated = pkg.Errorf("invalidated: %w", context.Canceled)
+	errRetired     = pkg.Errorf("the object was retired: %w", context.Canceled)
+)
 
 // The values of panics.
 var (

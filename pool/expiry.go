@@ -1,62 +1,95 @@
 package pool
 
 import (
-	"slices"
 	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 )
 
-// ring destroys the idle objects that have expired, and ends a pause in refilling.
+// ring does whatever has fallen due: it destroys the idle objects that have expired,
+// starts background checks, and lets commit start the calls of New that were put off.
 func (p *Pool[T]) ring() {
 	p.guard.Lock()
 	defer p.commit()
 	p.alarm.Stop() // perhaps a later one than rang: what it was for is found below
+	if p.closed {
+		return
+	}
 	now := seam.Clock()
 	if now >= p.refill.resumeAt {
 		p.refill.paused = false
 	}
 
-	p.idle = slices.DeleteFunc(p.idle, func(o *object[T]) bool {
-		expired := now >= o.expires
-		if expired {
-			p.destroyLater(o)
+	// Lifetimes go first, so that MaxIdleTime spares MinIdle objects that will last.
+	var unchecked []*object[T]
+	for p.due.next() <= now {
+		switch o := p.due.pop(); {
+		case !p.idle.contains(o): // it is scheduled again when it comes back
+		case now >= o.expires:
+			p.expire(o)
+		case now >= p.dueTime(o):
+			unchecked = append(unchecked, o)
+		default: // it has been used since it was scheduled
+			p.due.set(&o.due, p.dueTime(o))
 		}
-		return expired
-	})
-	unused := 0
-	for now >= p.idleDeadline(unused) {
-		unused++
 	}
-	p.destroyOldestLater(unused)
-
-	next := p.idleDeadline(0)
-	for _, o := range p.idle {
-		next = min(next, o.expires)
+	for now >= p.idleDeadline() {
+		p.expire(p.idle.oldest)
 	}
-	p.alarm.Set(next)
+	for _, o := range unchecked {
+		if p.idle.contains(o) {
+			p.startCheck(o)
+		}
+	}
+	p.alarm.Set(min(p.due.next(), p.idleDeadline()))
 }
 
 // The methods below need the guard.
 
-// idleDeadline returns the time at which idle[i] passes MaxIdleTime.
-func (p *Pool[T]) idleDeadline(i int) time.Duration {
-	if p.cfg.MaxIdleTime == 0 || i >= len(p.idle)-p.cfg.MinIdle {
+func (p *Pool[T]) expire(o *object[T]) {
+	p.totals.expired++
+	if p.evict(o, errRetired) {
+		p.startDestroy(o)
+	}
+}
+
+// scheduleIdle sets the alarm for o, which is idle.
+//
+// An object stays in p.due while it is lent. A loan can only put off its due time, so
+// the entry is at worst early, and borrowing and returning need not touch the heap.
+func (p *Pool[T]) scheduleIdle(o *object[T]) {
+	at := p.dueTime(o)
+	if at != alarm.Never && (o.due.position == 0 || at < o.due.at) {
+		p.due.set(&o.due, at)
+	}
+	p.alarm.Set(min(at, p.idleDeadline()))
+}
+
+// dueTime returns the time at which o, if it stays idle, expires or needs a background check.
+func (p *Pool[T]) dueTime(o *object[T]) time.Duration {
+	if p.cfg.KeepAlive == 0 || o.cancelCheck != nil {
+		return o.expires
+	}
+	return min(o.expires, alarm.Add(max(o.idleSince, o.checked), p.cfg.KeepAlive))
+}
+
+// idleDeadline returns the time at which the oldest idle object passes MaxIdleTime.
+func (p *Pool[T]) idleDeadline() time.Duration {
+	if p.cfg.MaxIdleTime == 0 || p.idle.len <= p.cfg.MinIdle {
 		return alarm.Never
 	}
-	return alarm.Add(p.idle[i].idleSince, p.cfg.MaxIdleTime)
+	return alarm.Add(p.idle.oldest.idleSince, p.cfg.MaxIdleTime)
 }
 
 // startLifetime sets the times of an object that has just been made.
 func (p *Pool[T]) startLifetime(o *object[T]) {
+	o.born = seam.Clock()
+	o.checked, o.due.value = o.born, o
 	if p.timed {
-		o.idleSince = seam.Clock()
+		o.idleSince = o.born
 	}
-	if limit := p.cfg.MaxLifetime; limit > 0 {
-		// Steps of about 0.618 of the range spread any run of objects evenly over it.
-		const positions, step = 1024, 633
-		jitter := limit / 20 / positions * time.Duration(p.totals.created%positions*step%positions)
-		o.expires = alarm.Add(o.idleSince, limit-jitter)
+	if p.cfg.MaxLifetime > 0 {
+		o.expires = alarm.Add(o.born, p.nextLifetime())
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/pool"
 )
 
@@ -70,6 +71,39 @@ func TestLifetimesEndSpreadOverTheLastTwentieth(t *testing.T) {
 	})
 }
 
+func TestPoolsThatStartTogetherDoNotExpireTogether(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const pools, limit = 50, time.Hour
+		begun, ages := time.Now(), make([]time.Duration, pools)
+		for i := range pools {
+			open(t, config{MaxSize: 1, MaxLifetime: limit, Destroy: func(int) { ages[i] = time.Since(begun) }}).warm(1)
+		}
+		time.Sleep(limit)
+		synctest.Wait()
+		assert.GreaterOrEqual(t, slices.Min(ages), limit-limit/20)
+		assert.Greater(t, slices.Max(ages)-slices.Min(ages), limit/40) // fails once in 2^43 runs
+	})
+}
+
+// With a pass over the idle objects for each expiry, this would take many seconds.
+func TestManyObjectsExpireOneByOneInTheirOrder(t *testing.T) {
+	for name, cfg := range map[string]config{"MaxIdleTime": {MaxIdleTime: time.Hour}, "MaxLifetime": {MaxLifetime: 20 * time.Microsecond}} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				cfg.MaxSize, cfg.New = testkit.Size(15_000, 1000), taking(time.Nanosecond)
+				r := open(t, cfg)
+				for _, l := range r.borrowMany(cfg.MaxSize) {
+					l.Release()
+					time.Sleep(cfg.MaxIdleTime / 1e6)
+				}
+				time.Sleep(time.Hour)
+				assert.EqualValues(t, cfg.MaxSize, r.stats().Expired)
+				assert.True(t, slices.IsSorted(r.gone()))
+			})
+		})
+	}
+}
+
 func TestAnObjectThatAgesInUseGoesOnItsReturn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 1, MaxLifetime: time.Minute})
@@ -79,6 +113,7 @@ func TestAnObjectThatAgesInUseGoesOnItsReturn(t *testing.T) {
 		assert.Empty(t, r.gone())
 		held.Release()
 		assert.Equal(t, 2, waiter.Result().Value())
+		assert.EqualValues(t, 1, r.Stats().Expired)
 		waiter.Result().Release()
 	})
 }
@@ -126,7 +161,7 @@ func TestMinIdleIsKeptAsFarAsTheSlotsAllow(t *testing.T) {
 		r.Invalidate()
 		assert.Equal(t, 2, r.stats().Idle)
 		time.Sleep(time.Hour)
-		assert.Equal(t, pool.Stats{MaxSize: 3, Idle: 2, Acquired: 2, Created: 8, Destroyed: 6}, r.stats())
+		assert.Equal(t, pool.Stats{MaxSize: 3, Idle: 2, Acquired: 2, Created: 8, Destroyed: 6, Expired: 2}, r.stats())
 	})
 }
 
@@ -174,6 +209,43 @@ func TestRefillingBacksOffAndRecovers(t *testing.T) {
 		down.Store(true)
 		r.Invalidate()
 		assertPauses(100, 200)
+	})
+}
+
+func TestRefillingKeepsUpWithASlowNewAndAShortLifetime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 50, MinIdle: 50, MaxLifetime: time.Minute, New: taking(3 * time.Second)})
+		time.Sleep(12 * time.Second)
+		assert.Equal(t, 50, r.stats().Idle)
+		const samples = 600
+		total := 0
+		for range samples {
+			time.Sleep(time.Second)
+			total += r.stats().Idle
+		}
+		assert.GreaterOrEqual(t, total/samples, 47)
+	})
+}
+
+func TestRefillsThatFailTogetherAreFollowedByOneTryAtATime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{MaxSize: 8, MinIdle: 8, New: afterFirst(8, v.New)})
+		require.NoError(t, r.Warm(background))
+		for _, l := range r.borrowMany(8) {
+			l.Discard()
+		}
+		require.Equal(t, 8, r.stats().Creating)
+		for range 8 {
+			v <- errBroken
+		}
+		for _, pause := range []time.Duration{100 * time.Millisecond, 200 * time.Millisecond} {
+			assert.Zero(t, r.stats().Creating)
+			time.Sleep(pause)
+			require.Equal(t, 1, r.stats().Creating)
+			v <- errBroken
+		}
+		close(v)
 	})
 }
 

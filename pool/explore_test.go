@@ -11,6 +11,7 @@ import (
 
 	"github.com/collections/collections/internal/explore"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/pool"
 )
@@ -253,5 +254,145 @@ func TestExploreNoLeakIsReportedAfterClose(t *testing.T) {
 		s.Go(held.Release)
 		r.finish()
 		closed = true
+	})
+}
+
+// stuckOnce returns a New whose first call waits for its context to end.
+func stuckOnce(s *explore.Scenario) func(context.Context) (int, error) {
+	called := false
+	return func(ctx context.Context) (int, error) {
+		if called {
+			return 0, nil
+		}
+		called = true
+		done := ctx.Done()
+		s.Until(func() bool { return testkit.IsClosed(done) })
+		return 0, ctx.Err()
+	}
+}
+
+// exploringStuck is exploring for an empty pool whose first call of New hangs.
+func exploringStuck(t *testing.T, cfg config, body func(s *scene)) {
+	explore.Check(t, func(scenario *explore.Scenario) {
+		s, cfg := &scene{Scenario: scenario}, cfg
+		cfg.New = stuckOnce(scenario)
+		s.Arrange(func() { s.rig = build(s, cfg) })
+		body(s)
+		s.Wait()
+		s.Arrange(s.finish)
+		assert.LessOrEqual(s, s.mostSlots, cfg.MaxSize)
+	})
+}
+
+func TestExploreInvalidateAgainstLeavingAHungNew(t *testing.T) {
+	exploringStuck(t, config{MaxSize: 1}, func(s *scene) {
+		s.Arrange(func() { s.borrower(s.Context(), context.Canceled) })
+		s.Invalidate()
+		s.next()
+	})
+}
+
+func TestExploreCancelAgainstTheEndOfASpareAttempt(t *testing.T) {
+	exploringStuck(t, config{MaxSize: 2}, func(s *scene) {
+		ctx, leave := seam.WithCancel(background)
+		s.Arrange(func() { s.borrower(ctx, context.Canceled) })
+		s.Arrange(leave)
+		s.waiters() // the first waits for the spare, and the second for the slot kept for the first
+	})
+}
+
+func TestExploreCancelAgainstMaxCreating(t *testing.T) {
+	explore.Check(t, func(scenario *explore.Scenario) {
+		s, creating, open := &scene{Scenario: scenario}, 0, false
+		s.Arrange(func() {
+			s.rig = build(s, config{MaxSize: 2, MaxCreating: 1, New: func(context.Context) (int, error) {
+				creating++
+				assert.Equal(s, 1, creating)
+				s.Until(func() bool { return open })
+				creating--
+				return 0, errBroken
+			}, OnError: func(error) {}})
+			s.borrower(background, errBroken)
+		})
+		s.Arrange(func() { s.borrower(s.Context(), context.Canceled, errBroken) })
+		open = true
+		s.Wait()
+		s.Settle()
+		s.Arrange(s.finish)
+	})
+}
+
+func TestExploreALeaverFreesTheSlotThatWasKeptForIt(t *testing.T) {
+	exploringStuck(t, config{MaxSize: 2, MaxCreating: 1}, func(s *scene) {
+		s.Arrange(func() { s.borrower(background, pool.ErrClosed) })
+		ctx, leave := seam.WithCancel(background)
+		s.Arrange(func() { s.borrower(ctx, context.Canceled) })
+		s.borrower(background, pool.ErrClosed)
+		leave()
+		s.Settle()
+		assert.Equal(s, pool.Stats{MaxSize: 2, Creating: 1, Pending: 2, Canceled: 1}, withoutWaits(s.Stats()))
+		s.Arrange(s.finish)
+	})
+}
+
+func withoutWaits(s pool.Stats) pool.Stats {
+	s.Waited, s.WaitTime = 0, 0
+	return s
+}
+
+func TestExploreCancelAgainstWarmAndClose(t *testing.T) {
+	exploring(t, config{MaxSize: 1, MinIdle: 1}, 1, 1, func(s *scene) {
+		s.held[0].Discard()
+		ctx := s.Context()
+		s.Go(func() { assert.Contains(s, []error{nil, context.Canceled, pool.ErrClosed}, s.Warm(ctx)) })
+		s.finish()
+	})
+}
+
+func TestExploreWarmAgainstNew(t *testing.T) {
+	exploring(t, config{MaxSize: 1, MinIdle: 1}, 1, 1, func(s *scene) {
+		s.held[0].Discard()
+		assert.NoError(s, s.Warm(background))
+		assert.Equal(s, 1, s.Stats().Idle)
+	})
+}
+
+func TestExploreBackgroundCheckAgainstAcquireAndRetiring(t *testing.T) {
+	for name, retire := range map[string]func(*rig){"Invalidate": (*rig).Invalidate, "Close": (*rig).finish} {
+		t.Run(name, func(t *testing.T) {
+			explore.Check(t, func(scenario *explore.Scenario) {
+				s, checking := &scene{Scenario: scenario}, false
+				proceed := false
+				s.Arrange(func() {
+					s.rig = build(s, config{
+						MaxSize: 1, KeepAlive: 6 * time.Second, ValidateAfter: time.Hour,
+						Validate: func(context.Context, int) error {
+							checking = true
+							s.Until(func() bool { return proceed })
+							checking = false
+							return nil
+						},
+						Destroy: func(int) { assert.False(s, checking) },
+					})
+					s.warm(1)
+				})
+				s.Until(func() bool { return checking })
+				s.Arrange(func() { s.borrower(s.Context(), context.Canceled, pool.ErrClosed) })
+				proceed = true
+				retire(s.rig)
+				s.Wait()
+				s.Arrange(s.finish)
+			})
+		})
+	}
+}
+
+func TestExploreAcquireIdleAgainstAWaiter(t *testing.T) {
+	exploring(t, config{MaxSize: 1}, 1, 1, func(s *scene) {
+		s.Arrange(func() { s.borrower(background) })
+		s.held[0].Release()
+		l, _ := s.AcquireIdle()
+		l.Release()
+		s.endWithCapacity(1)
 	})
 }

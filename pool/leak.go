@@ -1,11 +1,13 @@
 package pool
 
 import (
+	"context"
 	"fmt"
 	"runtime"
 	"strings"
 	"time"
 
+	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -19,7 +21,7 @@ const leakStackDepth = 64
 
 // watchForLeak starts the timer of a loan that is about to begin.
 func (p *Pool[T]) watchForLeak(l Lease[T]) {
-	const ownFrames = 3 // Callers, this function and acquire
+	const ownFrames = 3 // Callers, this function, and acquire or acquireIdle
 	callers := make([]uintptr, leakStackDepth)
 	callers = callers[:runtime.Callers(ownFrames, callers)]
 	since := seam.Clock()
@@ -32,6 +34,7 @@ func (p *Pool[T]) watchForLeak(l Lease[T]) {
 		}
 		p.guard.Unlock()
 		if leaked {
+			detached.Label(context.Background())
 			leak := Leak{Held: seam.Clock() - since, Stack: formatStack(callers)}
 			protect("OnLeak", func() { p.cfg.OnLeak(leak) }, p.finishReport)
 		}

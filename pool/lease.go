@@ -1,6 +1,10 @@
 package pool
 
-import "github.com/collections/collections/internal/seam"
+import (
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
 
 // Lease is one loan of an object. It is a small value that may be copied and
 // passed to other goroutines.
@@ -26,6 +30,15 @@ func (l Lease[T]) Value() T {
 	return l.object.value
 }
 
+// Age returns the time since Config.New returned the object. It panics if the loan
+// has ended.
+func (l Lease[T]) Age() time.Duration {
+	if !l.holds() {
+		panic(errLeaseEnded)
+	}
+	return seam.Clock() - l.object.born
+}
+
 // Release gives the object back, after Config.Reset. The object is destroyed
 // instead if Reset fails or the pool no longer wants it.
 func (l Lease[T]) Release() {
@@ -45,6 +58,11 @@ func (l Lease[T]) Release() {
 		return
 	}
 	p.inUse--
+	if p.waiting == 0 && p.awaiting == 0 && !p.timed { // nobody to wake, and no alarm to set
+		p.idle.insert(o)
+		p.guard.Unlock()
+		return
+	}
 	p.offer(o, false)
 	p.unlockAndWake()
 }
@@ -53,7 +71,9 @@ func (l Lease[T]) Release() {
 // its slot.
 func (l Lease[T]) Discard() {
 	if l.end() {
-		l.object.pool.discard(l.object)
+		p := l.object.pool
+		p.guard.Lock()
+		p.unlockAndDestroy(l.object)
 	}
 }
 
@@ -68,6 +88,7 @@ func (l Lease[T]) Detach() (value T) {
 	p.guard.Lock()
 	p.inUse--
 	p.size--
+	p.due.remove(&l.object.due)
 	p.commit()
 	return l.object.value
 }
@@ -91,7 +112,9 @@ func (l Lease[T]) end() bool {
 func (p *Pool[T]) reset(o *object[T]) (ok bool) {
 	defer func() {
 		if !ok {
-			p.discard(o)
+			p.guard.Lock()
+			p.totals.invalid++
+			p.unlockAndDestroy(o)
 		}
 	}()
 	return p.cfg.Reset(o.value) == nil

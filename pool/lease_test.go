@@ -21,6 +21,7 @@ func assertEnded(t *testing.T, l lease) {
 	l.Discard()
 	assert.Zero(t, l.Detach())
 	_ = testkit.Misuse(t, "pool", "lease has ended", func() { l.Value() })
+	_ = testkit.Misuse(t, "pool", "lease has ended", func() { l.Age() })
 }
 
 func TestAStaleLeaseDoesNothingToTheNextLoan(t *testing.T) {
@@ -34,6 +35,18 @@ func TestAStaleLeaseDoesNothingToTheNextLoan(t *testing.T) {
 	assert.Equal(t, before, r.Stats())
 	assert.Equal(t, 1, current.Value())
 	r.assertCapacity(0)
+}
+
+func TestAgeCountsFromTheReturnOfNew(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, New: taking(time.Second)})
+		r.warm(1)
+		time.Sleep(time.Minute)
+		l := r.borrow()
+		defer l.Release()
+		time.Sleep(time.Minute)
+		assert.Equal(t, 2*time.Minute, l.Age())
+	})
 }
 
 func TestTheZeroLeaseHasEnded(t *testing.T) { assertEnded(t, lease{}) }

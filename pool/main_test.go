@@ -5,8 +5,10 @@ import (
 	"errors"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"go.uber.org/goleak"
@@ -139,6 +141,14 @@ func (r *rig) use(ctx context.Context) (n int, err error) {
 	return n, err
 }
 
+// useWithin is use with a deadline, for a borrower that cares only about the error.
+func (r *rig) useWithin(d time.Duration) error {
+	ctx, cancel := context.WithTimeout(background, d)
+	defer cancel()
+	_, err := r.use(ctx)
+	return err
+}
+
 // next returns the object that a borrower gets now.
 func (r *rig) next() int {
 	n, err := r.use(background)
@@ -210,6 +220,35 @@ type valve chan error
 func (v valve) New(context.Context) (int, error) { return 0, <-v }
 func (v valve) Destroy(int)                      { v.wait() }
 func (v valve) wait()                            { _, _ = v.New(background) }
+
+// hang is a New that waits for its context to end.
+func hang(ctx context.Context) (int, error) {
+	<-ctx.Done()
+	return 0, ctx.Err()
+}
+
+// taking returns a New that needs d, unless its context ends first.
+func taking(d time.Duration) func(context.Context) (int, error) {
+	return func(ctx context.Context) (int, error) {
+		select {
+		case <-time.After(d):
+			return 0, nil
+		case <-ctx.Done():
+			return 0, ctx.Err()
+		}
+	}
+}
+
+// hangingWhile returns a New that hangs if it is called while down is set, as it is at first.
+func hangingWhile(down *atomic.Bool) func(context.Context) (int, error) {
+	down.Store(true)
+	return func(ctx context.Context) (int, error) {
+		if down.Load() {
+			return hang(ctx)
+		}
+		return 0, nil
+	}
+}
 
 // afterFirst returns a New that succeeds at once n times, and is slow after that.
 func afterFirst(n int, slow func(context.Context) (int, error)) func(context.Context) (int, error) {

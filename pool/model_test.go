@@ -148,6 +148,7 @@ func (m *machine) lend(t *rapid.T, got outcome) {
 		want, m.idle = m.idle[len(m.idle)-1], m.idle[:len(m.idle)-1]
 		if m.bad[want] {
 			want = 0
+			m.want.Invalid++
 			m.want.Destroyed++
 		}
 	}
@@ -246,6 +247,7 @@ func (m *machine) actions() map[string]func(*rapid.T) {
 			time.Sleep(time.Duration(rapid.IntRange(1, 10).Draw(t, "seconds")) * time.Second)
 			for len(m.idle) > 0 && time.Since(m.since[m.idle[0]]) >= modelIdleTime {
 				m.dropIdle(1)
+				m.want.Expired++
 			}
 		},
 		"": func(t *rapid.T) { // after each of the others
@@ -254,6 +256,7 @@ func (m *machine) actions() map[string]func(*rapid.T) {
 				m.lend(t, m.dequeue(0))
 			}
 			m.want.Idle, m.want.InUse, m.want.Waiting = len(m.idle), len(m.held), len(m.waiters)
+			m.want.Pending = m.want.Waiting
 			require.Equal(t, m.want, m.stats())
 		},
 	}

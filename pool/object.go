@@ -1,7 +1,7 @@
 package pool
 
 import (
-	"slices"
+	"context"
 	"time"
 
 	"github.com/collections/collections/internal/seam"
@@ -20,47 +20,77 @@ type object[T any] struct {
 
 	// These belong to whoever has the object: the guard, while it is idle.
 	idleSince     time.Duration // zero unless the pool is timed
-	doubted       bool          // its last Validate failed after the context had ended
+	doubt         doubt
 	stopLeakTimer func() bool
+
+	// These belong to the guard.
+	older, newer *object[T]              // its neighbours while it is idle
+	cancelCheck  context.CancelCauseFunc // set during a background check
+	checked      time.Duration           // the end of its last background check, or else born
+	due          entry[*object[T]]       // in Pool.due
+
+	born       time.Duration // when New returned
+	newContext *newContext   // nil unless that has to be let go after Destroy
+}
+
+// doubt is what is left of the checks that were cut short since an object last passed one.
+type doubt struct {
+	timedOut bool
+	demotion uint64 // see idleList.demote
 }
 
 // The methods below need the guard.
 
 // wants reports whether o, which has just come back or been made, is worth keeping.
 func (p *Pool[T]) wants(o *object[T]) bool {
-	return !p.closed && o.epoch == p.epoch && p.live() <= p.maxSize && o.idleSince < o.expires
+	if o.idleSince >= o.expires {
+		p.totals.expired++
+		return false
+	}
+	return !p.closed && o.epoch == p.epoch && p.live() <= p.maxSize
 }
 
 // offer gives o to the borrower that has waited longest for a new object, who came
 // before those in the queue, or else makes it idle.
 func (p *Pool[T]) offer(o *object[T], fresh bool) {
-	if p.started.Len()+p.unstarted.Len() > 0 && p.deliverToOldest(o, fresh) {
+	if p.awaiting > 0 && p.deliverToOldest(o, fresh) {
 		return
 	}
-	p.idle = append(p.idle, o)
+	p.idle.insert(o)
 	if p.timed {
-		for i := len(p.idle) - 1; i > 0 && p.idle[i-1].idleSince > o.idleSince; i-- {
-			p.idle[i-1], p.idle[i] = o, p.idle[i-1]
-		}
-		p.alarm.Set(min(o.expires, p.idleDeadline(0)))
+		p.scheduleIdle(o)
 	}
 }
 
-// takeNewest moves the object that came back last from idle to in use. That one
-// is the warmest, and the others are left to reach MaxIdleTime.
-func (p *Pool[T]) takeNewest() *object[T] {
-	last := len(p.idle) - 1
-	o := p.idle[last]
-	p.idle[last] = nil
-	p.idle = p.idle[:last]
+// takeIdle moves the best of the idle objects into use. One must be ready.
+func (p *Pool[T]) takeIdle() *object[T] {
+	o := p.idle.best()
+	p.idle.remove(o)
 	p.inUse++
 	return o
 }
 
-// takeOldest removes up to n of the objects that have been idle longest.
-func (p *Pool[T]) takeOldest(n int) []*object[T] {
-	n = max(0, min(n, len(p.idle)))
-	taken := slices.Clone(p.idle[:n])
-	p.idle = slices.Delete(p.idle, 0, n)
-	return taken
+// evict takes o out of the idle list and counts it as destroying. It reports whether
+// the caller must destroy it. If not, o is in a background check, which is cancelled
+// with the given cause and destroys o when it ends.
+func (p *Pool[T]) evict(o *object[T], cause error) bool {
+	p.idle.remove(o)
+	p.destroying++
+	if o.cancelCheck == nil {
+		return true
+	}
+	p.idle.checking--
+	o.cancelCheck(cause)
+	return false
+}
+
+// evictOldest evicts up to n of the objects that have been idle longest, and returns
+// those that the caller must destroy.
+func (p *Pool[T]) evictOldest(n int, cause error) (evicted []*object[T]) {
+	for range min(n, p.idle.len) {
+		if o := p.idle.oldest; p.evict(o, cause) {
+			evicted = append(evicted, o)
+		}
+	}
+	return evicted
 }

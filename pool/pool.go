@@ -5,6 +5,8 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/alarm"
+	"github.com/collections/collections/internal/histogram"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -23,40 +25,49 @@ type Pool[T any] struct {
 
 	// guard protects this group of fields. Whenever it is free:
 	//
-	//   - no object is idle while a borrower waits for a new one, or after Close;
-	//   - no slot is free while a borrower waits for one;
-	//   - no object is idle while live() is above maxSize.
+	//   - no object is ready to be lent while a borrower waits for a new one;
+	//   - no object is idle after Close, or while live() is above maxSize;
+	//   - a borrower in unstarted is held back by one of the rules in policy.go.
 	guard      seam.Guard
-	idle       []*object[T] // by idleSince; the last is lent first
-	inUse      int          // lent, or with Validate or Reset
-	size       int          // slots taken
-	destroying int          // slots that are about to be free
+	idle       idleList[T]
+	inUse      int // lent, or with Validate or Reset
+	size       int // slots taken
+	creating   int // slots in which New is running
+	destroying int // slots that are about to be free
 	maxSize    int
-	waiting    int    // borrowers in sync's queue, or on their way in or out
+	waiting    int    // borrowers in sync's queue, or on their way in
+	awaiting   int    // borrowers in started or unstarted, or on their way out
 	epoch      uint64 // calls of Invalidate
 	closed     bool
 	totals     totals
-	started    wait.List  // borrowers whose New is running
-	unstarted  wait.List  // borrowers that wait for a slot to run New in
-	closers    wait.List  // calls of Close
-	served     wait.Batch // waiters to wake when the guard is freed
-	reporting  int        // calls of OnError and OnLeak under way
+	started    wait.List           // borrowers whose New is running
+	unstarted  wait.List           // borrowers whose New is held back
+	warmers    wait.List           // calls of Warm
+	closers    wait.List           // calls of Close
+	served     wait.Batch          // waiters to wake when the guard is freed
+	reporting  int                 // calls of OnError and OnLeak under way
+	unawaited  list.List[*attempt] // attempts that Invalidate would cancel
+	spares     schedule[struct{}]  // when each spare attempt stops being one
 	refill     refill
-	alarm      alarm.Alarm // for expiry and for refilling
+	jitter     int                  // see nextLifetime
+	due        schedule[*object[T]] // for MaxLifetime and KeepAlive
+	alarm      alarm.Alarm          // for all that can fall due
+	orphans    orphans
+	waitTimes  histogram.Counts
 
 	// Fixed by New.
 	cfg      Config[T]
 	plain    bool            // an idle object is lent with no check and no leak timer
 	timed    bool            // something depends on when an object came back
 	lifetime context.Context // ended by Close
-	cancel   context.CancelFunc
+	cancel   context.CancelCauseFunc
 	calls    *wait.Pool[pending[T]]
 
-	acquireSite, closeSite watch.Site
+	acquireSite, warmSite, closeSite watch.Site
 }
 
 // New returns a pool, or an error that names the field of cfg that is wrong. It
-// does not wait for the MinIdle objects.
+// does not wait for the MinIdle objects; [Pool.Warm] does.
 func New[T any](cfg Config[T]) (*Pool[T], error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
@@ -65,14 +76,17 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		cfg:     cfg,
 		maxSize: cfg.MaxSize,
 		plain:   cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
-		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0,
+		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
+		refill:  refill{limit: 1},
+		jitter:  seam.Random(jitterPositions),
 		calls:   wait.PoolOf[pending[T]](),
 
 		acquireSite: watch.Site{Op: watch.Op{Verb: "acquire from pool", Kind: "Pool"}, Name: cfg.Name},
+		warmSite:    watch.Site{Op: watch.Op{Verb: "warm pool", Kind: "Pool"}, Name: cfg.Name},
 		closeSite:   watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
 	}
 	p.alarm.Ring = p.ring
-	p.lifetime, p.cancel = seam.WithCancel(context.Background())
+	p.lifetime, p.cancel = seam.WithCancelCause(context.Background())
 	p.sync.Configure(aqs.Named(cfg.Name))
 	if cfg.Fair {
 		p.sync.Configure(aqs.Fair())
@@ -93,8 +107,7 @@ func (p *Pool[T]) Resize(maxSize int) {
 	}
 	p.guard.Lock()
 	p.maxSize = maxSize
-	surplus := p.takeOldest(p.live() - maxSize)
-	p.destroying += len(surplus)
+	surplus := p.evictOldest(p.live()-maxSize, errRetired)
 	p.commit()
 	p.destroyAll(surplus)
 }
@@ -102,20 +115,26 @@ func (p *Pool[T]) Resize(maxSize int) {
 // Invalidate retires every object that exists or is being made, for example
 // after a change of address or password. Idle ones are destroyed before it
 // returns, and others as they come back. No Acquire that begins afterwards gets one.
+//
+// Invalidate also cancels background checks, and each call of Config.New that no
+// borrower waits for. A call whose borrower still waits is cancelled if that leaves.
 func (p *Pool[T]) Invalidate() {
 	p.mustBeMade()
 	p.guard.Lock()
 	p.epoch++
-	stale := p.takeOldest(len(p.idle))
-	p.destroying += len(stale)
+	p.refill.limit = 1
+	for p.unawaited.Len() > 0 {
+		p.cancelAttempt(p.unawaited.First().Value)
+	}
+	stale := p.evictOldest(p.idle.len, errInvalidated)
 	p.commit()
 	p.destroyAll(stale)
 }
 
-// Close fails waiting and later borrowers with [ErrClosed], cancels the context
-// of Config.New, and destroys every object: idle ones now, others as they come
-// back. A borrower inside Config.Validate fails when that returns. Close returns
-// nil once all loans and callbacks have ended.
+// Close fails waiting and later borrowers with [ErrClosed], cancels the contexts
+// of Config.New and of background checks, and destroys every object: idle ones now,
+// others as they come back. A borrower inside Config.Validate fails when that returns.
+// Close returns nil once all loans and callbacks have ended.
 //
 // If ctx ends first, Close returns ctx.Err(). The pool is closed all the same and
 // its work goes on; call Close again to wait for it.
@@ -127,11 +146,12 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.alarm.Stop()
 	p.started.CompleteAll(ErrClosed, &p.served)
 	p.unstarted.CompleteAll(ErrClosed, &p.served)
-	p.destroyOldestLater(len(p.idle))
+	p.warmers.CompleteAll(ErrClosed, &p.served)
+	p.destroyIdleLater(errClosing)
 	c := wait.PoolOf[struct{}]().Get()
 	p.closers.Push(&c.Node)
 	p.commit() // completes c if there is nothing to wait for
-	p.cancel()
+	p.cancel(errClosing)
 	err := wait.Await(ctx, &c.Node, &p.closers, &p.guard, &p.closeSite)
 	c.Free()
 	return err
@@ -151,13 +171,16 @@ func (p *Pool[T]) live() int { return p.size - p.destroying }
 func (p *Pool[T]) commit() {
 	p.startPending()
 	p.startRefill()
+	if p.warmers.First() != nil && p.isWarm() {
+		p.warmers.CompleteAll(nil, &p.served)
+	}
 	if p.closed && p.size == 0 && p.reporting == 0 {
 		p.closers.CompleteAll(nil, &p.served)
 	}
 	p.unlockAndWake()
 }
 
-// unlockAndWake is commit for a section that freed no slot and took no object.
+// unlockAndWake is commit for a section that made no call of New possible.
 // A borrower is counted in waiting before its hook first runs, so either that
 // hook sees this section's changes or this section sees the borrower.
 func (p *Pool[T]) unlockAndWake() {

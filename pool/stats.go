@@ -1,6 +1,10 @@
 package pool
 
-import "time"
+import (
+	"time"
+
+	"github.com/collections/collections/aqs"
+)
 
 // Stats is a pool's state at one moment, and its totals since it was made.
 //
@@ -18,10 +22,17 @@ type Stats struct {
 	Created   int64         // objects that New returned
 	Destroyed int64         // objects whose Destroy has ended
 	WaitTime  time.Duration // the sum of the waits in Waited
+
+	Creating int   // calls of New under way
+	Pending  int   // borrowers that are waiting, whether in the queue or for New
+	Failed   int64 // calls of New that returned an error or did not return normally
+	Expired  int64 // objects retired because of MaxLifetime or MaxIdleTime
+	Invalid  int64 // objects retired because Validate or Reset failed
 }
 
 type totals struct {
 	acquired, waited, canceled, created, destroyed int64
+	failed, expired, invalid                       int64
 	waitTime                                       time.Duration
 }
 
@@ -32,14 +43,29 @@ func (p *Pool[T]) Stats() Stats {
 	defer p.guard.Unlock()
 	return Stats{
 		MaxSize:   p.maxSize,
-		Idle:      len(p.idle),
+		Idle:      p.idle.ready(),
 		InUse:     p.inUse,
-		Waiting:   p.sync.QueueLength(),
+		Waiting:   min(p.sync.QueueLength(), p.waiting), // one that has been served may yet be linked
 		Acquired:  p.totals.acquired,
 		Waited:    p.totals.waited,
 		Canceled:  p.totals.canceled,
 		Created:   p.totals.created,
 		Destroyed: p.totals.destroyed,
 		WaitTime:  p.totals.waitTime,
+		Creating:  p.creating,
+		Pending:   p.waiting + p.started.Len() + p.unstarted.Len(),
+		Failed:    p.totals.failed,
+		Expired:   p.totals.expired,
+		Invalid:   p.totals.invalid,
 	}
+}
+
+// WaitTimes returns how long borrowers have waited, in the queue and for Config.New
+// together. It has one entry for each finished call that waited at all, whether or
+// not the call got an object. Time in Config.Validate is not included.
+func (p *Pool[T]) WaitTimes() aqs.Histogram {
+	p.mustBeMade()
+	p.guard.Lock()
+	defer p.guard.Unlock()
+	return aqs.Histogram(p.waitTimes)
 }

@@ -2,6 +2,7 @@ package pool_test
 
 import (
 	"context"
+	"os"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -38,7 +39,7 @@ func TestABadObjectGivesWayToAnIdleOneBeforeANewOne(t *testing.T) {
 		held[0].Release()
 		assert.Equal(t, 2, r.next())
 		assert.Equal(t, []int{1}, r.gone())
-		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Created: 2, Destroyed: 1}, r.Stats())
+		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Created: 2, Destroyed: 1, Invalid: 1}, r.Stats())
 	})
 }
 
@@ -140,7 +141,85 @@ func TestAValidateCutShortKeepsTheObjectOnce(t *testing.T) {
 		assert.Empty(t, r.gone())
 		timeOut()
 		assert.Equal(t, []int{2}, r.gone())
-		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Canceled: 3, Created: 2, Destroyed: 1}, r.Stats())
+		assert.Equal(t, pool.Stats{MaxSize: 2, Idle: 1, Acquired: 3, Canceled: 3, Created: 2, Destroyed: 1, Invalid: 1}, r.Stats())
+	})
+}
+
+// lateContext has a deadline that comes before it ends, as any timer may be late.
+type lateContext struct {
+	context.Context
+	deadline time.Time
+}
+
+func (c lateContext) Deadline() (time.Time, bool) { return c.deadline, true }
+
+func TestAnErrorAtTheDeadlineDestroysNoHealthyObject(t *testing.T) {
+	const limit = 5 * time.Millisecond
+	for name, c := range map[string]struct {
+		early, late time.Duration // of the error and of the context's end
+		err         error
+	}{
+		"together with the context": {0, 0, errBroken},
+		"before the context ends":   {0, time.Microsecond, errBroken},
+		"long before it ends":       {0, time.Hour, errBroken},
+		"rounded down":              {900 * time.Microsecond, 0, os.ErrDeadlineExceeded},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				checks := 0
+				r := open(t, config{MaxSize: 20, Validate: func(ctx context.Context, _ int) error {
+					checks++
+					deadline, _ := ctx.Deadline()
+					time.Sleep(time.Until(deadline) - c.early)
+					return c.err
+				}})
+				r.warm(20)
+				inner, cancel := context.WithTimeout(background, limit+c.late)
+				defer cancel()
+				ctx := lateContext{inner, time.Now().Add(limit)}
+				for range 3 { // the later calls have no time left, and must not count against anything
+					_, err := r.Acquire(ctx)
+					assert.Equal(t, context.DeadlineExceeded, err)
+					assert.Equal(t, c.late == time.Hour, ctx.Err() == nil)
+				}
+				assert.Equal(t, 1, checks)
+				assert.Equal(t, pool.Stats{MaxSize: 20, Idle: 20, Acquired: 20, Canceled: 3, Created: 20}, r.stats())
+			})
+		})
+	}
+}
+
+func TestATimeoutOfValidatesOwnIsAFailure(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, Validate: func(context.Context, int) error { return context.DeadlineExceeded }})
+		r.warm(1)
+		assert.NoError(t, r.useWithin(time.Second))
+		assert.Equal(t, []int{1}, r.gone())
+	})
+}
+
+func TestACancellationNeverCountsAgainstAnObjectButOthersAreTriedFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var checked []int
+		r := open(t, config{MaxSize: 3, Validate: func(ctx context.Context, n int) error {
+			checked = append(checked, n)
+			_, err := hang(ctx)
+			return err
+		}})
+		r.warm(3)
+		cancelOne := func() {
+			ctx, cancel := context.WithTimeout(background, time.Hour)
+			borrower := r.startAcquire(ctx)
+			cancel()
+			assert.Equal(t, context.Canceled, borrower.Result().err)
+		}
+		for range 6 {
+			cancelOne()
+		}
+		assert.Equal(t, context.DeadlineExceeded, r.useWithin(time.Second))
+		cancelOne()
+		assert.Equal(t, []int{3, 2, 1, 3, 2, 1, 3, 3}, checked)
+		assert.Empty(t, r.gone())
 	})
 }
 

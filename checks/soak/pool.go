@@ -26,9 +26,10 @@ type object struct {
 // depot is one round on a pool.
 type depot struct {
 	*pool.Pool[*object]
-	config  pool.Config[*object]
-	failing atomic.Bool
-	owned   atomic.Int64 // from the start of New to the end of Destroy
+	config   pool.Config[*object]
+	failing  atomic.Bool
+	owned    atomic.Int64 // from the start of New to the end of Destroy
+	creating atomic.Int64
 }
 
 func newDepot(a *actor, options, failing bool) *depot {
@@ -37,13 +38,19 @@ func newDepot(a *actor, options, failing bool) *depot {
 	c := &d.config
 	*c = pool.Config[*object]{
 		Name: a.name, Fair: a.fair, MaxSize: a.between(1, 5),
-		New: func(context.Context) (o *object, err error) {
+		New: func(ctx context.Context) (o *object, err error) {
 			a.check(d.owned.Add(1) <= int64(c.MaxSize), "the pool owns more than %d objects", c.MaxSize)
+			creating := d.creating.Add(1)
+			a.check(c.MaxCreating == 0 || creating <= int64(c.MaxCreating), "more than %d calls of New run at once", c.MaxCreating)
 			defer func() {
-				if o == nil {
+				if d.creating.Add(-1); o == nil {
 					d.owned.Add(-1)
 				}
 			}()
+			if c.NewTimeout > 0 && d.failing.Load() && a.oneIn(20) {
+				<-ctx.Done() // a silent server
+				return nil, errInjected
+			}
 			if err := d.callback(a); err != nil {
 				return nil, err
 			}
@@ -73,13 +80,21 @@ func (d *depot) chooseOptions(a *actor) {
 		return err
 	}
 	if a.oneIn(2) {
-		c.Validate = func(_ context.Context, o *object) error { return examine(o) }
-		c.ValidateAfter = pick(a, 0, 20*time.Microsecond)
+		c.Validate = func(ctx context.Context, o *object) error {
+			err := examine(o)
+			if err == nil && ctx.Err() != nil {
+				o.unfit.Store(true) // it is kept, but must pass a check before its next loan
+				return ctx.Err()
+			}
+			return err
+		}
+		c.ValidateAfter, c.KeepAlive = pick(a, 0, 20*time.Microsecond), briefOrOff()
 	}
 	if a.oneIn(2) {
 		c.Reset = func(o *object) error { o.dirty.Store(false); return examine(o) }
 	}
 	c.MinIdle, c.MaxWaiters = pick(a, 0, a.between(0, c.MaxSize)), pick(a, 0, 0, 1, 3)
+	c.NewTimeout, c.MaxCreating = briefOrOff(), pick(a, 0, 1, 2)
 	c.MaxIdleTime, c.MaxLifetime = briefOrOff(), briefOrOff()
 	if c.LeakThreshold = briefOrOff(); c.LeakThreshold > 0 {
 		c.OnLeak = func(l pool.Leak) {
@@ -119,6 +134,13 @@ func (d *depot) play(a *actor) {
 			d.Invalidate()
 		case resizing && a.oneIn(50):
 			d.Resize(a.between(max(1, d.config.MinIdle), d.config.MaxSize))
+		case a.oneIn(50):
+			d.expect(a, a.observe(d.Warm), errGaveUp, pool.ErrClosed)
+		case d.config.Validate == nil && a.oneIn(10): // with Validate, an unchecked object may be unfit
+			if lease, ok := d.AcquireIdle(); ok {
+				d.use(a, lease)
+				lease.Release()
+			}
 		default:
 			d.expect(a, a.attempt(func(ctx context.Context) error { return d.borrow(ctx, a) }),
 				errGaveUp, pool.ErrExhausted, pool.ErrClosed)
@@ -136,7 +158,8 @@ func (d *depot) play(a *actor) {
 	a.check(d.owned.Load() == 0, "%d objects outlive Close", d.owned.Load())
 	borrowed()
 	stats := d.Stats()
-	a.check(stats.Idle == 0 && stats.InUse == 0 && stats.Waiting == 0, "a closed pool is not empty: %+v", stats)
+	a.check(stats.Idle == 0 && stats.InUse == 0 && stats.Waiting == 0 && stats.Pending == 0 && stats.Creating == 0,
+		"a closed pool is not empty: %+v", stats)
 }
 
 func (d *depot) borrow(ctx context.Context, a *actor) error {

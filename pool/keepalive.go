@@ -1,0 +1,53 @@
+package pool
+
+import (
+	"context"
+
+	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/seam"
+)
+
+// startCheck runs Config.Validate on an idle object in the background. The guard is held.
+func (p *Pool[T]) startCheck(o *object[T]) {
+	var ctx context.Context
+	ctx, o.cancelCheck = seam.WithCancelCause(p.lifetime)
+	p.idle.checking++
+	p.inUse++
+	p.scheduleIdle(o) // its lifetime may end during the check
+	seam.Go(func() {
+		ctx, stop := seam.WithTimeout(ctx, p.cfg.KeepAlive)
+		detached.Label(ctx)
+		v := failed
+		protect("Validate", func() { v = judge(ctx, p.cfg.Validate(ctx, o.value)) }, func(crash error) {
+			stop()
+			p.guard.Lock()
+			p.report(crash)
+			p.finishCheck(o, v)
+			p.commit()
+		})
+	})
+}
+
+// finishCheck acts on the verdict of a background check. The guard is held.
+func (p *Pool[T]) finishCheck(o *object[T], v verdict) {
+	o.cancelCheck(nil)
+	o.cancelCheck, o.checked = nil, seam.Clock()
+	p.inUse--
+	if !p.idle.contains(o) { // it was evicted
+		p.startDestroy(o)
+		return
+	}
+	p.idle.checking--
+	switch {
+	case !p.survives(o, v):
+		p.idle.remove(o)
+		p.destroyLater(o)
+	case p.awaiting > 0 && p.deliverToOldest(o, false):
+		p.idle.remove(o)
+	default:
+		if v == timedOut {
+			p.idle.demote(o)
+		}
+		p.scheduleIdle(o)
+	}
+}

@@ -1,0 +1,33 @@
+package pool
+
+import (
+	"context"
+
+	"github.com/collections/collections/internal/wait"
+)
+
+// Warm waits until the pool has Config.MinIdle objects, whether idle or lent. A
+// program can call it at start-up, to learn that it can reach its server. If
+// [Pool.Resize] has left fewer slots than MinIdle, Warm waits for that many objects.
+//
+// The error is ctx.Err(), [ErrClosed], or that of the first call of Config.New to
+// fail while Warm waits. The pool goes on trying after an error, and Warm may be
+// called again. If there is nothing to wait for, Warm does not look at ctx.
+func (p *Pool[T]) Warm(ctx context.Context) error {
+	p.mustBeMade()
+	pkg.Context(ctx)
+	p.guard.Lock()
+	if p.closed {
+		p.guard.Unlock()
+		return ErrClosed
+	}
+	c := wait.PoolOf[struct{}]().Get()
+	p.warmers.Push(&c.Node)
+	p.commit() // completes c if the pool is warm
+	err := wait.Await(ctx, &c.Node, &p.warmers, &p.guard, &p.warmSite)
+	c.Free()
+	return err
+}
+
+// isWarm reports whether Warm has nothing to wait for. The guard is held.
+func (p *Pool[T]) isWarm() bool { return p.idle.ready()+p.inUse >= min(p.cfg.MinIdle, p.maxSize) }
