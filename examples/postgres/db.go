@@ -11,8 +11,8 @@ import (
 	"github.com/collections/collections/pool"
 )
 
-// networkTimeout bounds opening, checking and closing a connection.
-const networkTimeout = 10 * time.Second
+// networkTimeout bounds opening, checking and closing a connection. Tests shorten it.
+var networkTimeout = 10 * time.Second
 
 // database runs queries in the background, on a pool of connections.
 type database struct {
@@ -21,7 +21,8 @@ type database struct {
 }
 
 // open returns a database that keeps at most maxConns connections. It does not
-// wait for the server, and tells onError when it cannot connect in the background.
+// wait for the server, which db.conns.Warm does. It tells onError when it cannot
+// connect in the background.
 func open(connString string, maxConns int, onError func(error)) (*database, error) {
 	target, err := pgx.ParseConfig(connString)
 	if err != nil {
@@ -36,11 +37,12 @@ func open(connString string, maxConns int, onError func(error)) (*database, erro
 		Name:        "postgres",
 		MaxSize:     maxConns,
 		MinIdle:     1,
+		MaxCreating: 2,
+		NewTimeout:  networkTimeout,
+		KeepAlive:   3 * networkTimeout,
 		MaxIdleTime: 5 * time.Minute,
 		MaxLifetime: time.Hour,
 		New: func(ctx context.Context) (*pgx.Conn, error) {
-			ctx, cancel := context.WithTimeout(ctx, networkTimeout)
-			defer cancel()
 			return pgx.ConnectConfig(ctx, target)
 		},
 		Validate: ping, // before every loan; ValidateAfter would spare busy connections the round trip
@@ -55,16 +57,19 @@ func open(connString string, maxConns int, onError func(error)) (*database, erro
 	return &database{conns, workers}, nil
 }
 
+// ping has a timeout of its own, for the sake of a borrower that has none.
 func ping(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, networkTimeout)
 	defer cancel()
 	return conn.Ping(ctx)
 }
 
+// checkReusable refuses the connections that pgxpool refuses. One is busy if its
+// borrower left a result unread, and the next query on it would fail.
 func checkReusable(conn *pgx.Conn) error {
 	const outsideTransaction = 'I'
-	if conn.IsClosed() || conn.PgConn().TxStatus() != outsideTransaction {
-		return errors.New("the connection is broken or inside a transaction")
+	if conn.IsClosed() || conn.PgConn().IsBusy() || conn.PgConn().TxStatus() != outsideTransaction {
+		return errors.New("the connection is broken, busy or inside a transaction")
 	}
 	return nil
 }
@@ -74,8 +79,12 @@ func disconnect(conn *pgx.Conn) {
 	defer cancel()
 	_ = conn.Close(ctx) // the socket is closed even if the goodbye fails
 	// pgx closes a connection whose query was cancelled in the background. Keep its
-	// slot until then.
-	<-conn.PgConn().CleanupDone()
+	// slot until then, unless the server has stopped answering.
+	select {
+	case <-conn.PgConn().CleanupDone():
+	case <-ctx.Done():
+		_ = conn.PgConn().Conn().Close() // fails only if pgx has just closed it
+	}
 }
 
 // query queues sql, and returns a future of its rows as read by scan. A query

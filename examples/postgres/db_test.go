@@ -4,6 +4,8 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"io"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,6 +18,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/collections/collections/future"
+	"github.com/collections/collections/pool"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -24,7 +27,12 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 func running(t *testing.T) (*server, *database) {
 	s := newServer(t)
 	s.start()
-	db, err := open(s.connString("pool"), maxConns, nil)
+	return s, opened(t, s.connString("pool"))
+}
+
+// opened returns a database that is closed at the end of the test.
+func opened(t *testing.T, connString string) *database {
+	db, err := open(connString, maxConns, nil)
 	require.NoError(t, err)
 	t.Cleanup(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), patience)
@@ -33,7 +41,7 @@ func running(t *testing.T) (*server, *database) {
 		stats := db.conns.Stats()
 		assert.Equal(t, stats.Created, stats.Destroyed)
 	})
-	return s, db
+	return db
 }
 
 // sighting is the server's own word that a connection was in use.
@@ -188,6 +196,65 @@ func TestCancelledAndUnfinishedWorkCostsNoSlot(t *testing.T) {
 	waitUntil(t, "no transaction is left open", func() bool { return s.count("count(xact_start)") == 0 })
 	_, failed := look(t, db, 4*maxConns)
 	assert.Zero(t, failed)
+}
+
+func TestAConnectionThatComesBackBusyOrInATransactionIsNotLentAgain(t *testing.T) {
+	_, db := running(t)
+	for i, c := range []struct {
+		sql  string
+		read bool
+	}{{"select generate_series(1, 10)", false}, {"begin", true}, {"begin; select 1/0", true}} {
+		require.NoError(t, db.conns.Do(t.Context(), func(lease pool.Lease[*pgx.Conn]) error {
+			if result := lease.Value().PgConn().Exec(t.Context(), c.sql); c.read {
+				_ = result.Close() // the last statement is meant to fail
+			}
+			return nil
+		}))
+		stats := db.conns.Stats()
+		assert.EqualValues(t, i+1, stats.Invalid, c.sql)
+		assert.EqualValues(t, i+1, stats.Destroyed, c.sql)
+	}
+	_, failed := look(t, db, 4*maxConns)
+	assert.Zero(t, failed)
+}
+
+func TestThePoolRecoversFromANetworkThatWentSilent(t *testing.T) {
+	usual := networkTimeout
+	t.Cleanup(func() { networkTimeout = usual })
+	s := newServer(t)
+	s.start()
+	network := newProxy(t, s.port)
+	networkTimeout = 500 * time.Millisecond
+	db := opened(t, fmt.Sprintf("%s port=%d", s.connString("pool"), network.port()))
+	waitUntil(t, "the pool is warm", func() bool { return db.conns.Warm(t.Context()) == nil })
+	ask := func(patience time.Duration) error {
+		ctx, cancel := context.WithTimeout(t.Context(), patience)
+		defer cancel()
+		return db.conns.Do(ctx, func(lease pool.Lease[*pgx.Conn]) error { return lease.Value().Ping(ctx) })
+	}
+
+	// With no borrower, only a background check can find that the connection is dead.
+	before := db.conns.Stats()
+	network.goSilent()
+	waitUntil(t, "the idle connection is given up", func() bool { return db.conns.Stats().Invalid > before.Invalid })
+	waitUntil(t, "several attempts to connect time out", func() bool {
+		assert.Error(t, ask(20*time.Millisecond))
+		stats := db.conns.Stats()
+		assert.LessOrEqual(t, stats.Creating, 2)
+		return stats.Failed >= before.Failed+3
+	})
+
+	network.recover()
+	waitUntil(t, "a query succeeds", func() bool { return ask(time.Second) == nil })
+	waitUntil(t, "a burst of queries succeeds", func() bool { _, failed := look(t, db, 4*maxConns); return failed == 0 })
+}
+
+func TestRunStartsNoStatementIfItCannotConnect(t *testing.T) {
+	s := newServer(t)
+	s.start()
+	err := run(t.Context(), io.Discard, s.connString("pool")+" dbname=missing", []string{"select 1", "select 2"})
+	require.Error(t, err)
+	assert.Equal(t, 1, strings.Count(err.Error(), `database "missing" does not exist`))
 }
 
 func TestRunPrintsRowsInOrderAndNamesWhatFailed(t *testing.T) {

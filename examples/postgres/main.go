@@ -3,8 +3,8 @@
 //
 //	go run . 'host=127.0.0.1 user=me' 'select 1, pg_sleep(1)' 'select 2, pg_sleep(1)'
 //
-// The pool replaces connections that the server has dropped, so it outlives a
-// restart. db.go shows how.
+// The pool replaces connections that the server has dropped or that no longer
+// answer, so it outlives a restart or a lost network. db.go shows how.
 package main
 
 import (
@@ -46,6 +46,10 @@ func run(ctx context.Context, out io.Writer, connString string, statements []str
 	}
 	// Ending ctx cancels the queries, and closing still waits for them to let go.
 	defer func() { err = errors.Join(err, db.close(context.WithoutCancel(ctx))) }()
+	// A wrong address or password fails the run here, and not each statement in turn.
+	if err := db.conns.Warm(ctx); err != nil {
+		return err
+	}
 
 	results := make([]*future.Future[[][]any], len(statements))
 	for i, sql := range statements {
