@@ -307,7 +307,7 @@ func TestClosingEndsEveryWaitWithThePackagesOwnError(t *testing.T) {
 		closeAll()
 		want := map[string]error{
 			"cyclic barrier": barrier.ErrBroken, "phaser": barrier.ErrTerminated,
-			"future": future.ErrCanceled, "join": future.ErrCanceled, "executor": future.ErrShutdown, "pool": pool.ErrClosed,
+			"future": future.ErrCanceled, "join": future.ErrCanceled, "executor": future.ErrShutdown, "pool": pool.ErrClosed, "cold pool": pool.ErrClosed,
 		}
 		for name, call := range calls {
 			assert.ErrorIs(t, call.Result(), cmp.Or(want[name], queue.ErrClosed), name)

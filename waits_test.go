@@ -16,6 +16,7 @@ import (
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/pool"
 	"github.com/collections/collections/queue"
 	"github.com/collections/collections/rwlock"
 )
@@ -67,7 +68,14 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		require.NoError(t, executor.Execute(ctx, func(ctx context.Context) { <-ctx.Done() }))
 	}
 
+	cold, err := pool.New(pool.Config[int]{MaxSize: 1, MinIdle: 1, New: func(ctx context.Context) (int, error) {
+		<-ctx.Done()
+		return 0, ctx.Err()
+	}})
+	require.NoError(t, err)
+
 	closable = map[string]wait{
+		"cold pool":      cold.Warm,
 		"cyclic barrier": errorOf(cyclic.Wait),
 		"phaser":         errorOf(phaser.ArriveAndWait),
 		"join":           errorOf(promise.Join),
@@ -137,6 +145,7 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		promise.Cancel()
 		executor.Stop()
 		assert.NoError(t, executor.Shutdown(ctx))
+		assert.NoError(t, cold.Close(ctx))
 		closing := testkit.Start(func() error { return conns.Close(ctx) })
 		lease.Release()
 		assert.NoError(t, closing.Result())

@@ -257,6 +257,12 @@ func TestTermsOfThePool(t *testing.T) {
 		s.reads("acquire from pool", "Pool", nil, func() { _, _ = p.TryAcquire(ctx) })
 		s.reads("acquire from pool", "Pool", nil, func() { _, _ = p.Acquire(ctx) })
 		s.reads("acquire from pool", "Pool", nil, func() { _ = p.Do(ctx, func(pool.Lease[int]) error { return nil }) })
+		cold, err := pool.New(pool.Config[int]{Name: s.name, MaxSize: 1, MinIdle: 1, New: func(context.Context) (int, error) {
+			<-ctx.Done()
+			return 0, nil
+		}})
+		require.NoError(s, err)
+		s.reads("warm pool", "Pool", nil, func() { _ = cold.Warm(ctx) })
 		s.reads("close pool", "Pool", nil, func() { _ = p.Close(ctx) })
 	})
 }
