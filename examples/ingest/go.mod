@@ -1,0 +1,16 @@
+module github.com/collections/collections/examples/ingest
+
+go 1.26.0
+
+require (
+	github.com/collections/collections v0.0.0
+	github.com/stretchr/testify v1.12.1
+	go.uber.org/goleak v1.3.0
+)
+
+require (
+	github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect
+	go.yaml.in/yaml/v3 v3.0.5 // indirect
+)
+
+replace github.com/collections/collections => ../..

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"unicode/utf8"
+)
+
+const maxBody = 64 << 10 // bytes
+
+// newHandler routes requests to p. The mux itself answers a wrong path with 404
+// and a wrong method with 405.
+func newHandler(p *pipeline) http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("POST /telemetry", p.serveTelemetry)
+	mux.HandleFunc("POST /audit", p.serveAudit)
+	return mux
+}
+
+func (p *pipeline) serveTelemetry(w http.ResponseWriter, r *http.Request) {
+	line, ok := readEvent(w, r, "telemetry")
+	if !ok {
+		return
+	}
+	if err := p.addTelemetry(line); err != nil {
+		http.Error(w, "the event was not accepted: "+err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	w.WriteHeader(http.StatusAccepted)
+}
+
+// serveAudit waits twice, and the request's context ends either wait if the client
+// goes away. During the first that withdraws the event. During the second it does not.
+func (p *pipeline) serveAudit(w http.ResponseWriter, r *http.Request) {
+	line, ok := readEvent(w, r, "audit")
+	if !ok {
+		return
+	}
+	flushed, err := p.addAudit(r.Context(), line)
+	if err != nil {
+		http.Error(w, "the event was not accepted: "+err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	if _, err := flushed.Get(r.Context()); err != nil {
+		http.Error(w, "the event may not have been written: "+err.Error(), http.StatusInternalServerError)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}
+
+// readEvent returns the request's body as a line of the file. If the body is no
+// event, it answers the request and reports false.
+func readEvent(w http.ResponseWriter, r *http.Request, kind string) (line []byte, ok bool) {
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBody))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		http.Error(w, fmt.Sprintf("the body is longer than %d bytes", maxBody), http.StatusRequestEntityTooLarge)
+		return nil, false
+	}
+	var object string
+	if err == nil {
+		object, err = onOneLine(body)
+	}
+	if err != nil {
+		http.Error(w, "the body must be one JSON object: "+err.Error(), http.StatusBadRequest)
+		return nil, false
+	}
+	return fmt.Appendf(nil, `{"kind":%q,"event":%s}`+"\n", kind, object), true
+}
+
+// unicodeNewlines escapes the characters that JSON allows in a string, but at which
+// some programs split lines.
+var unicodeNewlines = strings.NewReplacer("\u0085", `\u0085`, "\u2028", `\u2028`, "\u2029", `\u2029`)
+
+// onOneLine checks that body is a JSON object, and removes its line breaks. It does
+// not decode the object, so that large numbers and the order of keys stay as they were.
+func onOneLine(body []byte) (string, error) {
+	body = bytes.TrimPrefix(body, []byte("\ufeff")) // the byte order mark of some editors
+	if !utf8.Valid(body) {
+		return "", errors.New("it is not UTF-8")
+	}
+	var compact bytes.Buffer
+	if err := json.Compact(&compact, body); err != nil {
+		return "", err
+	}
+	if compact.Bytes()[0] != '{' {
+		return "", errors.New("it is another kind of value")
+	}
+	return unicodeNewlines.Replace(compact.String()), nil
+}
