@@ -21,7 +21,7 @@ import (
 var plainValues = []string{
 	"aqs.Option", "aqs.Snapshot", "aqs.Waiter",
 	"future.ExecutorConfig", "future.ExecutorStats", "future.GroupConfig", "future.PanicError",
-	"inspect.Config", "inspect.Deadlock", "inspect.Wait",
+	"inspect.Config", "inspect.Deadlock", "inspect.Hold", "inspect.Inversion", "inspect.Stall", "inspect.Step", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",
 	"queue.Stats",
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Condition is a list of goroutines that have let go of a lock until something
@@ -51,6 +52,9 @@ func (c *Condition) Wait(ctx context.Context) error {
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
 	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
+	if watch.Tracking() {
+		c.trackRelock()
+	}
 	return err
 }
 
@@ -164,6 +168,7 @@ func (c *Condition) transfer(n *wait.Node) {
 	c.waiters().Remove(n)
 	a.since = seam.Clock()
 	first := c.sync.enqueue(n)
+	a.signal.Send()
 	a.onCondition.Store(false)
 	if first {
 		c.sync.wakeWanted.Store(true) // it is asleep, and cannot ask for itself

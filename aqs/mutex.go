@@ -1,6 +1,10 @@
 package aqs
 
-import "context"
+import (
+	"context"
+
+	"github.com/collections/collections/internal/watch"
+)
 
 // Mutex is a lock with the rules of sync.Mutex: there is no re-entry, and any
 // goroutine may unlock it. The zero value is an unlocked mutex in the default
@@ -8,7 +12,8 @@ import "context"
 //
 // Each Unlock synchronizes before the next successful lock call.
 type Mutex struct {
-	sync Synchronizer // the state is 1 while it is locked
+	sync    Synchronizer // the state is 1 while it is locked
+	tracker watch.Tracker
 }
 
 // NewMutex returns an unlocked mutex.
@@ -20,7 +25,9 @@ func NewMutex(opts ...Option) *Mutex {
 
 // Lock takes the mutex, waiting for as long as it must.
 func (m *Mutex) Lock() {
-	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
+	if watch.Tracking() {
+		_ = m.lockTracked(context.Background()) // fails only if its context ends
+	} else if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
 		_ = m.lockSlow(context.Background()) // fails only if its context ends
 	}
 }
@@ -30,9 +37,23 @@ func (m *Mutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
+	if watch.Tracking() {
+		return m.lockTracked(ctx)
+	}
 	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
 		return m.lockSlow(ctx)
 	}
+	return nil
+}
+
+func (m *Mutex) lockTracked(ctx context.Context) error {
+	hold := m.tracker.Acquiring(m.identity, watch.Exclusive)
+	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
+		if err := m.lockSlow(ctx); err != nil {
+			return err
+		}
+	}
+	hold.Acquired()
 	return nil
 }
 
@@ -45,12 +66,25 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 }
 
 // TryLock takes the mutex if that needs no waiting, and reports whether it did.
-func (m *Mutex) TryLock() bool { return !m.sync.tryMustFail() && m.hooks().TryAcquire(1) }
+func (m *Mutex) TryLock() bool {
+	locked := !m.sync.tryMustFail() && m.hooks().TryAcquire(1)
+	if locked && watch.Tracking() {
+		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
+	}
+	return locked
+}
 
 // Unlock frees the mutex. It panics with [ErrNotOwner] if it is not locked.
 func (m *Mutex) Unlock() {
-	m.hooks().TryRelease(1)
+	m.tracker.Release()
+	m.free()
 	m.sync.released()
+}
+
+func (m *Mutex) free() {
+	if !m.sync.CompareAndSwapState(1, 0) {
+		panic(ErrNotOwner)
+	}
 }
 
 // NewCondition returns a new condition of this mutex. Its methods check only
@@ -67,9 +101,8 @@ func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
 func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
 
 func (h *mutexHooks) TryRelease(int64) bool {
-	if !h.sync.CompareAndSwapState(1, 0) {
-		panic(ErrNotOwner)
-	}
+	h.tracker.Release()
+	(*Mutex)(h).free()
 	return true
 }
 

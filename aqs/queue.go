@@ -5,6 +5,7 @@ import (
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
+	"github.com/collections/collections/internal/watch"
 )
 
 // acquirer is what a Synchronizer knows of a goroutine in its queue, or on one of
@@ -17,6 +18,7 @@ type acquirer struct {
 	condition   *Condition    // the one that it waits or waited on, if any
 	prioritized bool          // it starves from the moment that it is first; set under the guard
 	onCondition seam.Bool     // changed under the guard
+	signal      *watch.Signal // set under the guard, if inspection sees it on the condition
 }
 
 type waiter = wait.Call[acquirer]

@@ -3,6 +3,8 @@ package aqs
 import (
 	"context"
 	"math"
+
+	"github.com/collections/collections/internal/watch"
 )
 
 // maxHolds keeps a hold count within an int on every platform.
@@ -18,6 +20,7 @@ type ReentrantLock struct {
 	// first. So a plain lock and unlock are one atomic write each.
 	sync      Synchronizer
 	overtakes uint32
+	tracker   watch.Tracker
 }
 
 // NewReentrantLock returns an unlocked lock.
@@ -31,7 +34,7 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // More than 2³¹-1 holds panic with [ErrOverflow].
 func (l *ReentrantLock) Lock() {
 	me := CurrentGoroutine()
-	if first := l.sync.first(); !first.starving() && l.take(me) {
+	if first := l.sync.first(); !first.starving() && !l.tracked() && l.take(me) {
 		l.overtook(first)
 		return
 	}
@@ -44,7 +47,7 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 		return err
 	}
 	me := CurrentGoroutine()
-	if first := l.sync.first(); !first.starving() && l.take(me) {
+	if first := l.sync.first(); !first.starving() && !l.tracked() && l.take(me) {
 		l.overtook(first)
 		return nil
 	}
@@ -63,16 +66,43 @@ func (l *ReentrantLock) overtook(first head) {
 }
 
 func (l *ReentrantLock) lockSlow(ctx context.Context) error {
+	if l.reenter() {
+		return nil
+	}
+	if l.tracked() {
+		return l.lockTracked(ctx)
+	}
 	r := request{exclusive: (*reentrantHooks)(l)}
-	if l.reenter() || l.sync.spin(r, &l.sync.owner) {
+	if l.sync.spin(r, &l.sync.owner) {
 		return nil
 	}
 	return l.sync.wait(ctx, r)
 }
 
+// tracked reports whether holds are recorded. Those of the lock inside a queue never are.
+func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inner }
+
+func (l *ReentrantLock) lockTracked(ctx context.Context) error {
+	hold, r := l.tracker.Acquiring(l.identity, watch.Exclusive), request{exclusive: (*reentrantHooks)(l)}
+	if taken := !l.sync.ShouldQueue() && l.take(CurrentGoroutine()); !taken && !l.sync.spin(r, &l.sync.owner) {
+		if err := l.sync.wait(ctx, r); err != nil {
+			return err
+		}
+	}
+	hold.Acquired()
+	return nil
+}
+
 // TryLock takes a hold if that needs no waiting, and reports whether it did.
 func (l *ReentrantLock) TryLock() bool {
-	return l.reenter() || !l.sync.tryMustFail() && l.take(CurrentGoroutine())
+	if l.reenter() {
+		return true
+	}
+	locked := !l.sync.tryMustFail() && l.take(CurrentGoroutine())
+	if locked && l.tracked() {
+		l.tracker.Trying(l.identity, watch.Exclusive).Acquired()
+	}
+	return locked
 }
 
 // Unlock gives back one hold. It panics with [ErrNotOwner] if the caller has none.
@@ -84,6 +114,7 @@ func (l *ReentrantLock) Unlock() {
 		l.sync.SetState(extra - 1)
 		return
 	}
+	l.tracker.Release()
 	l.sync.SetOwner(0)
 	l.sync.released()
 }
@@ -151,6 +182,7 @@ func (h *reentrantHooks) TryRelease(extra int64) bool {
 	if extra > 0 {
 		h.sync.SetState(0)
 	}
+	h.tracker.Release()
 	h.sync.SetOwner(0)
 	return true
 }

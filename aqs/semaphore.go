@@ -3,6 +3,8 @@ package aqs
 import (
 	"context"
 	"math"
+
+	"github.com/collections/collections/internal/watch"
 )
 
 // Semaphore is a count of permits, taken and returned in any amounts by any
@@ -14,12 +16,16 @@ import (
 // behind it. A Release synchronizes before each later successful acquire.
 type Semaphore struct {
 	sync Synchronizer // the state is the number of permits available
+	// lends says that it was made with permits, which presumably come back. One that was
+	// made with none is more likely a signal, and inspection records no holds of it.
+	lends   bool
+	tracker watch.Tracker
 }
 
 // NewSemaphore returns a semaphore with the given number of permits.
 func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 	checkPermits(permits)
-	s := new(Semaphore)
+	s := &Semaphore{lends: permits > 0}
 	s.sync.Configure(opts...)
 	s.sync.SetState(permits)
 	return s
@@ -32,22 +38,38 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if n == 0 || !s.sync.ShouldQueue() && s.hooks().TryAcquireShared(n) >= 0 {
+	if n == 0 {
 		return nil
 	}
-	return s.sync.wait(ctx, request{shared: s.hooks(), n: n})
+	if s.sync.ShouldQueue() || s.hooks().TryAcquireShared(n) < 0 {
+		if err := s.sync.wait(ctx, request{shared: s.hooks(), n: n}); err != nil {
+			return err
+		}
+	}
+	if watch.Tracking() {
+		s.track(n)
+	}
+	return nil
 }
 
 // TryAcquire takes n permits if that needs no waiting, and reports whether it did.
 func (s *Semaphore) TryAcquire(n int64) bool {
 	checkPermits(n)
-	return n == 0 || !s.sync.tryMustFail() && s.hooks().TryAcquireShared(n) >= 0
+	if n == 0 {
+		return true
+	}
+	acquired := !s.sync.tryMustFail() && s.hooks().TryAcquireShared(n) >= 0
+	if acquired && watch.Tracking() {
+		s.track(n)
+	}
+	return acquired
 }
 
 // Release adds n permits. It panics with [ErrOverflow] if the count would pass
 // math.MaxInt64.
 func (s *Semaphore) Release(n int64) {
 	checkPermits(n)
+	s.tracker.ReleaseAny(n)
 	if s.hooks().TryReleaseShared(n) {
 		s.sync.released()
 	}

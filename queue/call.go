@@ -98,7 +98,11 @@ const (
 )
 
 func newSite(verb, kind, name string) watch.Site {
-	return watch.Site{Op: watch.Op{Verb: verb, Kind: kind}, Name: name}
+	site := watch.Site{Op: watch.Op{Verb: verb, Kind: kind}, Name: name}
+	if verb == putVerb { // a take that waits is an idle consumer, and no stall
+		site.Resource = watch.NeedRoom
+	}
+	return site
 }
 
 // waitingSide is the puts or the takes that sleep in a queue that has no lock.

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/watch"
 )
 
 // RLock takes a read hold, waiting for as long as it must. A goroutine that has
@@ -28,7 +29,11 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 func (l *ReadWriteLock) TryRLock() bool {
 	me := aqs.CurrentGoroutine()
 	mustQueue := tryMustFail(&l.sync)
-	return !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
+	locked := !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
+	if locked && watch.Tracking() && l.reads.count(me) == 1 {
+		l.tracker.Trying(l.identity, watch.Shared).Acquired()
+	}
+	return locked
 }
 
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
@@ -36,6 +41,9 @@ func (l *ReadWriteLock) TryRLock() bool {
 func (l *ReadWriteLock) RUnlock() {
 	l.race.endRead()
 	me := aqs.CurrentGoroutine()
+	if l.tracker.InUse() && l.reads.count(me) == 1 {
+		l.tracker.ReleaseOwn()
+	}
 	hideFromRace()
 	left := l.reads.home(me).releaseOnly(me)
 	showToRace()
@@ -83,6 +91,9 @@ func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
 // without a further call.
 func (l *ReadWriteLock) read(ctx context.Context) error {
 	me := aqs.CurrentGoroutine()
+	if watch.Tracking() {
+		return l.readTracked(ctx, me)
+	}
 	if epoch := l.epoch.Load(); isBiased(epoch) {
 		hideFromRace()
 		s := l.reads.home(me)

@@ -3,6 +3,7 @@ package rwlock
 import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // ReadWriteLock is held by any number of readers or by one writer. A reader may
@@ -21,8 +22,9 @@ import (
 // allocates about 2 KB, and more if it has had around a hundred or more.
 type ReadWriteLock struct {
 	// sync has the state, the writer as its owner, and the queue of readers and writers.
-	sync aqs.Synchronizer
-	race raceEdges
+	sync    aqs.Synchronizer
+	race    raceEdges
+	tracker watch.Tracker
 
 	// upgrader is the reader that is inside Upgrade, or zero. It waits on
 	// upgrade, because in sync's queue it could be behind a writer that waits

@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // RWMutex is a read-write lock with the rules of sync.RWMutex, whose waits can be
@@ -22,9 +23,10 @@ import (
 type RWMutex struct {
 	// word is a mutexState. It is not sync's state, because readers change it with
 	// an atomic add, which unlike a compare-and-swap never has to be repeated.
-	word seam.Int64
-	sync aqs.Synchronizer // the queue of readers and writers
-	race raceEdges
+	word    seam.Int64
+	sync    aqs.Synchronizer // the queue of readers and writers
+	race    raceEdges
+	tracker watch.Tracker
 }
 
 // mutexState is the word of an RWMutex.
@@ -63,14 +65,25 @@ func NewRWMutex(opts ...aqs.Option) *RWMutex {
 func (m *RWMutex) RLock() {
 	if annotated {
 		_ = m.RLockContext(context.Background()) // fails only if its context ends
-	} else if m.word.Add(int64(mutexReader))&mutexSlow != 0 {
-		m.readLockSlow()
+	} else {
+		m.readLock((*RWMutex).readLockSlow)
 	}
 }
 
-// readLockSlow is kept out of line so that RLock can be inlined.
-//
-//go:noinline
+// readLock and readUnlock take their slow paths as arguments, because the inliner charges
+// little for calling one. With a direct call, RLock and RUnlock would be too large to inline.
+func (m *RWMutex) readLock(slow func(*RWMutex)) {
+	if m.word.Add(int64(mutexReader))&mutexSlow != 0 || watch.Tracking() {
+		slow(m)
+	}
+}
+
+func (m *RWMutex) readUnlock(slow func(*RWMutex, mutexState)) {
+	if s := m.word.Add(-int64(mutexReader)); s&mutexSlow != 0 || m.tracker.InUse() {
+		slow(m, mutexState(s))
+	}
+}
+
 func (m *RWMutex) readLockSlow() {
 	_ = m.readSlow(context.Background()) // fails only if its context ends
 }
@@ -80,7 +93,7 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if m.addAsReader(mutexReader)&mutexSlow != 0 {
+	if m.addAsReader(mutexReader)&mutexSlow != 0 || watch.Tracking() {
 		if err := m.readSlow(ctx); err != nil {
 			return err
 		}
@@ -96,6 +109,9 @@ func (m *RWMutex) TryRLock() bool {
 		return false
 	}
 	m.race.beginRead()
+	if watch.Tracking() {
+		m.tracker.Trying(m.identity, watch.Shared).Acquired()
+	}
 	return true
 }
 
@@ -105,8 +121,8 @@ func (m *RWMutex) RUnlock() {
 	if annotated {
 		m.race.endRead()
 		m.readUnlockSlow(mutexState(m.addAsReader(-mutexReader)))
-	} else if s := m.word.Add(-int64(mutexReader)); s&mutexSlow != 0 {
-		m.readUnlockSlow(mutexState(s))
+	} else {
+		m.readUnlock((*RWMutex).readUnlockSlow)
 	}
 }
 
@@ -120,7 +136,7 @@ func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 // Lock takes the mutex for writing, waiting for as long as it must.
 func (m *RWMutex) Lock() {
-	if m.sync.ShouldQueue() || !m.tryWrite(0) {
+	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
 		_ = m.writeSlow(context.Background()) // fails only if its context ends
 	}
 }
@@ -131,18 +147,25 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if m.sync.ShouldQueue() || !m.tryWrite(0) {
+	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
 		return m.writeSlow(ctx)
 	}
 	return nil
 }
 
 // TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
-func (m *RWMutex) TryLock() bool { return !tryMustFail(&m.sync) && m.tryWrite(0) }
+func (m *RWMutex) TryLock() bool {
+	locked := !tryMustFail(&m.sync) && m.tryWrite(0)
+	if locked && watch.Tracking() {
+		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
+	}
+	return locked
+}
 
 // Unlock gives back the write hold, which any goroutine may have taken. It panics
 // with [aqs.ErrNotOwner] if there is none.
 func (m *RWMutex) Unlock() {
+	m.tracker.Release()
 	for {
 		s := m.state()
 		if !s.written() {
@@ -171,10 +194,14 @@ func (m *RWMutex) addAsReader(delta mutexState) int64 {
 // readSlow takes back the hold that the caller added too soon, and waits for a real one.
 func (m *RWMutex) readSlow(ctx context.Context) error {
 	m.wakeIfFree(mutexState(m.addAsReader(-mutexReader)))
-	if spin(&m.sync, func() bool { return m.tryRead(mutexWriters) }) {
-		return nil
+	hold := m.tracker.Acquiring(m.identity, watch.Shared)
+	if !spin(&m.sync, func() bool { return m.tryRead(mutexWriters) }) {
+		if err := m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0); err != nil {
+			return err
+		}
 	}
-	return m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0)
+	hold.Acquired()
+	return nil
 }
 
 // readUnlockSlow follows an RUnlock that has left the state s.
@@ -183,6 +210,7 @@ func (m *RWMutex) readUnlockSlow(s mutexState) {
 		m.wakeIfFree(mutexState(m.addAsReader(mutexReader)))
 		panic(errNoReadHold)
 	}
+	m.tracker.ReleaseAny(1)
 	m.wakeIfFree(s)
 }
 
@@ -210,15 +238,16 @@ func (m *RWMutex) tryRead(obstacles mutexState) (acquired bool) {
 
 // writeSlow counts the caller as a waiting writer until it has the mutex or gives up.
 func (m *RWMutex) writeSlow(ctx context.Context) error {
+	hold := m.tracker.Acquiring(m.identity, watch.Exclusive)
 	m.word.Add(int64(mutexWaiter))
-	if spin(&m.sync, func() bool { return m.tryWrite(mutexWaiter) }) {
-		return nil
+	if !spin(&m.sync, func() bool { return m.tryWrite(mutexWaiter) }) {
+		if err := m.sync.Acquire(ctx, (*mutexWriteHooks)(m), 0); err != nil {
+			m.word.Add(-int64(mutexWaiter)) // no reader sleeps for this: see mutexReadHooks
+			return err
+		}
 	}
-	err := m.sync.Acquire(ctx, (*mutexWriteHooks)(m), 0)
-	if err != nil {
-		m.word.Add(-int64(mutexWaiter)) // no reader sleeps for this: see mutexReadHooks
-	}
-	return err
+	hold.Acquired()
+	return nil
 }
 
 // tryWrite takes the mutex if nobody has it. waiting is what the caller has added

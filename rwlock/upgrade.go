@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Upgrade waits until the caller is the only reader, and then adds a write hold
@@ -29,6 +30,7 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	if l.writeAgain(me) {
 		return nil
 	}
+	hold := l.tracker.Acquiring(l.identity, watch.Exclusive)
 	if err := l.letFirstReaderIn(ctx); err != nil {
 		return err
 	}
@@ -40,8 +42,10 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	l.upgrader.Store(0)
 	if err != nil {
 		wake(&l.sync) // no Unlock will come to wake the readers that it held back
+		return err
 	}
-	return err
+	hold.Acquired()
+	return nil
 }
 
 // letFirstReaderIn gives way to a reader that is first in line and may not be

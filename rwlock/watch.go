@@ -1,6 +1,8 @@
 package rwlock
 
 import (
+	"context"
+
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/watch"
 )
@@ -37,4 +39,52 @@ func (l *watchedLock) Readers() []int64 {
 		ids[i] = int64(g)
 	}
 	return ids
+}
+
+func (h *readHooks) Amend(s watch.Subject) watch.Subject    { return asLock(s, &h.tracker) }
+func (h *writeHooks) Amend(s watch.Subject) watch.Subject   { return asLock(s, &h.tracker) }
+func (h *upgradeHooks) Amend(s watch.Subject) watch.Subject { return asLock(s, &h.tracker) }
+
+func asLock(s watch.Subject, t *watch.Tracker) watch.Subject {
+	s.Resource, s.Tracker = watch.NeedLock, t
+	return s
+}
+
+func (l *ReadWriteLock) identity() watch.Identity {
+	return watch.Identity{Kind: "ReadWriteLock", Name: l.sync.Snapshot().Name, Lock: (*watchedLock)(l)}
+}
+
+// readTracked is read while holds are recorded. Only a goroutine's first read hold is.
+func (l *ReadWriteLock) readTracked(ctx context.Context, me aqs.GoroutineID) error {
+	var hold *watch.Hold
+	switch {
+	case l.reads.count(me) > 0:
+	case l.isWriter(me):
+		hold = l.tracker.Trying(l.identity, watch.Shared) // the writer never waits
+	default:
+		hold = l.tracker.Acquiring(l.identity, watch.Shared)
+	}
+	err := l.readSlow(ctx, me)
+	if err == nil {
+		hold.Acquired()
+	}
+	return err
+}
+
+// watchedMutex is an RWMutex as package aqs/inspect sees it. It has no owner, so it is
+// in no deadlock that could be proved.
+type watchedMutex RWMutex
+
+func (*watchedMutex) Writer() int64 { return 0 }
+
+func (h *mutexReadHooks) Amend(s watch.Subject) watch.Subject  { return (*RWMutex)(h).amend(s) }
+func (h *mutexWriteHooks) Amend(s watch.Subject) watch.Subject { return (*RWMutex)(h).amend(s) }
+
+func (m *RWMutex) amend(s watch.Subject) watch.Subject {
+	s.Lock = (*watchedMutex)(m)
+	return asLock(s, &m.tracker)
+}
+
+func (m *RWMutex) identity() watch.Identity {
+	return watch.Identity{Kind: "RWMutex", Name: m.sync.Snapshot().Name, Lock: (*watchedMutex)(m)}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/watch"
 )
 
 // Lock takes a write hold, waiting for as long as it must. The writer never
@@ -28,7 +29,14 @@ func (l *ReadWriteLock) LockContext(ctx context.Context) error {
 // did. It fails if the caller has only read holds.
 func (l *ReadWriteLock) TryLock() bool {
 	me := aqs.CurrentGoroutine()
-	return l.writeAgain(me) || !tryMustFail(&l.sync) && l.becomeWriter(me, unlocked, oneWrite)
+	if l.writeAgain(me) {
+		return true
+	}
+	locked := !tryMustFail(&l.sync) && l.becomeWriter(me, unlocked, oneWrite)
+	if locked && watch.Tracking() {
+		l.tracker.Trying(l.identity, watch.Exclusive).Acquired()
+	}
+	return locked
 }
 
 // Unlock gives back one write hold, and leaves the caller's read holds as they
@@ -49,12 +57,21 @@ func (l *ReadWriteLock) NewCondition() *aqs.Condition { return l.sync.NewConditi
 
 func (l *ReadWriteLock) write(ctx context.Context) error {
 	me := aqs.CurrentGoroutine()
-	if l.sync.QueueLength() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
+	if !watch.Tracking() && l.sync.QueueLength() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
 		return nil
 	}
 	if l.reads.count(me) > 0 {
 		return ErrUpgrade
 	}
+	hold := l.tracker.Acquiring(l.identity, watch.Exclusive)
+	err := l.writeSlow(ctx, me)
+	if err == nil {
+		hold.Acquired()
+	}
+	return err
+}
+
+func (l *ReadWriteLock) writeSlow(ctx context.Context, me aqs.GoroutineID) error {
 	if spin(&l.sync, func() bool { return l.becomeWriter(me, unlocked, oneWrite) }) {
 		return nil
 	}
@@ -109,6 +126,7 @@ func (h *writeHooks) TryRelease(holds int64) (free bool) {
 	left := l.state() - state(holds)
 	free = left.writes() == 0 // after a downgrade too: queued readers can join
 	if free {
+		l.tracker.Release()
 		l.race.endWrite()
 		l.sync.SetOwner(0)
 	}

@@ -6,9 +6,13 @@ import (
 	"strings"
 )
 
-// Dump writes a report for a person to read: each deadlock, and then the other
-// waits, the longest first. Waits with the same stack are shown together, and
-// long lists are cut short; [Waits] has everything. It returns w's error.
+// Dump writes a report for a person to read: each deadlock, each stall with its likely
+// cause, each inversion, and then the other waits, the longest first. Waits with the same
+// stack are shown together, and long lists are cut short; [Waits] has everything. It
+// returns w's error.
+//
+// If no Config sets any field but OnDeadlock, a report that has a deadlock lists the
+// waits of stalls among the others.
 //
 // Dump holds no lock while it writes.
 func Dump(w io.Writer) error {
@@ -22,19 +26,23 @@ func Dump(w io.Writer) error {
 		fmt.Fprintf(&text, "\n=== Deadlock %d: a cycle of %s\n", i+1, count(len(d.Cycle), "goroutine"))
 		writeGroups(&text, d.groups())
 	}
-	if groups := r.groups(); len(groups) > 0 {
+	for i, s := range r.featured {
+		fmt.Fprintf(&text, "\n=== Stall %d: %s\n", i+1, s.Cause)
+		writeGroups(&text, s.groups())
+	}
+	for i, inversion := range r.Inversions {
+		fmt.Fprintf(&text, "\n=== Inversion %d: %s\n", i+1, inversion.summary())
+		for _, s := range inversion.stacks() {
+			fmt.Fprintf(&text, "\n%s\n", s.Caption)
+			writeStack(&text, s.Stack)
+		}
+	}
+	if groups := r.otherWaits(); len(groups) > 0 {
 		fmt.Fprintf(&text, "\n=== %s\n", r.waitsTitle())
 		writeGroups(&text, groups)
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
-}
-
-func (r report) waitsTitle() string {
-	if len(r.Deadlocks) > 0 {
-		return "Other waits, longest first"
-	}
-	return "Waits, longest first"
 }
 
 func writeGroups(text *strings.Builder, groups []*group) {
@@ -50,8 +58,12 @@ func writeGroups(text *strings.Builder, groups []*group) {
 		if g.Omitted > 0 {
 			fmt.Fprintf(text, "and %d more with this stack\n", g.Omitted)
 		}
-		for frame := range strings.Lines(g.Stack) {
-			text.WriteString("    " + strings.ReplaceAll(frame, "\t", "    "))
-		}
+		writeStack(text, g.Stack)
+	}
+}
+
+func writeStack(text *strings.Builder, stack string) {
+	for frame := range strings.Lines(stack) {
+		text.WriteString("    " + strings.ReplaceAll(frame, "\t", "    "))
 	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/aqs/inspect"
+	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/rwlock"
@@ -75,14 +76,29 @@ func TestAMillionAcquisitionsInOrderRaiseNoAlarm(t *testing.T) {
 	})
 }
 
+// everything is falseAlarm with all else switched on.
+func everything(t *testing.T) inspect.Config {
+	cfg := falseAlarm(t)
+	cfg.OnStall = func(s inspect.Stall) { t.Errorf("false alarm: %+v", s) }
+	cfg.OnInversion = func(i inspect.Inversion) { t.Errorf("false alarm: %+v", i) }
+	return cfg
+}
+
+func TestAcquisitionsInOrderAreNoInversion(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		defer inspect.Enable(everything(t))()
+		lockInOrder(t, m, 10_000)
+	})
+}
+
 func TestSwitchingAndReadingUnderLoadIsSafe(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		var done atomic.Bool
 		defer done.Store(true)
-		for range 2 {
+		for _, cfg := range []inspect.Config{falseAlarm(t), everything(t)} {
 			go func() {
 				for !done.Load() {
-					disable := inspect.Enable(falseAlarm(t))
+					disable := inspect.Enable(cfg)
 					runtime.Gosched()
 					assert.Empty(t, inspect.Deadlocks())
 					for _, w := range inspect.Waits() {
@@ -145,5 +161,19 @@ func TestEachOfACrowdOfReadersCanBeInACycle(t *testing.T) {
 		assert.Equal(s, n, len(reports))
 		assert.Equal(s, n, len(inspect.Deadlocks()))
 		assert.Equal(s, ids{reports[0].Cycle[1].Goroutine}, reports[0].Cycle[0].Holders)
+	})
+}
+
+// This too would take minutes if each newcomer visited the readers that hold the lock.
+func TestReadersThatEachWaitElsewhereDoNotSlowNewcomers(t *testing.T) {
+	onDefaultStage(t, func(s *stage) {
+		n, rw := scaled(30_000), s.rwlock("rw")
+		s.crowd(n, reading(rw), hold{func(ctx context.Context) error {
+			_, err := new(future.Future[int]).Get(ctx)
+			return err
+		}, nil})
+		s.actor(writing(rw))
+		s.crowd(n, reading(rw))
+		assert.Len(s, inspect.Waits(), 2*n+1)
 	})
 }

@@ -16,6 +16,7 @@ const (
 )
 
 type picture struct {
+	Size                string // of the cycle, in words
 	Width, Height       int
 	BoxWidth, BoxHeight int
 	Boxes               []box
@@ -35,9 +36,12 @@ type arrow struct {
 	Label, Anchor     string
 }
 
-// draw lays out the groups of a cycle.
-func draw(members []*group) picture {
-	boxes := boxesOf(members)
+// draw lays out a cycle. It returns nil if there is none.
+func draw(cycle []Wait) *picture {
+	if len(cycle) == 0 {
+		return nil
+	}
+	boxes := boxesOf(cycleGroups(cycle))
 	rows := len(boxes) / 2
 	for i := range boxes {
 		switch {
@@ -49,7 +53,8 @@ func draw(members []*group) picture {
 			boxes[i].point = point{margin, margin + (len(boxes)-i)*rowStep}
 		}
 	}
-	p := picture{
+	p := &picture{
+		Size:  count(len(cycle), "goroutine"),
 		Width: 2*margin + columnStep + boxWidth, Height: 2*margin + (rows-1)*rowStep + boxHeight,
 		BoxWidth: boxWidth, BoxHeight: boxHeight, Boxes: boxes,
 	}

@@ -1,62 +1,56 @@
 package inspect
 
 import (
-	"encoding/binary"
+	"bytes"
 	"fmt"
 	"path"
 	"runtime"
-	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/collections/collections/internal/watch"
 )
 
 // stack formats a recorded stack from the line that called the library.
-func (t translator) stack(counters []uintptr) string {
-	key := make([]byte, 0, 512)
-	for _, pc := range counters {
-		key = binary.LittleEndian.AppendUint64(key, uint64(pc))
-	}
-	text, known := t.stacks[string(key)]
+func (t *translator) stack(stack watch.Stack) string {
+	key := stack.Key()
+	text, known := t.stacks[key]
 	if !known {
-		text = formatStack(counters)
-		t.stacks[string(key)] = text
+		var b strings.Builder
+		frames, user := stack.Frames()
+		for _, f := range frames[user:] {
+			fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
+		}
+		text = b.String()
+		t.stacks[key] = text
 	}
 	return text
 }
 
-func formatStack(counters []uintptr) string {
-	frames := framesOf(counters)
-	from := slices.IndexFunc(frames, func(f runtime.Frame) bool { return !inLibrary(f) })
-	if from < 0 { // the goroutine runs nothing but the library, as an idle worker does
-		from = max(0, len(frames)-1)
-	}
-	var text strings.Builder
-	for _, f := range frames[from:] {
-		fmt.Fprintf(&text, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
-	}
-	return text.String()
+// firstLine returns the file's name and the line of the first frame of a formatted stack.
+func firstLine(stack string) string {
+	_, rest, _ := strings.Cut(stack, "\n\t")
+	place, _, _ := strings.Cut(rest, "\n")
+	return path.Base(place)
 }
 
-func framesOf(counters []uintptr) (frames []runtime.Frame) {
-	for iter, more := runtime.CallersFrames(counters), true; more; {
-		var f runtime.Frame
-		if f, more = iter.Next(); f.Function != "runtime.goexit" && f.Function != "runtime.main" {
-			frames = append(frames, f)
+// liveGoroutines returns the ids of all goroutines. Go lists them only in a dump of
+// every stack, for which it stops the program.
+func liveGoroutines() map[int64]bool {
+	const bytesPerGoroutine = 1 << 10
+	dump := make([]byte, (runtime.NumGoroutine()+16)*bytesPerGoroutine)
+	n := runtime.Stack(dump, true)
+	for ; n == len(dump); n = runtime.Stack(dump, true) {
+		dump = make([]byte, 4*len(dump))
+	}
+	live := map[int64]bool{}
+	for line := range bytes.Lines(dump[:n]) {
+		if rest, isHeader := bytes.CutPrefix(line, []byte("goroutine ")); isHeader {
+			digits, _, _ := bytes.Cut(rest, []byte(" "))
+			if id, err := strconv.ParseInt(string(digits), 10, 64); err == nil {
+				live[id] = true
+			}
 		}
 	}
-	return frames
-}
-
-// root is the module's directory, as the compiler wrote it into this program.
-var root = func() string {
-	_, file, _, _ := runtime.Caller(0)
-	return path.Dir(path.Dir(path.Dir(file))) + "/"
-}()
-
-var libraryDirs = []string{"aqs", "barrier", "future", "pool", "queue", "rwlock", "internal/seam", "internal/wait", "internal/watch"}
-
-// inLibrary goes by the frame's directory, because an inlined closure is named after
-// whatever it was inlined into, even if that is the user's code.
-func inLibrary(f runtime.Frame) bool {
-	dir, inModule := strings.CutPrefix(path.Dir(f.File), root)
-	return inModule && slices.Contains(libraryDirs, dir) && !strings.HasSuffix(f.File, "_test.go")
+	return live
 }

@@ -77,6 +77,7 @@ func (w *Waiter) Park(ctx context.Context, source watch.Source) (completed bool,
 		err = w.parker.Park(ctx)
 	}
 	if err != nil {
+		w.record.SetGaveUp(true)
 		return false, err
 	}
 	state := w.state.Load()
@@ -96,6 +97,7 @@ func (w *Waiter) Cancel() bool {
 	if state&decided == 0 {
 		return true
 	}
+	w.record.SetGaveUp(false)
 	w.takeToken()
 	if state&woken != 0 {
 		w.takeToken()

@@ -39,7 +39,7 @@ func check(t *testing.T, body func(s *scene)) {
 			unsubscribe() // here, because a run that fails never gets to its end
 			s := &scene{Scenario: scenario, option: m.Option}
 			s.ctx, s.cancel = context.WithCancel(context.Background())
-			unsubscribe = watch.Subscribe(func(cycle []watch.View) { s.reports = append(s.reports, cycle) })
+			unsubscribe = watch.Subscribe(watch.Options{OnCycle: func(cycle []watch.View) { s.reports = append(s.reports, cycle) }})
 			s.recorder = watch.Active()
 			body(s)
 		})
@@ -84,7 +84,7 @@ func (s *scene) finish() {
 	s.Wait()
 	s.Settle()
 	s.cancel()
-	assert.Empty(s, s.recorder.Waits())
+	assert.Empty(s, s.recorder.Snapshot().Waits)
 	assert.Empty(s, s.recorder.Cycles())
 }
 
@@ -125,7 +125,7 @@ func TestExploreAWaiterThatHasSucceededIsNotListed(t *testing.T) {
 		l.Lock()
 		s.Arrange(func() { s.Go(visit(s.ctx, l.LockContext, l.Unlock)) })
 		s.Go(func() {
-			for _, v := range s.recorder.Waits() {
+			for _, v := range s.recorder.Snapshot().Waits {
 				assert.NotContains(s, v.Holders, v.Goroutine)
 			}
 		})
@@ -192,14 +192,14 @@ func TestExploreSwitchingOffAndOnAgainstAWait(t *testing.T) {
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
 		explore.Check(t, func(s *explore.Scenario) {
 			l := aqs.NewReentrantLock(m.Option)
-			first := watch.Subscribe(nil)
+			first := watch.Subscribe(watch.Options{})
 			l.Lock()
 			s.Go(visit(s.Context(), l.LockContext, l.Unlock))
 			s.Go(first)
-			second := watch.Subscribe(func([]watch.View) { s.Errorf("false alarm") })
+			second := watch.Subscribe(watch.Options{OnCycle: func([]watch.View) { s.Errorf("false alarm") }})
 			l.Unlock()
 			s.Wait()
-			assert.Empty(s, watch.Active().Waits())
+			assert.Empty(s, watch.Active().Snapshot().Waits)
 			second()
 			assert.Nil(s, watch.Active())
 		})

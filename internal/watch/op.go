@@ -16,12 +16,15 @@ type Source interface {
 
 // Site is the Source of waits that are all alike, for something that has no holder.
 type Site struct {
-	Op   Op
-	Name string
+	Op       Op
+	Name     string
+	Resource Resource // nil if the waits cannot stall
 }
 
 // Subject implements Source.
-func (s *Site) Subject(context.Context) Subject { return Subject{Op: s.Op, Name: s.Name, Lock: s} }
+func (s *Site) Subject(context.Context) Subject {
+	return Subject{Op: s.Op, Name: s.Name, Lock: s, Resource: s.Resource}
+}
 
 // Writer implements Lock.
 func (*Site) Writer() int64 { return 0 }
@@ -29,6 +32,12 @@ func (*Site) Writer() int64 { return 0 }
 // Describer is implemented by the hooks of the library's own synchronizers.
 type Describer interface {
 	WatchedOp() Op
+}
+
+// Amender is implemented by a Describer that has more to say, such as its Resource.
+type Amender interface {
+	// Amend changes the Subject that the Synchronizer has made for a wait.
+	Amend(s Subject) Subject
 }
 
 // Within returns the context for a wait in a lock or a condition that is inside

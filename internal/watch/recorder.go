@@ -1,31 +1,42 @@
 package watch
 
 import (
-	"runtime"
 	"slices"
 	"time"
 
 	"github.com/collections/collections/internal/seam"
 )
 
-// maxFrames is the depth to which a stack is recorded.
-const maxFrames = 64
-
 // Recorder holds the waits that are under way and the cycles among them.
 type Recorder struct {
 	guard     seam.Guard
 	serial    uint64          // of the latest wait
 	waits     map[int64]*Wait // by goroutine
-	contended []*contention   // a slice, so that a walk is the same in every replay
+	contended []*contention   // the locks that can have owners; a slice, so that a walk is the same in every replay
 	byLock    map[Lock]*contention
 	cycles    map[cycleKey]cycle
+
+	stopped     seam.QuietBool // its last subscriber has left
+	held        heldLocks
+	orders      seam.QuietPointer[[]*order] // replaced under ordersGuard
+	ordersGuard seam.QuietGuard
 }
 
 // contention counts the waits for one lock.
 type contention struct {
 	lock        Lock
-	index       int // in Recorder.contended
+	owned       bool // it is in Recorder.contended
+	index       int  // its place there
 	all, shared int
+	direct      int // those that did not begin on a condition
+	progress
+}
+
+// progress is when the waits for one lock last moved. It outlasts any one of them, so
+// waits that keep timing out do not hide a stall.
+type progress struct {
+	began  time.Time // since when there has always been a direct wait
+	served time.Time // when a wait last ended without giving up
 }
 
 func newRecorder() *Recorder {
@@ -39,7 +50,8 @@ type Wait struct {
 	recorder *Recorder
 	serial   uint64
 	since    time.Time
-	stack    []uintptr
+	stack    Stack
+	record   *record // the Tracker's, or nil
 
 	// sleep numbers the waiter's present sleep. It is zero from just before a hook
 	// runs until that has failed, and after the end. So whoever reads the same
@@ -47,6 +59,7 @@ type Wait struct {
 	sleep      seam.Uint64
 	sleeps     uint64    // the waiter's own count
 	passedOver seam.Bool // a search has met it awake
+	gaveUp     bool      // its last sleep was ended by its context
 
 	// The rest is guarded by the recorder's guard.
 	outer  *Wait // the wait in whose hook this one began
@@ -61,7 +74,10 @@ func (r *Recorder) Sleep(w *Wait, s Subject) *Wait {
 	if w == nil || w.recorder != r {
 		w.End()
 		w = r.begin(s)
+	} else if w.isProfiled() {
+		w.record.chargeDue.Store(true)
 	}
+	w.gaveUp = false
 	// Every waiter publishes its sleep and then looks at the others', so of those
 	// that close a cycle together the last one sees it whole.
 	w.sleeps++
@@ -92,9 +108,10 @@ func (w *Wait) currentSleep() uint64 {
 }
 
 func (r *Recorder) begin(s Subject) *Wait {
-	var frames [maxFrames]uintptr
-	depth := runtime.Callers(3, frames[:]) // from the caller of Sleep
-	w := &Wait{Subject: s, recorder: r, since: seam.Now(), stack: slices.Clone(frames[:depth])}
+	w := &Wait{Subject: s, recorder: r, since: seam.Now(), stack: callers(), record: s.recordIn(r)}
+	if w.isProfiled() && w.Signal == nil {
+		w.record.sleeperCame(w.since)
+	}
 
 	r.guard.Lock()
 	defer r.guard.Unlock()
@@ -112,6 +129,16 @@ func (w *Wait) Try() {
 	}
 }
 
+// SetGaveUp says whether the waiter is leaving without having been served.
+func (w *Wait) SetGaveUp(gaveUp bool) {
+	if w != nil {
+		w.gaveUp = gaveUp
+	}
+}
+
+// isProfiled reports whether the wait's time goes into the contention profile.
+func (w *Wait) isProfiled() bool { return w.record != nil && w.Resource == NeedLock }
+
 // End forgets the wait. It comes before the waiter leaves its queue.
 func (w *Wait) End() {
 	if w != nil {
@@ -121,8 +148,23 @@ func (w *Wait) End() {
 
 func (r *Recorder) end(w *Wait) {
 	w.sleep.Store(0)
+	var now time.Time
+	if w.Resource != nil {
+		now = seam.Now()
+	}
+	switch {
+	case !w.isProfiled():
+	case w.Signal == nil:
+		w.record.sleeperLeft(w.since, now, !w.gaveUp)
+	case !w.onCondition():
+		w.Signal.record.sleeperLeft(*w.Signal.sent.Load(), now, !w.gaveUp)
+	}
+
 	r.guard.Lock()
 	w.ended = true
+	if c := r.byLock[w.Lock]; w.Resource != nil && !w.gaveUp {
+		c.served = later(c.served, now)
+	}
 	if w.outer == nil {
 		delete(r.waits, w.Goroutine)
 	} else {
@@ -141,18 +183,29 @@ func (r *Recorder) end(w *Wait) {
 func (r *Recorder) count(w *Wait, delta int) {
 	c := r.byLock[w.Lock]
 	if c == nil {
-		c = &contention{lock: w.Lock, index: len(r.contended)}
-		r.byLock[w.Lock], r.contended = c, append(r.contended, c)
+		c = &contention{lock: w.Lock, owned: w.Owned, index: len(r.contended)}
+		if r.byLock[w.Lock] = c; c.owned {
+			r.contended = append(r.contended, c)
+		}
+	}
+	if w.Signal == nil {
+		if c.direct == 0 {
+			c.began = w.since
+		}
+		c.direct += delta
 	}
 	if w.Shared {
 		c.shared += delta
 	}
-	if c.all += delta; c.all == 0 {
+	if c.all += delta; c.all > 0 {
+		return
+	}
+	delete(r.byLock, w.Lock)
+	if c.owned {
 		end := len(r.contended) - 1
 		last := r.contended[end]
 		r.contended[c.index], last.index = last, c.index
 		r.contended = slices.Delete(r.contended, end, end+1)
-		delete(r.byLock, w.Lock)
 	}
 }
 

@@ -89,8 +89,12 @@ func (s *search) add(w *Wait) *node {
 	return n
 }
 
-// worthVisiting keeps n waiters behind n readers from costing n². Where there are
-// fewer contended locks than readers, it first asks those whether anybody waits
+// locksPerReader is about how many locks can be asked for their holder in the time
+// that it takes to visit one reader.
+const locksPerReader = 16
+
+// worthVisiting keeps n waiters behind n readers from costing n². Unless that would
+// take longer than the visit, it first asks the contended locks whether anybody waits
 // for the start at all. If not, the start is in no cycle.
 func (s *search) worthVisiting(l ReadWriteLock) bool {
 	if s.awaited {
@@ -98,7 +102,7 @@ func (s *search) worthVisiting(l ReadWriteLock) bool {
 	}
 	r, start, readers := s.recorder, s.nodes[0], l.ReadHolds()
 	r.guard.Lock()
-	if len(r.contended) >= readers {
+	if readers <= 1 || len(r.contended)/locksPerReader >= readers {
 		r.guard.Unlock()
 		return true
 	}

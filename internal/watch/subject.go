@@ -1,7 +1,5 @@
 package watch
 
-import "github.com/collections/collections/internal/seam"
-
 // Lock is what a goroutine waits for. It is a pointer, whose address reports
 // show. Any goroutine may call its methods, which name goroutines by their ids
 // and nobody by zero.
@@ -41,15 +39,31 @@ type Subject struct {
 	Name      string // from aqs.Named, or empty
 	Lock      Lock
 
+	Resource Resource // nil if the wait cannot stall
+	Tracker  *Tracker // nil if Lock has none
+	Task     Task     // set in place of Resource by a wait for a future
+
 	// The rest is only for a wait in a Synchronizer.
-	Queue       Queue
-	Shared      bool
-	Inner       bool       // Lock is inside the type that the user called
-	OnCondition *seam.Bool // set until the waiter is moved from a condition to Queue
-	QueuedVerb  string     // if not empty, it replaces the verb after that move
+	Queue      Queue
+	Shared     bool
+	Owned      bool    // the methods of Lock may name a goroutine
+	Inner      bool    // Lock is inside the type that the user called
+	Signal     *Signal // set if the wait begins on a condition, and moves to Queue later
+	QueuedVerb string  // if not empty, it replaces the verb after that move
 }
 
-func (s *Subject) onCondition() bool { return s.OnCondition != nil && s.OnCondition.Load() }
+// Identity returns what reports call the Lock.
+func (s *Subject) Identity() Identity { return Identity{s.Op.Kind, s.Name, s.Lock} }
+
+func (s *Subject) onCondition() bool { return s.Signal != nil && s.Signal.sent.Load() == nil }
+
+// recordIn returns the record of the Tracker, or nil if there is no Tracker or r is nil.
+func (s *Subject) recordIn(r *Recorder) *record {
+	if s.Tracker == nil || r == nil {
+		return nil
+	}
+	return s.Tracker.recordIn(r, s.Identity).record
+}
 
 // The edges of the wait graph.
 //

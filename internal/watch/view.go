@@ -19,42 +19,15 @@ type View struct {
 	Op        Op
 	Name      string
 	Lock      Lock
+	Shared    bool
 	Inner     bool    // Lock is inside the type that the user called
 	Holders   []int64 // ascending
 	Waited    time.Duration
-	Stack     []uintptr
-}
+	Stack     Stack
 
-// Waits returns every wait, the oldest first.
-func (r *Recorder) Waits() []View {
-	r.guard.Lock()
-	waits := make([]*Wait, 0, len(r.waits))
-	for _, w := range r.waits {
-		if w.listed {
-			waits = append(waits, w)
-		}
-	}
-	r.guard.Unlock()
-	slices.SortFunc(waits, olderFirst)
-
-	now, views := seam.Now(), make([]View, 0, len(waits))
-	holders := map[Lock][]int64{}
-	for _, w := range waits {
-		if _, known := holders[w.Lock]; !known {
-			holders[w.Lock] = holdersOf(w.Lock)
-		}
-		if !w.hasSucceeded(holders[w.Lock]) {
-			views = append(views, w.view(now, holders[w.Lock]))
-		}
-	}
-	return views
-}
-
-// hasSucceeded reports whether w is among the holders because its hook has just
-// made it one.
-func (w *Wait) hasSucceeded(holders []int64) bool {
-	_, isHolder := slices.BinarySearch(holders, w.Goroutine)
-	return isHolder && !w.isUpgrader() && w.sleep.Load() == 0
+	Holds    []*Hold   // that stand in its way, the oldest first
+	Blockage *Blockage // nil if it cannot stall, and in a cycle
+	Executor *Site     // where the task that it waits for is queued, or nil
 }
 
 // Cycles returns the cycles that have closed and still stand, the oldest first.
@@ -83,13 +56,14 @@ func (c cycle) views() []View {
 			holders = []int64{next}
 		}
 		views[i] = w.view(now, holders)
+		views[i].Holds = w.record.holdsOf(c.after(i).Goroutine)
 	}
 	return views
 }
 
 func (w *Wait) view(now time.Time, holders []int64) View {
 	v := View{
-		Goroutine: w.Goroutine, Op: w.Op, Name: w.Name, Lock: w.Lock, Inner: w.Inner,
+		Goroutine: w.Goroutine, Op: w.Op, Name: w.Name, Lock: w.Lock, Shared: w.Shared, Inner: w.Inner,
 		Waited: elapsed(w.since, now), Stack: w.stack,
 	}
 	if i, isHolder := slices.BinarySearch(holders, w.Goroutine); isHolder && w.mayWaitForMany() {
@@ -108,4 +82,12 @@ func elapsed(since, now time.Time) time.Duration {
 		return 0
 	}
 	return max(now.Sub(since), 0)
+}
+
+// later returns the later of two times. If they are from unrelated clocks, it returns b.
+func later(a, b time.Time) time.Time {
+	if seam.Monotonic(a) == seam.Monotonic(b) && a.After(b) {
+		return a
+	}
+	return b
 }

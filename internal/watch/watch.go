@@ -1,28 +1,48 @@
-// Package watch records the goroutines that sleep in the library, and
-// finds the cycles among them. Package wait feeds it and package aqs/inspect
+// Package watch records the goroutines that sleep in the library, and finds the
+// cycles and the stalls among them. Package wait feeds it and package aqs/inspect
 // presents it. It imports neither, so a program pays for a report only if it
 // imports the latter.
 //
-// Holds are never recorded, which is why a call that does not wait pays nothing:
-// a lock is asked for its holders when somebody waits for it.
+// A type tells it three things:
+//
+//   - what each wait is, through a [Source];
+//   - whether such a wait can stall and how matters stand, through a [Resource];
+//   - who takes and releases it, through a [Tracker].
+//
+// Cycles need only the first, since a lock is asked for its owner when somebody
+// waits for it. Holds are recorded only while a subscriber asks for them.
 package watch
 
 import (
 	"slices"
+	"time"
 
 	"github.com/collections/collections/internal/seam"
 )
 
-// session is the recorder and whoever wants its cycles. It is replaced, never changed.
-type session struct {
-	recorder    *Recorder
-	subscribers []*subscriber
+// Options is what one subscriber wants. Each function may be nil. It is called on
+// a new goroutine, because the one that made the find must stay free to go on.
+type Options struct {
+	TrackHolds  bool          // OnInversion needs it
+	StallAfter  time.Duration // positive if OnStall is set
+	WantsStalls bool          // it has asked for more than waits and cycles
+	OnCycle     func([]View)
+	OnStall     func(Stall)
+	OnInversion func(Inversion)
 }
 
-type subscriber struct{ onCycle func([]View) }
+// session is the recorder and its subscribers. It is replaced, never changed.
+type session struct {
+	recorder    *Recorder
+	subscribers []*Options
+}
 
-// active is nil while nobody subscribes. It is the only global that leads to a waiter.
-var active seam.Pointer[session]
+var (
+	// active is nil while nobody subscribes. It is the only global that leads to a waiter.
+	active seam.Pointer[session]
+	// trackers counts the subscribers that track holds.
+	trackers seam.QuietInt32
+)
 
 // Active returns the recorder, or nil while recording is off.
 func Active() *Recorder {
@@ -32,22 +52,49 @@ func Active() *Recorder {
 	return nil
 }
 
-// Subscribe keeps recording on until cancel is first called. Each cycle that
-// closes meanwhile goes to onCycle, unless that is nil, on a new goroutine: the
-// waiter that found it must stay free to take its turn.
-func Subscribe(onCycle func([]View)) (cancel func()) {
-	sub := &subscriber{onCycle}
-	update(func(subs []*subscriber) []*subscriber { return append(subs, sub) })
+// Tracking reports whether holds must be reported to a [Tracker].
+func Tracking() bool { return trackers.Load() != 0 }
+
+// Subscribers returns the options of those that subscribe now.
+func Subscribers() []*Options {
+	if s := active.Load(); s != nil {
+		return s.subscribers
+	}
+	return nil
+}
+
+// Subscribe keeps recording on until cancel is first called.
+func Subscribe(opts Options) (cancel func()) {
+	r := update(func(subs []*Options) []*Options { return append(subs, &opts) })
+	var undo []func()
+	if opts.OnInversion != nil {
+		undo = append(undo, r.watchOrder(opts.OnInversion))
+	}
+	if opts.OnStall != nil {
+		undo = append(undo, r.watchStalls(opts.StallAfter, opts.OnStall))
+	}
+	if opts.TrackHolds {
+		trackers.Add(1)
+		undo = append(undo, func() { trackers.Add(-1) })
+	}
+
+	var canceled seam.QuietBool
 	return func() {
-		update(func(subs []*subscriber) []*subscriber {
-			return slices.DeleteFunc(subs, func(s *subscriber) bool { return s == sub })
+		if canceled.Swap(true) {
+			return
+		}
+		for _, f := range undo {
+			f()
+		}
+		update(func(subs []*Options) []*Options {
+			return slices.DeleteFunc(subs, func(o *Options) bool { return o == &opts })
 		})
 	}
 }
 
-// update lets edit change a copy of the subscribers. The first one brings a new
-// recorder, and the last one takes it away.
-func update(edit func([]*subscriber) []*subscriber) {
+// update lets edit change a copy of the subscribers, and returns their recorder.
+// The first one brings a new recorder, and the last one takes it away.
+func update(edit func([]*Options) []*Options) *Recorder {
 	for {
 		old, next := active.Load(), new(session)
 		if old == nil {
@@ -55,11 +102,15 @@ func update(edit func([]*subscriber) []*subscriber) {
 		} else {
 			*next = session{old.recorder, slices.Clone(old.subscribers)}
 		}
+		r := next.recorder
 		if next.subscribers = edit(next.subscribers); len(next.subscribers) == 0 {
 			next = nil
 		}
 		if active.CompareAndSwap(old, next) {
-			return
+			if next == nil {
+				r.stopped.Store(true)
+			}
+			return r
 		}
 	}
 }
@@ -70,8 +121,8 @@ func (r *Recorder) announce(cycle []View) {
 		return
 	}
 	for _, sub := range s.subscribers {
-		if sub.onCycle != nil {
-			seam.Go(func() { sub.onCycle(cycle) })
+		if sub.OnCycle != nil {
+			seam.Go(func() { sub.OnCycle(cycle) })
 		}
 	}
 }

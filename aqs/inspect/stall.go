@@ -1,0 +1,58 @@
+package inspect
+
+import (
+	"slices"
+	"time"
+
+	"github.com/collections/collections/internal/watch"
+)
+
+const defaultStallAfter = 10 * time.Second
+
+// Stall is a likely hang: something has had waiters for [Config.StallAfter], and has
+// served none of them. That can be a lock, a semaphore, a pool, a queue that is full, or
+// an executor with no room or with a queued task that somebody waits for. Waiters that
+// give up and are replaced by others do not end a stall.
+//
+// Waiting is normal for a consumer on an empty queue and for an idle worker, so those
+// are never a stall. Nor is a wait for a condition, a barrier, a promise or a running task.
+type Stall struct {
+	// Waits has the waits for what has stalled, the oldest first, and then those of its
+	// holders. Things whose holders wait for each other are one stall. A wait for a
+	// queued task is shown as a wait on its executor.
+	Waits []Wait
+	// Circular reports that there are holders, and that each of them waits for something
+	// in this same stall. It is a deadlock, unless another goroutine releases on their
+	// behalf. An executor's workers count as its holders. Those of a Mutex, an RWMutex,
+	// a semaphore or a pool are known only with [Config.TrackHolds].
+	Circular bool
+	// Cause says what is likely to be wrong, and on which lines. It is meant for a
+	// person, and its wording may change.
+	Cause string
+}
+
+// Stalls returns the stalls that stand now, by the least StallAfter of the calls of
+// [Enable] that are in force. A stall whose holders are stuck in another comes after
+// the rest, and otherwise the longest is first. A lasting [Deadlock] is a stall too.
+func Stalls() (stalls []Stall) {
+	r := watch.Active()
+	if r == nil {
+		return nil
+	}
+	t := newTranslator(r.Snapshot())
+	for _, s := range t.snapshot.Stalls(stallAfter()) {
+		stalls = append(stalls, t.stall(s))
+	}
+	return stalls
+}
+
+func stallAfter() time.Duration {
+	var periods []time.Duration
+	for _, sub := range watch.Subscribers() {
+		periods = append(periods, sub.StallAfter)
+	}
+	if len(periods) == 0 { // recording has only just ended
+		return defaultStallAfter
+	}
+	return slices.Min(periods)
+}

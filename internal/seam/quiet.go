@@ -1,0 +1,21 @@
+package seam
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// The quiet types are the standard ones in every build, so a Scheduler does not see
+// them. They are for the bookkeeping of inspection, which never decides how a call
+// ends, and whose steps would only multiply the schedules of every lock. The
+// runtime's cleanup goroutine may use them too.
+type (
+	// QuietBool is atomic.Bool.
+	QuietBool = atomic.Bool
+	// QuietInt32 is atomic.Int32.
+	QuietInt32 = atomic.Int32
+	// QuietPointer is atomic.Pointer.
+	QuietPointer[T any] = atomic.Pointer[T]
+	// QuietGuard is sync.Mutex. No operation that is a Step may run under it.
+	QuietGuard = sync.Mutex
+)

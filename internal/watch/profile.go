@@ -1,0 +1,112 @@
+package watch
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// Sample is the time that others slept on the locks that one stack released.
+type Sample struct {
+	Stack    Stack
+	Releases int64
+	Delay    time.Duration
+}
+
+// profile outlasts each recorder, and grows only with the number of different stacks.
+var profile struct {
+	guard   seam.QuietGuard
+	samples map[string]Sample
+}
+
+// Profile returns all that has been charged since the program started.
+func Profile() []Sample {
+	profile.guard.Lock()
+	defer profile.guard.Unlock()
+	samples := make([]Sample, 0, len(profile.samples))
+	for _, key := range slices.Sorted(maps.Keys(profile.samples)) {
+		samples = append(samples, profile.samples[key])
+	}
+	return samples
+}
+
+// sleepTime adds up the time that goroutines sleep on one lock, until a release is
+// charged with it. The time of a waiter that gave up counts too.
+//
+// Recording a stack costs many times what an unlock does. So an exclusive release is
+// charged only if a waiter has gone to sleep or left since the last charge, which is
+// when a release has somebody to wake. Any reader may be the last that a writer waits
+// for, so a shared release is charged whenever somebody sleeps.
+type sleepTime struct {
+	sleepers int64
+	owed     time.Duration // up to updated
+	updated  time.Time
+	charged  time.Time
+}
+
+func (s *sleepTime) advance(now time.Time) {
+	if d := elapsed(s.updated, now); s.sleepers > 0 {
+		s.owed = addDurations(s.owed, min(d, math.MaxInt64/time.Duration(s.sleepers))*time.Duration(s.sleepers))
+	}
+	s.updated = later(s.updated, now)
+}
+
+// addDurations saturates. Neither argument is negative.
+func addDurations(a, b time.Duration) time.Duration { return min(a, math.MaxInt64-b) + b }
+
+// sleeperCame counts a goroutine that waits for the lock from now on. rec may be nil.
+func (rec *record) sleeperCame(now time.Time) {
+	if rec == nil {
+		return
+	}
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	rec.slept.advance(now)
+	rec.slept.sleepers++
+	rec.chargeDue.Store(true)
+}
+
+// sleeperLeft undoes sleeperCame. If the sleeper was served, the time since the release
+// that woke it was spent waiting for a processor, and is no holder's fault.
+func (rec *record) sleeperLeft(came, now time.Time, served bool) {
+	if rec == nil {
+		return
+	}
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	s := &rec.slept
+	s.advance(now)
+	s.sleepers--
+	if served {
+		s.owed = max(0, s.owed-elapsed(later(s.charged, came), now))
+	}
+	rec.chargeDue.Store(s.sleepers > 0 || s.owed > 0)
+}
+
+// charge adds what is owed to the profile, under the caller's stack.
+func (rec *record) charge(mode Mode) {
+	now := seam.Now()
+	rec.guard.Lock()
+	s := &rec.slept
+	s.advance(now)
+	owed, contended := s.owed, s.sleepers > 0 || s.owed > 0
+	s.owed, s.charged = 0, now
+	rec.chargeDue.Store(mode == Shared && s.sleepers > 0)
+	rec.guard.Unlock()
+	if !contended {
+		return
+	}
+
+	stack := callers()
+	key := stack.Key()
+	profile.guard.Lock()
+	defer profile.guard.Unlock()
+	if profile.samples == nil {
+		profile.samples = map[string]Sample{}
+	}
+	before := profile.samples[key]
+	profile.samples[key] = Sample{stack, before.Releases + 1, addDurations(before.Delay, owed)}
+}

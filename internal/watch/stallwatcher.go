@@ -1,0 +1,74 @@
+package watch
+
+import (
+	"slices"
+	"time"
+
+	"github.com/collections/collections/internal/seam"
+)
+
+// maxLooks bounds how often a watcher looks within one period, however many resources
+// are about to stall.
+const maxLooks = 16
+
+// stallWatcher looks for stalls from a timer, so that no waiter has to.
+type stallWatcher struct {
+	recorder *Recorder
+	after    time.Duration
+	report   func(Stall)
+	// reported has the resources whose stall is known, and when it was last seen.
+	// Only look uses it, and looks do not overlap.
+	reported map[Lock]time.Time
+
+	guard     seam.Guard
+	stopped   bool
+	stopTimer func() bool
+}
+
+func (r *Recorder) watchStalls(after time.Duration, report func(Stall)) (stop func()) {
+	w := &stallWatcher{recorder: r, after: after, report: report}
+	w.lookIn(after, nil)
+	return func() {
+		w.guard.Lock()
+		defer w.guard.Unlock()
+		w.stopped = true
+		w.stopTimer()
+	}
+}
+
+// lookIn reports the stalls that were found and sets the timer, unless w has been stopped.
+func (w *stallWatcher) lookIn(d time.Duration, found []Stall) {
+	w.guard.Lock()
+	defer w.guard.Unlock()
+	if w.stopped {
+		return
+	}
+	for _, stall := range found {
+		seam.Go(func() { w.report(stall) })
+	}
+	w.stopTimer = seam.AfterFunc(max(d, w.after/maxLooks, time.Millisecond), w.look)
+}
+
+func (w *stallWatcher) look() {
+	s := w.recorder.Snapshot()
+	next, reported := w.after, map[Lock]time.Time{} // a wait that begins later cannot stall sooner
+	for _, b := range s.blockages {
+		if seen, known := w.reported[b.lock]; known && b.since.Before(seen) {
+			reported[b.lock] = s.now
+		} else if b.Idle < w.after {
+			next = min(next, w.after-b.Idle)
+		}
+	}
+
+	var found []Stall
+	for _, stall := range s.Stalls(w.after) {
+		if !slices.ContainsFunc(stall.blockages, func(b *Blockage) bool { return !reported[b.lock].IsZero() }) {
+			found = append(found, stall)
+		}
+		for _, b := range stall.blockages {
+			reported[b.lock] = s.now
+		}
+	}
+	w.reported = reported
+	w.lookIn(next, found)
+}

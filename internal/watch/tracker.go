@@ -1,0 +1,347 @@
+package watch
+
+import (
+	"reflect"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/collections/collections/internal/list"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Tracker is the part of a lock, a semaphore or a pool that records its holds, and
+// how long others sleep on it. It is one word, which is nil until there is something
+// to record. The zero value is ready to use.
+//
+// While [Tracking] reports true, the owner calls Acquiring before a call that may wait,
+// or Trying before one that may not, and Acquired on the result if the call succeeds.
+// It always calls a release method, just before it lets go.
+type Tracker struct{ anchor seam.QuietPointer[anchor] }
+
+// anchor is reachable only through its Tracker, so it is collected with the lock.
+type anchor struct {
+	*record
+	hasCleanup seam.QuietBool
+}
+
+// Identity is what reports call a tracked value.
+type Identity struct {
+	Kind, Name string // as in a Subject
+	Lock       Lock
+}
+
+// Label is an Identity that does not keep its value alive.
+type Label struct {
+	Kind, Name string
+	Address    uintptr
+}
+
+// Label returns the label of id.
+func (id Identity) Label() Label { return Label{id.Kind, id.Name, reflect.ValueOf(id.Lock).Pointer()} }
+
+// Mode is a way to hold something.
+type Mode int
+
+const (
+	// Exclusive is the one hold of a lock. Re-entry is not reported. Release ends it.
+	Exclusive Mode = iota
+	// Shared is a hold of a read lock. ReleaseOwn or ReleaseAny ends it.
+	Shared
+	// Borrowed is a hold of permits or of an object, which has no place in the order
+	// of locks. ReleaseAny or the hold's own End ends it.
+	Borrowed
+)
+
+// maxPermitHolds bounds the holds of a semaphore, whose permits need never come back.
+const maxPermitHolds = 1 << 14
+
+// record is what one recorder knows of a tracked value. It does not refer to that value.
+type record struct {
+	Label
+	recorder *Recorder
+
+	// These spare a release the guard when it has nothing to do.
+	held      seam.QuietBool // holds is not empty
+	chargeDue seam.QuietBool // see sleepTime
+
+	guard     seam.QuietGuard
+	holds     list.List[*Hold] // the oldest first
+	exclusive *Hold
+	others    map[int64][]*Hold // the rest, by goroutine
+	slept     sleepTime
+}
+
+// Hold is one goroutine's hold. The exported fields do not change after Acquired.
+// Its methods do nothing on a nil Hold.
+type Hold struct {
+	Goroutine int64
+	Stack     Stack
+
+	record  *record
+	mode    Mode
+	since   time.Time
+	ordered bool             // it is among the recorder's heldLocks
+	node    list.Node[*Hold] // guarded by the record, as is count
+	count   int64            // permits, or else 1
+}
+
+// recordIn returns the anchor of t's record in r, and makes one if there is none.
+func (t *Tracker) recordIn(r *Recorder, identify func() Identity) *anchor {
+	for {
+		old := t.anchor.Load()
+		if old != nil && old.recorder == r {
+			return old
+		}
+		if a := (&anchor{record: &record{Label: identify().Label(), recorder: r}}); t.anchor.CompareAndSwap(old, a) {
+			return a
+		}
+	}
+}
+
+// Trying returns the hold that the caller will have if its call succeeds, or nil if
+// holds are not tracked.
+func (t *Tracker) Trying(identify func() Identity, mode Mode) *Hold {
+	if !Tracking() {
+		return nil
+	}
+	r := Active()
+	if r == nil {
+		return nil
+	}
+	a := t.recordIn(r, identify)
+	h := &Hold{Goroutine: seam.GoroutineID(), Stack: callers(), record: a.record, mode: mode}
+	h.node.Value = h
+	h.ordered = mode != Borrowed && len(r.currentOrders()) > 0
+	if h.ordered && !a.hasCleanup.Load() && !a.hasCleanup.Swap(true) {
+		runtime.AddCleanup(a, (*record).forget, a.record)
+	}
+	return h
+}
+
+// Acquiring is Trying for a call that may wait for a lock. It adds to the order of locks
+// at once, because the call may never return.
+func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
+	h := t.Trying(identify, mode)
+	if h != nil && h.ordered {
+		h.record.recorder.addOrder(h)
+	}
+	return h
+}
+
+// Acquired records that the hold has begun.
+func (h *Hold) Acquired() { h.acquired(1) }
+
+// AcquiredPermits is Acquired for n permits.
+func (h *Hold) AcquiredPermits(n int64) {
+	if h == nil {
+		return
+	}
+	h.acquired(n)
+	rec := h.record
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	if rec.holds.Len() > maxPermitHolds {
+		rec.remove(rec.holds.First().Value)
+	}
+}
+
+func (h *Hold) acquired(count int64) {
+	if h == nil {
+		return
+	}
+	h.since, h.count = seam.Now(), count
+	rec := h.record
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	if h.mode == Exclusive {
+		rec.remove(rec.exclusive) // another goroutine may have unlocked a Mutex before it was recorded
+		rec.exclusive = h
+	} else {
+		if rec.others == nil {
+			rec.others = map[int64][]*Hold{}
+		}
+		rec.others[h.Goroutine] = append(rec.others[h.Goroutine], h)
+	}
+	rec.holds.Push(&h.node)
+	rec.held.Store(true)
+	if h.ordered {
+		rec.recorder.held.add(h)
+	}
+}
+
+// End ends the hold.
+func (h *Hold) End() {
+	if h != nil {
+		h.record.guard.Lock()
+		defer h.record.guard.Unlock()
+		h.record.remove(h)
+	}
+}
+
+// Stands reports whether the hold has begun and not ended.
+func (h *Hold) Stands() bool {
+	h.record.guard.Lock()
+	defer h.record.guard.Unlock()
+	return h.node.List() != nil
+}
+
+func (h *Hold) isExclusive() bool { return h.mode == Exclusive }
+
+// Held returns the age of the hold.
+func (h *Hold) Held(now time.Time) time.Duration { return elapsed(h.since, now) }
+
+// InUse reports whether a release may have anything to record.
+func (t *Tracker) InUse() bool { return t.anchor.Load() != nil }
+
+// Release ends the exclusive hold.
+func (t *Tracker) Release() {
+	if t.anchor.Load() != nil {
+		t.release()
+	}
+}
+
+// ReleaseOwn ends the latest of the caller's shared holds.
+func (t *Tracker) ReleaseOwn() {
+	if t.anchor.Load() != nil {
+		t.releaseShared(1, false)
+	}
+}
+
+// ReleaseAny gives back n permits, or one shared hold, of a type that any goroutine may
+// release. It guesses whose they are: the caller's latest, or else the oldest of all.
+func (t *Tracker) ReleaseAny(n int64) {
+	if t.anchor.Load() != nil {
+		t.releaseShared(n, true)
+	}
+}
+
+func (t *Tracker) release() {
+	rec := t.current()
+	if rec == nil {
+		return
+	}
+	if rec.held.Load() {
+		rec.guard.Lock()
+		rec.remove(rec.exclusive)
+		rec.guard.Unlock()
+	}
+	if rec.chargeDue.Load() {
+		rec.charge(Exclusive)
+	}
+}
+
+func (t *Tracker) releaseShared(n int64, anybodys bool) {
+	rec := t.current()
+	if rec == nil {
+		return
+	}
+	if rec.held.Load() {
+		rec.giveBack(seam.GoroutineID(), n, anybodys)
+	}
+	if rec.chargeDue.Load() {
+		rec.charge(Shared)
+	}
+}
+
+// current returns the record. It drops one whose recorder has stopped, so that
+// later releases cost what they did before.
+func (t *Tracker) current() *record {
+	a := t.anchor.Load()
+	if a == nil {
+		return nil
+	}
+	if a.recorder.stopped.Load() {
+		t.anchor.CompareAndSwap(a, nil)
+		return nil
+	}
+	return a.record
+}
+
+func (rec *record) giveBack(goroutine, n int64, anybodys bool) {
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	for n > 0 {
+		var h *Hold
+		if own := rec.others[goroutine]; len(own) > 0 {
+			h = own[len(own)-1]
+		} else if oldest := rec.holds.First(); anybodys && oldest != nil && oldest.Value != rec.exclusive {
+			h = oldest.Value
+		} else {
+			return
+		}
+		given := min(n, h.count)
+		if n, h.count = n-given, h.count-given; h.count == 0 {
+			rec.remove(h)
+		}
+	}
+}
+
+// remove ends h, unless it is nil or has ended. The guard is held.
+func (rec *record) remove(h *Hold) {
+	if h == nil || h.node.List() == nil {
+		return
+	}
+	h.node.Unlink()
+	rec.held.Store(rec.holds.Len() > 0)
+	if h == rec.exclusive {
+		rec.exclusive = nil
+	} else {
+		removeHold(rec.others, h)
+	}
+	if h.ordered {
+		rec.recorder.held.remove(h)
+	}
+}
+
+// removeHold takes h out of its goroutine's holds. It is mostly the first or the last.
+func removeHold(byGoroutine map[int64][]*Hold, h *Hold) {
+	switch holds := byGoroutine[h.Goroutine]; {
+	case len(holds) == 1:
+		delete(byGoroutine, h.Goroutine)
+	case holds[0] == h:
+		holds[0], byGoroutine[h.Goroutine] = nil, holds[1:]
+	default:
+		i := len(holds) - 1
+		for holds[i] != h {
+			i--
+		}
+		byGoroutine[h.Goroutine] = slices.Delete(holds, i, i+1)
+	}
+}
+
+// currentHolds returns the holds, the oldest first. rec may be nil.
+func (rec *record) currentHolds() []*Hold {
+	if rec == nil || !Tracking() {
+		return nil
+	}
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	return rec.holds.AppendTo(nil)
+}
+
+// holdsOf returns the holds of one goroutine. rec may be nil.
+func (rec *record) holdsOf(goroutine int64) []*Hold {
+	if rec == nil || !Tracking() {
+		return nil
+	}
+	rec.guard.Lock()
+	defer rec.guard.Unlock()
+	holds := slices.Clone(rec.others[goroutine])
+	if rec.exclusive != nil && rec.exclusive.Goroutine == goroutine {
+		holds = append(holds, rec.exclusive)
+	}
+	return holds
+}
+
+// forget runs once the lock has been collected, perhaps while it was held.
+func (rec *record) forget() {
+	rec.guard.Lock()
+	for rec.holds.Len() > 0 {
+		rec.remove(rec.holds.First().Value)
+	}
+	rec.guard.Unlock()
+	for _, o := range rec.recorder.currentOrders() {
+		o.forget(rec)
+	}
+}
