@@ -65,6 +65,20 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 	return acquired
 }
 
+// Drain takes every permit that TryAcquire could take, and returns their number.
+// That is zero if the count is negative, or if the semaphore is fair and has a waiter.
+func (s *Semaphore) Drain() int64 {
+	for {
+		have := s.sync.State()
+		if have <= 0 || s.sync.tryMustFail() {
+			return 0
+		}
+		if s.sync.CompareAndSwapState(have, 0) {
+			return have
+		}
+	}
+}
+
 // Release adds n permits. It panics with [ErrOverflow] if the count would pass
 // math.MaxInt64.
 func (s *Semaphore) Release(n int64) {

@@ -146,3 +146,22 @@ func TestTwoAcquirersAndTwoReleasersAllFinish(t *testing.T) {
 		assert.Zero(t, sem.Available())
 	})
 }
+
+func TestDrainTakesWhatTryAcquireCould(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		sem := aqs.NewSemaphore(3, m.Option)
+		assert.EqualValues(t, 3, sem.Drain())
+		assert.Zero(t, sem.Drain())
+		sem.Reduce(2)
+		assert.Zero(t, sem.Drain())
+		assert.EqualValues(t, -2, sem.Available(), "a debt stays")
+
+		sem.Release(4)
+		waiter := testkit.Start(func() error { return sem.Acquire(forever, 3) })
+		drained := sem.Drain()
+		assert.Equal(t, map[bool]int64{false: 2, true: 0}[m.Fair], drained)
+		sem.Release(drained + 1)
+		assert.NoError(t, waiter.Result())
+		assert.Zero(t, sem.Available())
+	})
+}

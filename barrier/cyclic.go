@@ -1,12 +1,14 @@
 package barrier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -24,21 +26,25 @@ type CyclicBarrier struct {
 	lock    aqs.ReentrantLock
 	parties int
 	action  func() error
+	actor   seam.Int64 // the goroutine that is inside the action
 
-	// The lock guards the rest.
-	gathering *round // the round that newcomers join
-	// full is the rounds that lack only their action, oldest first. The first
-	// one's action runs without the lock, so that a slow one delays no cancellation.
-	full  []*round
-	actor aqs.GoroutineID // the goroutine that is inside the action
-}
+	// The lock guards the rest. That includes the conditions' lists, because a party
+	// never leaves one by itself: its call is always completed under the lock.
 
-// round is one meeting of the parties. The barrier's lock guards it.
-type round struct {
-	changed *aqs.Condition // it is over, or its action may run
-	missing int            // parties that have yet to arrive
-	over    bool
-	err     error // what its parties return, once it is over
+	// passed has every party but the last of each round, in the order of arrival. So
+	// the rounds that lack only their action come first, and then the gathering one.
+	passed *aqs.Condition
+	// turn has the last parties of the rounds whose action must wait for an earlier one.
+	turn *aqs.Condition
+	// acting says that a party runs the action or has been told to. It does so without
+	// the lock, so that a slow action delays no cancellation.
+	acting bool
+
+	round    uint64     // changes whenever the gathering round fills or breaks
+	arrived  int        // parties in the gathering round
+	watcher  watcher    // of the gathering round
+	broken   error      // what Wait returns until the next Reset
+	released wait.Batch // the parties to wake after the unlock
 }
 
 var (
@@ -60,7 +66,9 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 		panic(pkg.Errorf("a CyclicBarrier needs at least one party, not %d", parties))
 	}
 	b := &CyclicBarrier{lock: *aqs.NewReentrantLock(opts...), parties: parties, action: action}
-	b.startRound()
+	b.passed, b.turn = b.lock.NewCondition(), b.lock.NewCondition()
+	wait.Open(b.passed).Lock.MakeInner()
+	wait.Open(b.passed).Site = watch.Site{Op: barrierOp, Name: nameIn(opts)}
 	return b
 }
 
@@ -73,32 +81,27 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 // Every other failure matches both [ErrBroken] and its cause: that party's
 // ctx.Err(), or the action's error.
 func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
-	pkg.Context(ctx)
-	b.enter() // even if ctx has ended, because giving up must break the round
-	defer b.lock.Unlock()
-	if b.actor == aqs.CurrentGoroutine() {
+	ended := pkg.Err(ctx)
+	if actor := b.actor.Load(); actor != 0 && actor == seam.GoroutineID() {
 		panic(pkg.Errorf("the action called Wait, and would wait for itself"))
 	}
-	r := b.gathering
-	if err := seam.Err(ctx); err != nil {
-		return r.giveUp(err)
+	b.enter() // even if ctx has ended, because giving up must break the round
+	if ended != nil {
+		b.breakRound(brokenBy(ended))
 	}
-	if r.over {
-		return -1, r.err
+	if broken := b.broken; broken != nil {
+		b.leave()
+		return -1, cmp.Or(seam.Err(ctx), broken)
 	}
 
-	r.missing--
-	index = r.missing
-	if index == 0 {
-		b.complete(r)
-	} else if err := r.changed.WaitUntil(watch.Within(ctx, barrierOp), r.isOver); err != nil {
-		if r.missing > 0 {
-			return r.giveUp(err)
-		}
-		r.await(r.isOver)
+	b.arrived++
+	if index = b.parties - b.arrived; index > 0 {
+		err = b.await(ctx, b.passed)
+	} else {
+		err = b.complete()
 	}
-	if r.err != nil {
-		return -1, r.err
+	if err != nil {
+		return -1, err
 	}
 	return index, nil
 }
@@ -108,16 +111,16 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 // left to its action.
 func (b *CyclicBarrier) Reset() {
 	b.enter()
-	defer b.lock.Unlock()
-	b.gathering.end(errReset)
-	b.startRound()
+	defer b.leave()
+	b.breakRound(errReset)
+	b.broken = nil
 }
 
 // IsBroken reports whether Wait fails until the next Reset.
 func (b *CyclicBarrier) IsBroken() bool {
 	b.enter()
 	defer b.lock.Unlock()
-	return b.gathering.over
+	return b.broken != nil
 }
 
 // Parties returns the number of parties that make a round.
@@ -130,10 +133,7 @@ func (b *CyclicBarrier) Parties() int {
 func (b *CyclicBarrier) Waiting() int {
 	b.enter()
 	defer b.lock.Unlock()
-	if b.gathering.over {
-		return 0
-	}
-	return b.parties - b.gathering.missing
+	return b.arrived
 }
 
 func (b *CyclicBarrier) mustBeMade() {
@@ -147,82 +147,113 @@ func (b *CyclicBarrier) enter() {
 	b.lock.Lock()
 }
 
-func (b *CyclicBarrier) startRound() {
-	b.gathering = &round{changed: b.lock.NewCondition(), missing: b.parties}
+// leave unlocks, and wakes the parties whose calls have been completed.
+func (b *CyclicBarrier) leave() {
+	released := b.released.Take()
+	b.lock.Unlock()
+	released.Wake()
 }
 
-// complete is the last party's work. r is over afterwards.
-func (b *CyclicBarrier) complete(r *round) {
-	b.startRound()
-	if b.action == nil {
-		r.end(nil)
-		return
-	}
-	b.full = append(b.full, r)
-	r.await(func() bool { return r.over || b.full[0] == r })
-	if !r.over {
-		b.runAction()
-	}
-}
-
-// runAction lets go of the lock for the action. However that ends, it takes the
-// lock back and ends the oldest full round.
-func (b *CyclicBarrier) runAction() {
-	b.actor = aqs.CurrentGoroutine()
+// await unlocks, and sleeps on c until the call is completed.
+func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
+	call, round, site := calls.Get(), b.round, &wait.Open(b.passed).Site
+	watched := b.watcher.admit(ctx, &call.Value)
+	wait.Open(c).Push(&call.Node)
 	b.lock.Unlock()
 
+	if err := sleep(watched, call, site); err != nil {
+		call.EndRecord()
+		b.giveUp(round, err)
+		_ = sleep(context.Background(), call, site) // fails only if its context ends
+	}
+	err := call.Err
+	if call.Value.incomplete {
+		err = cmp.Or(seam.Err(ctx), err) // the caller's own error comes first
+	}
+	call.Free()
+	return err
+}
+
+// giveUp breaks the given round, unless that is no longer gathering.
+func (b *CyclicBarrier) giveUp(round uint64, cause error) {
+	err := brokenBy(cause)
+	b.lock.Lock()
+	defer b.leave()
+	if b.round == round {
+		b.breakRound(err)
+	}
+}
+
+// breakRound fails the gathering round, and every later Wait, with err. If the
+// barrier is broken already, the first cause stands. The lock is held.
+func (b *CyclicBarrier) breakRound(err error) {
+	for range b.arrived {
+		n := wait.Open(b.passed).ClaimLast(&b.released)
+		n.Value.Err, wait.ValueOf[party](n).incomplete = err, true
+	}
+	b.broken = cmp.Or(b.broken, err)
+	b.startRound()
+}
+
+func (b *CyclicBarrier) startRound() { b.round, b.arrived, b.watcher = b.round+1, 0, watcher{} }
+
+// passRound lets the parties of the oldest full round go. The lock is held.
+func (b *CyclicBarrier) passRound() {
+	for range b.parties - 1 {
+		wait.Open(b.passed).ClaimFirst(&b.released)
+	}
+}
+
+// complete is the last party's work. It unlocks, and returns the round's outcome.
+func (b *CyclicBarrier) complete() error {
+	b.startRound()
+	switch {
+	case b.action == nil:
+		b.passRound()
+		b.leave()
+		return nil
+	case !b.acting:
+		b.acting = true
+		b.lock.Unlock()
+	default:
+		if err := b.await(context.Background(), b.turn); err != nil {
+			return err
+		}
+	}
+	return b.runAction()
+}
+
+// runAction is called without the lock. However the action ends, it ends the oldest full round.
+func (b *CyclicBarrier) runAction() (err error) {
+	b.actor.Store(seam.GoroutineID())
 	failure := errActionExited
 	defer func() {
 		panicked := recover()
 		if panicked != nil {
 			failure = panicCause(panicked)
 		}
-		err := brokenBy(failure) // calls the user's Error method, so not under the lock
-		b.lock.Lock()
-		b.actor = 0
+		err = brokenBy(failure) // calls the user's Error method, so not under the lock
+		b.actor.Store(0)
 		b.endAction(err)
 		if panicked != nil {
 			panic(panicked)
 		}
 	}()
 	failure = b.action()
+	return nil
 }
 
 func (b *CyclicBarrier) endAction(err error) {
-	if err != nil {
-		for _, r := range b.full {
-			r.end(err)
-		}
-		b.full = nil
-		b.gathering.end(err)
-		return
+	b.lock.Lock()
+	defer b.leave()
+	if err == nil {
+		b.passRound()
+	} else {
+		b.breakRound(err)
+		wait.Open(b.passed).CompleteAll(err, &b.released)
+		wait.Open(b.turn).CompleteAll(err, &b.released)
 	}
-	b.full[0].end(nil)
-	b.full[0] = nil
-	if b.full = b.full[1:]; len(b.full) > 0 {
-		b.full[0].changed.Broadcast() // its last party waits to run the next action
-	}
-}
-
-func (r *round) isOver() bool { return r.over }
-
-// await waits where giving up is no longer possible.
-func (r *round) await(ready func() bool) {
-	_ = r.changed.WaitUntil(watch.Within(context.Background(), barrierOp), ready) // fails only if its context ends
-}
-
-// end lets the parties go with err. The first outcome stands.
-func (r *round) end(err error) {
-	if !r.over {
-		r.over, r.err = true, err
-		r.changed.Broadcast()
-	}
-}
-
-// giveUp breaks the round, and returns the results of Wait for the party that did so.
-func (r *round) giveUp(cause error) (index int, err error) {
-	r.end(brokenBy(cause))
-	return -1, cause
+	b.acting = wait.Open(b.turn).ClaimFirst(&b.released) != nil
 }
 
 // brokenBy returns the error of a round that cause broke, or nil if cause is nil.

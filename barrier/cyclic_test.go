@@ -259,3 +259,33 @@ func TestBarrierMisusePanics(t *testing.T) {
 		assertRoundPasses(t, b)
 	})
 }
+
+func TestBarrierPartiesThatShareAContextEachGetItsError(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		b := barrier.NewCyclicBarrier(4, nil, m.Option)
+		ctx, cancel := context.WithCancel(background)
+		for range 3 {
+			start(ctx, b.Wait)
+		}
+		assert.Equal(t, result{n: 0}, resultOf(b.Wait(ctx)))
+
+		first, second, other := start(ctx, b.Wait), start(ctx, b.Wait), start(background, b.Wait)
+		cancel()
+		assert.Equal(t, result{-1, context.Canceled}, first.Result())
+		assert.Equal(t, result{-1, context.Canceled}, second.Result())
+		assertBrokenBy(t, context.Canceled, other.Result())
+	})
+}
+
+func TestBarrierFailedActionIsReportedEvenIfTheContextHasEndedSince(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		action, results := gatedAction()
+		b := barrier.NewCyclicBarrier(2, action)
+		ctx, cancel := context.WithCancel(background)
+		first, last := start(ctx, b.Wait), start(ctx, b.Wait)
+		cancel()
+		results <- errAction
+		assertBrokenBy(t, errAction, first.Result())
+		assertBrokenBy(t, errAction, last.Result())
+	})
+}

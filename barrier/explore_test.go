@@ -202,3 +202,40 @@ func TestExplorePhaserTerminateAgainstLastArrival(t *testing.T) {
 		assert.Contains(s, []result{{n: 1}, {0, barrier.ErrTerminated}}, *first)
 	})
 }
+
+func TestExploreBarrierSharedContextAgainstLastArrival(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		b, ctx := barrier.NewCyclicBarrier(3, nil, mode), s.Context()
+		first, second := park(ctx, s, b.Wait), race(ctx, s, b.Wait)
+		last := resultOf(b.Wait(background))
+		s.Wait()
+		assert.Equal(s, last.err != nil, b.IsBroken())
+		for _, r := range []*result{first, second} {
+			assert.Equal(s, map[bool]error{true: context.Canceled}[b.IsBroken()], r.err)
+		}
+	})
+}
+
+func TestExplorePhaserSharedContextEndsEveryWait(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p, ctx := barrier.NewPhaser(1, mode), s.Context()
+		first, second := park(ctx, s, advanceOf(p, 0)), race(ctx, s, advanceOf(p, 0))
+		assert.Equal(s, result{0, context.Canceled}, resultOf(p.WaitAdvance(ctx, 0)))
+		s.Wait()
+		assert.Equal(s, []result{{0, context.Canceled}, {0, context.Canceled}}, []result{*first, *second})
+	})
+}
+
+func TestExplorePhaserSharedContextAgainstAdvance(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p, ctx := barrier.NewPhaser(1, mode), s.Context()
+		hasty := []*result{park(ctx, s, advanceOf(p, 0)), park(ctx, s, advanceOf(p, 0))}
+		patient := race(background, s, advanceOf(p, 0))
+		_, _ = p.Arrive()
+		s.Wait()
+		assert.Equal(s, result{n: 1}, *patient)
+		for _, r := range hasty {
+			assert.Contains(s, []result{{n: 1}, {0, context.Canceled}}, *r)
+		}
+	})
+}

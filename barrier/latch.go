@@ -14,9 +14,9 @@ import (
 // Each CountDown that lowers the count synchronizes before every Wait that
 // returns nil, and before the closing of the Done channel.
 type CountDownLatch struct {
-	sync aqs.Synchronizer // the state is the count
+	count seam.Int64 // negative after surplus calls of CountDown
+	gate
 
-	guard    seam.Guard
 	done     chan struct{} // made by the first call of Done; guarded
 	unclosed seam.Bool     // done is made and not closed; changed under the guard
 }
@@ -26,27 +26,44 @@ type CountDownLatch struct {
 func NewCountDownLatch(count int, opts ...aqs.Option) *CountDownLatch {
 	checkCount("count", count)
 	l := new(CountDownLatch)
-	l.sync.Configure(opts...)
-	l.sync.SetState(int64(count))
+	l.site.Name = nameIn(opts)
+	l.count.Store(int64(count))
 	return l
 }
 
 // CountDown lowers the count by one, unless it is zero. It never waits.
 func (l *CountDownLatch) CountDown() {
-	if l.sync.ReleaseShared((*latchHooks)(l), 1) {
-		l.closeDone()
+	if l.count.Add(-1) == 0 {
+		l.open()
 	}
+}
+
+func (l *CountDownLatch) open() {
+	l.closeDone()
+	l.guard.Lock()
+	l.unlockAndRelease(nil)
 }
 
 // Wait returns nil once the latch is open, and ctx.Err() if ctx ends before.
 // On an open latch it returns nil even if ctx has ended.
 func (l *CountDownLatch) Wait(ctx context.Context) error {
-	pkg.Context(ctx)
-	err := l.sync.AcquireShared(ctx, (*latchHooks)(l), 1)
+	err := pkg.Err(ctx)
+	if err == nil && l.count.Load() > 0 {
+		err = l.await(ctx)
+	}
 	if l.isOpen() {
-		return nil // even if ctx ended before the wake-up got this far down the queue
+		return nil // even if ctx ended before the last CountDown got to this waiter
 	}
 	return err
+}
+
+func (l *CountDownLatch) await(ctx context.Context) error {
+	l.guard.Lock()
+	if l.count.Load() <= 0 { // the last CountDown may have released the waiters already
+		l.guard.Unlock()
+		return nil
+	}
+	return l.unlockAndWait(ctx, watch.Op{Verb: "wait for latch", Kind: "CountDownLatch"})
 }
 
 // Done returns a channel that is closed when the latch opens, for use in a
@@ -60,7 +77,7 @@ func (l *CountDownLatch) Done() <-chan struct{} {
 	done := l.done
 	l.guard.Unlock()
 
-	if l.sync.State() == 0 {
+	if l.count.Load() <= 0 {
 		l.closeDone() // the last CountDown may have found no channel to close
 	}
 	return done
@@ -68,7 +85,7 @@ func (l *CountDownLatch) Done() <-chan struct{} {
 
 // Count returns the number of CountDown calls that are still needed.
 func (l *CountDownLatch) Count() int {
-	count := l.sync.State()
+	count := max(l.count.Load(), 0)
 	if count == 0 {
 		l.closeDone() // the last CountDown may be about to, but the caller could look first
 	}
@@ -88,30 +105,5 @@ func (l *CountDownLatch) closeDone() {
 		seam.Step("close channel")
 		close(l.done)
 		l.unclosed.Store(false)
-	}
-}
-
-type latchHooks CountDownLatch
-
-func (*latchHooks) WatchedOp() watch.Op {
-	return watch.Op{Verb: "wait for latch", Kind: "CountDownLatch"}
-}
-
-func (h *latchHooks) TryAcquireShared(int64) int64 {
-	if h.sync.State() > 0 {
-		return -1
-	}
-	return 1 // open for the next waiter too
-}
-
-func (h *latchHooks) TryReleaseShared(int64) (opened bool) {
-	for {
-		count := h.sync.State()
-		if count == 0 {
-			return false
-		}
-		if h.sync.CompareAndSwapState(count, count-1) {
-			return count == 1
-		}
 	}
 }

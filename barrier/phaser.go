@@ -1,6 +1,7 @@
 package barrier
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -21,12 +22,8 @@ import (
 //
 // Each arrival synchronizes before every call that finds its phase complete.
 type Phaser struct {
-	lock aqs.Mutex // guards the rest
+	gate // its guard protects the rest
 
-	// advanced is made by the first waiter. The shared mode of a Synchronizer
-	// would not do: a slow waiter for one phase could join its queue behind a
-	// waiter for the next, and never be woken.
-	advanced   *aqs.Condition
 	completed  uint64 // phases; unlike their number, it never comes round again
 	parties    int
 	missing    int // parties that have yet to arrive in this phase
@@ -37,7 +34,9 @@ type Phaser struct {
 // That may be zero; a negative number panics.
 func NewPhaser(parties int, opts ...aqs.Option) *Phaser {
 	checkCount("number of parties", parties)
-	return &Phaser{lock: *aqs.NewMutex(opts...), parties: parties, missing: parties}
+	p := &Phaser{parties: parties, missing: parties}
+	p.site.Name = nameIn(opts)
+	return p
 }
 
 // Register adds n parties, and returns the phase in which they must first
@@ -45,8 +44,8 @@ func NewPhaser(parties int, opts ...aqs.Option) *Phaser {
 // [aqs.ErrOverflow] if the total would pass math.MaxInt.
 func (p *Phaser) Register(n int) (phase int, err error) {
 	checkCount("number of parties", n)
-	p.lock.Lock()
-	defer p.lock.Unlock()
+	p.guard.Lock()
+	defer p.guard.Unlock()
 	if p.terminated {
 		return p.phase(), ErrTerminated
 	}
@@ -62,17 +61,13 @@ func (p *Phaser) Register(n int) (phase int, err error) {
 // phase that it belongs to, or fails with [ErrTerminated]. It panics if no party
 // is registered.
 func (p *Phaser) Arrive() (phase int, err error) {
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	return p.arrive(0)
+	return p.arriveAndGo(0)
 }
 
 // ArriveAndDeregister is like Arrive, and takes that party out of later phases.
 // The last party to leave completes the phase, and then ends the phaser.
 func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	return p.arrive(1)
+	return p.arriveAndGo(1)
 }
 
 // ArriveAndWait is Arrive followed by WaitAdvance for that phase.
@@ -82,14 +77,19 @@ func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
 // fails it. To wait once more, use WaitAdvance.
 func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 	ended := pkg.Err(ctx)
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	completed := p.completed
-	_, _ = p.arrive(0) // await reports a phaser that has ended
-	if ended != nil {
-		return p.phase(), ended
+	p.guard.Lock()
+	if p.terminated {
+		next = p.phase()
+		p.guard.Unlock()
+		return next, cmp.Or(ended, ErrTerminated)
 	}
-	return p.await(ctx, completed)
+	advanced := p.arrive(0)
+	if !advanced && ended == nil {
+		return p.unlockAndAwaitAdvance(ctx)
+	}
+	next = p.phase()
+	p.unlock(advanced)
+	return next, ended
 }
 
 // WaitAdvance waits for the given phase to complete, and returns the phase that
@@ -99,75 +99,109 @@ func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 // Any phase but the current one counts as complete. WaitAdvance then succeeds at
 // once, even if ctx or the phaser has ended.
 func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err error) {
-	pkg.Context(ctx)
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	if phase != p.phase() {
-		return p.phase(), nil
+	ended := pkg.Err(ctx)
+	p.guard.Lock()
+	switch next = p.phase(); {
+	case phase != next:
+	case p.terminated:
+		err = ErrTerminated
+	case ended != nil:
+		err = ended
+	default:
+		return p.unlockAndAwaitAdvance(ctx)
 	}
-	return p.await(ctx, p.completed)
+	p.guard.Unlock()
+	return next, err
 }
 
 // Terminate ends the phaser in its current phase. Those that wait for that phase
 // get [ErrTerminated], as does every later arrival and registration.
 func (p *Phaser) Terminate() {
-	p.lock.Lock()
-	defer p.lock.Unlock()
+	p.guard.Lock()
 	p.terminated = true
-	p.wakeAll()
+	p.unlockAndRelease(ErrTerminated)
+}
+
+// IsTerminated reports whether the phaser has ended, because its last party has
+// left or Terminate was called.
+func (p *Phaser) IsTerminated() bool {
+	p.guard.Lock()
+	defer p.guard.Unlock()
+	return p.terminated
 }
 
 // Phase returns the number of the current phase. It stays as it is once the
 // phaser has ended.
 func (p *Phaser) Phase() int {
-	p.lock.Lock()
-	defer p.lock.Unlock()
+	p.guard.Lock()
+	defer p.guard.Unlock()
 	return p.phase()
 }
 
 // Parties returns the number of registered parties, arrived or not.
 func (p *Phaser) Parties() int {
-	p.lock.Lock()
-	defer p.lock.Unlock()
+	p.guard.Lock()
+	defer p.guard.Unlock()
 	return p.parties
 }
 
-func (p *Phaser) phase() int { return int(p.completed & math.MaxInt) }
+// Arrived returns the number of registered parties that have arrived in the current
+// phase. A party that has deregistered counts neither here nor in Parties.
+func (p *Phaser) Arrived() int {
+	p.guard.Lock()
+	defer p.guard.Unlock()
+	return p.parties - p.missing
+}
 
-// arrive counts one arrival, after which leaving parties, one or none, are gone.
-func (p *Phaser) arrive(leaving int) (phase int, err error) {
+func (p *Phaser) phase() int { return phaseAfter(p.completed) }
+
+func phaseAfter(completed uint64) int { return int(completed & math.MaxInt) }
+
+// arriveAndGo is an arrival that does not wait.
+func (p *Phaser) arriveAndGo(leaving int) (phase int, err error) {
+	p.guard.Lock()
 	phase = p.phase()
 	if p.terminated {
+		p.guard.Unlock()
 		return phase, ErrTerminated
 	}
-	if p.missing == 0 {
-		panic(pkg.Errorf("an arrival too many: no party is registered"))
-	}
-	p.parties -= leaving
-	if p.missing--; p.missing == 0 {
-		p.completed++
-		p.missing = p.parties
-		p.terminated = p.parties == 0
-		p.wakeAll()
-	}
+	p.unlock(p.arrive(leaving))
 	return phase, nil
 }
 
-// await waits until more phases than the given number are complete.
-func (p *Phaser) await(ctx context.Context, completed uint64) (next int, err error) {
-	if p.advanced == nil {
-		p.advanced = p.lock.NewCondition()
+// The methods below are called with the guard held.
+
+// arrive counts one arrival, after which leaving parties, one or none, are gone.
+// It reports whether that has completed the phase. If it panics, it releases the guard.
+func (p *Phaser) arrive(leaving int) (advanced bool) {
+	if p.missing == 0 {
+		p.guard.Unlock()
+		panic(pkg.Errorf("an arrival too many: no party is registered"))
 	}
-	ctx = watch.Within(ctx, watch.Op{Verb: "wait for next phase", Kind: "Phaser"})
-	err = p.advanced.WaitUntil(ctx, func() bool { return p.completed > completed || p.terminated })
-	if err == nil && p.completed == completed {
-		err = ErrTerminated
+	p.parties -= leaving
+	if p.missing--; p.missing > 0 {
+		return false
 	}
-	return p.phase(), err
+	p.completed++
+	p.missing = p.parties
+	p.terminated = p.parties == 0
+	return true
 }
 
-func (p *Phaser) wakeAll() {
-	if p.advanced != nil {
-		p.advanced.Broadcast()
+// unlock releases the guard, and also the waiters if their phase is complete.
+func (p *Phaser) unlock(advanced bool) {
+	if advanced {
+		p.unlockAndRelease(nil)
+	} else {
+		p.guard.Unlock()
 	}
+}
+
+// unlockAndAwaitAdvance waits for the current phase to complete.
+func (p *Phaser) unlockAndAwaitAdvance(ctx context.Context) (next int, err error) {
+	completed := p.completed
+	if err = p.unlockAndWait(ctx, watch.Op{Verb: "wait for next phase", Kind: "Phaser"}); err == nil {
+		completed++
+	}
+	return phaseAfter(completed), err
 }

@@ -31,6 +31,7 @@ func assertTerminatedIn(t *testing.T, phase int, p *barrier.Phaser) {
 	assert.Equal(t, want, resultOf(p.WaitAdvance(background, phase)))
 	assert.Equal(t, result{phase, context.Canceled}, resultOf(p.ArriveAndWait(testkit.Ended())))
 	assert.Equal(t, phase, p.Phase())
+	assert.True(t, p.IsTerminated())
 }
 
 func TestPhaserZeroValueWorksInOneBubbleAfterAnother(t *testing.T) {
@@ -194,4 +195,52 @@ func TestPhaserMisusePanicsAndChangesNothing(t *testing.T) {
 
 	assert.Equal(t, 1, p.Parties())
 	assert.Equal(t, result{n: 1}, resultOf(p.ArriveAndWait(background)))
+}
+
+func TestPhaserTellsWhoHasArrivedAndWhetherItHasEnded(t *testing.T) {
+	p := barrier.NewPhaser(3)
+	for i, step := range []struct {
+		call    func() (int, error)
+		arrived int
+	}{
+		{p.Arrive, 1},
+		{func() (int, error) { return p.Register(1) }, 1},
+		{p.ArriveAndDeregister, 1},
+		{p.Arrive, 2},
+		{p.ArriveAndDeregister, 0}, // it completes the phase
+		{p.Arrive, 1},
+	} {
+		require.NoError(t, resultOf(step.call()).err)
+		assert.Equal(t, step.arrived, p.Arrived(), "after step %d", i)
+		assert.False(t, p.IsTerminated())
+	}
+	p.Terminate()
+	assert.Equal(t, 1, p.Arrived())
+	assert.True(t, p.IsTerminated())
+
+	var zero barrier.Phaser
+	assert.Zero(t, zero.Arrived())
+	assert.False(t, zero.IsTerminated())
+}
+
+func TestPhaserWaitersGiveUpWithTheirOwnContextOnly(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := barrier.NewPhaser(1)
+		a, cancelA := context.WithCancel(background)
+		b, cancelB := context.WithCancel(background)
+		defer cancelB()
+		contexts := []context.Context{a, a, b, b, a, background, a, a, b}
+		var waiters []*testkit.Call[result]
+		for _, ctx := range contexts {
+			waiters = append(waiters, start(ctx, advanceOf(p, 0)))
+		}
+		cancelA()
+		for i, w := range waiters {
+			assert.Equal(t, contexts[i] != a, w.Blocked(), "waiter %d", i)
+		}
+		_, _ = p.Arrive()
+		for i, w := range waiters {
+			assert.Equal(t, map[bool]result{true: {0, context.Canceled}, false: {n: 1}}[contexts[i] == a], w.Result())
+		}
+	})
 }

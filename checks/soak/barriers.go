@@ -12,6 +12,7 @@ import (
 
 var barrierWorkloads = []workload{
 	{"barrier/latch", latches},
+	{"barrier/shared-context", sharedContexts},
 	{"barrier/cyclic", crowdedBarrier},
 	{"barrier/cyclic-breaking", breakingBarrier},
 	{"barrier/phaser", changingParties},
@@ -36,6 +37,30 @@ func latches(a *actor) {
 			latch.CountDown()
 		})()
 		waiters()
+	}
+}
+
+// sharedContexts has waiters share two contexts, which end while nothing releases them.
+func sharedContexts(a *actor) {
+	const waiters = 8
+	for range 20 {
+		latch, cyclic := barrier.NewCountDownLatch(1, a.options()...), barrier.NewCyclicBarrier(waiters+1, nil, a.options()...)
+		first, endFirst := context.WithCancel(context.Background())
+		second, endSecond := context.WithCancel(context.Background())
+		left := a.spawn(waiters, func(a *actor, _ int) {
+			ctx := pick(a, first, second)
+			if a.dawdle(); a.oneIn(2) {
+				a.check(latch.Wait(ctx) != nil && ctx.Err() != nil, "a wait for a shut latch ended before its context")
+			} else {
+				_, err := cyclic.Wait(ctx)
+				a.check(errors.Is(err, context.Canceled), "a wait for an incomplete round returned %v", err)
+			}
+		})
+		a.dawdle()
+		endFirst()
+		a.dawdle()
+		endSecond()
+		left()
 	}
 }
 
@@ -122,6 +147,7 @@ func changingParties(a *actor) {
 		a.expect(err)
 	}
 	parties()
+	a.check(p.IsTerminated(), "the phaser outlives its last party")
 	_, err := p.Register(1)
 	a.check(errors.Is(err, barrier.ErrTerminated), "Register after the end returned %v", err)
 }
