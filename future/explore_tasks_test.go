@@ -71,6 +71,22 @@ func TestExploreBreakAgainstABlockedInput(t *testing.T) {
 	})
 }
 
+func TestExploreStreamStartsAWorkerForEachElementUpToAFailure(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		failing := false
+		values, err := collect(s, future.Stream(background, 2, counting(3), func(ctx context.Context, v int) (int, error) {
+			if v == 0 {
+				s.Until(func() bool { return failing })
+				return v, ctx.Err()
+			}
+			failing = true
+			return 0, errBoom
+		}))
+		assert.Equal(s, upTo(1), values)
+		assert.Equal(s, errBoom, err)
+	})
+}
+
 func TestExploreFullStreamAgainstTheContext(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		seen := 0

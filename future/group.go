@@ -43,12 +43,11 @@ type Group struct {
 	cancel           context.CancelCauseFunc
 	goSite, waitSite watch.Site
 
-	// guard protects the rest. A function is queued, or a Go waits, only while running
-	// is at the limit. A goroutine whose function ends goes on with the next of those.
+	// guard protects the rest. A function is queued, or a Go waits, only while all the
+	// places are held. A goroutine whose function ends goes on with the next of those.
 	guard    seam.Guard
-	running  int
-	members  map[int64]struct{}   // the ids of the group's goroutines, if it has a limit
-	queued   list.List[groupFunc] // functions that members have added
+	places   places
+	queued   list.List[groupFunc] // functions that the group's own have added
 	dequeued int64                // how many have left queued
 	callers  wait.List            // other calls of Go
 	refused  int                  // calls of Go that have reported false, or still wait
@@ -86,9 +85,6 @@ func (g *Group) init(ctx context.Context, cfg GroupConfig) {
 	g.ctx, g.cancel = seam.WithCancelCause(ctx)
 	g.goSite = watch.Site{Op: watch.Op{Verb: "start function in group", Kind: "Group"}, Name: cfg.Name}
 	g.waitSite = watch.Site{Op: watch.Op{Verb: "wait for group", Kind: "Group"}, Name: cfg.Name}
-	if cfg.Limit > 0 {
-		g.members = map[int64]struct{}{}
-	}
 }
 
 func (g *Group) lock() {
@@ -96,8 +92,6 @@ func (g *Group) lock() {
 		g.init(context.Background(), GroupConfig{})
 	}
 }
-
-func (g *Group) unlock() { unlockAndWake(&g.guard, &g.served) }
 
 // Go runs fn on another goroutine, after waiting until fewer than Limit functions are
 // running. It reports false, and fn never runs, if the group's context has ended or
@@ -113,11 +107,6 @@ func (g *Group) Go(fn func(context.Context) error) bool {
 	if fn == nil {
 		panic(errNilFunction)
 	}
-	return g.add(fn, false)
-}
-
-// add is Go. With neverWait, it treats the caller as one of the group's functions.
-func (g *Group) add(fn groupFunc, neverWait bool) bool {
 	g.lock()
 	switch {
 	case g.finished:
@@ -127,11 +116,11 @@ func (g *Group) add(fn groupFunc, neverWait bool) bool {
 		g.refused++
 		g.guard.Unlock()
 		return false
-	case g.cfg.Limit == 0 || g.running < g.cfg.Limit:
-		g.running++
+	case g.cfg.Limit == 0 || g.places.held < g.cfg.Limit:
+		p := g.places.take(g, fn)
 		g.guard.Unlock()
-		g.spawn(fn)
-	case neverWait || g.isMember():
+		seam.Go(p.work)
+	case g.places.heldByCaller():
 		g.queued.Push(&list.Node[groupFunc]{Value: fn})
 		g.guard.Unlock()
 	default:
@@ -160,37 +149,29 @@ func (g *Group) awaitPlace(fn groupFunc) bool {
 // Wait may be called again, and returns the same. A function of the group that calls
 // it waits for itself.
 func (g *Group) Wait() error {
-	for g.lock(); g.running > 0; g.lock() {
+	for g.lock(); g.places.held > 0; g.lock() {
 		_ = sleep(context.Background(), &g.waiters, &g.guard, &g.waitSite, g.guard.Unlock) // fails only if its context ends
 	}
 	if !g.finished {
-		g.finished, g.err = true, g.outcome()
+		g.finished, g.err, g.places = true, g.outcome(), places{}
 	}
 	g.guard.Unlock()
 	g.cancel(nil)
 	return g.err
 }
 
-func (g *Group) spawn(fn groupFunc) { seam.Go(func() { g.work(fn) }) }
-
-// work is a goroutine of the group. It holds one place, and runs fn and then whatever
+// work is a goroutine of the group. It holds p, and runs p's function and then whatever
 // else waits for a place.
-func (g *Group) work(fn groupFunc) {
-	if g.members != nil {
-		g.guard.Lock()
-		g.members[seam.GoroutineID()] = struct{}{}
-		g.guard.Unlock()
-	}
+func (g *Group) work(p *place) {
+	p.goroutine.Store(seam.GoroutineID())
+	fn := p.fn
 	defer func() {
-		if fn == nil {
-			return
-		}
-		g.fail(newPanicError(recover()))
-		if next := g.next(true); next != nil {
-			g.spawn(next)
+		if fn != nil {
+			g.fail(newPanicError(recover()))
+			g.replace(p)
 		}
 	}()
-	for ; fn != nil; fn = g.next(false) {
+	for ; fn != nil; fn = g.next(p) {
 		detached.Label(g.ctx)
 		if err := fn(g.ctx); err != nil {
 			g.fail(err)
@@ -216,29 +197,31 @@ func (g *Group) fail(err error) {
 	}
 }
 
-// next returns the function that gets the calling goroutine's place, or frees the
-// place and returns nil. exiting says that the goroutine ends in either case.
-func (g *Group) next(exiting bool) groupFunc {
+// next returns the function that gets the place p, or frees p and returns nil.
+func (g *Group) next(p *place) groupFunc {
 	g.guard.Lock()
 	fn := g.takeNext()
-	if (fn == nil || exiting) && g.members != nil {
-		delete(g.members, seam.GoroutineID())
-	}
-	if fn == nil {
-		if g.running--; g.running == 0 {
+	if p.fn = fn; fn == nil {
+		if g.places.free(p); g.places.held == 0 {
 			g.waiters.CompleteAll(nil, &g.served)
 		}
 	}
-	g.unlock()
+	unlockAndWake(&g.guard, &g.served)
 	return fn
 }
 
-// The methods below need the guard.
-
-func (g *Group) isMember() bool {
-	_, ok := g.members[seam.GoroutineID()]
-	return ok
+// replace is next for a goroutine that is ending. A new one runs the next function.
+func (g *Group) replace(p *place) {
+	if fn := g.next(p); fn != nil {
+		g.guard.Lock()
+		g.places.free(p)
+		p = g.places.take(g, fn)
+		g.guard.Unlock()
+		seam.Go(p.work)
+	}
 }
+
+// The methods below need the guard.
 
 // takeNext removes the function that has waited longest for a place, if there is one.
 func (g *Group) takeNext() groupFunc {

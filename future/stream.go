@@ -1,9 +1,9 @@
 package future
 
 import (
+	"cmp"
 	"context"
 	"iter"
-	"slices"
 
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
@@ -61,46 +61,57 @@ type stream[A, B any] struct {
 	limit int
 	fn    func(context.Context, A) (B, error)
 
-	// The groups only supply goroutines: failures travel in the elements.
-	reader, workers       Group
+	worker                func() // s.work, kept so that starting a worker allocates nothing
 	cancelInput           context.CancelCauseFunc
 	inputSite, outputSite watch.Site
 	yielded               error // the error that the loop was given
 
 	// guard protects the rest, and each element until it is done.
 	guard     seam.Guard
-	window    list.List[*element[B]] // the elements that have been read, and not handled by the loop
-	closed    bool                   // no further element is wanted
+	window    list.List[*element[A, B]]  // the elements that have been read, and not handled by the loop
+	unstarted *list.Node[*element[A, B]] // the first of those that no worker has taken
+	workers   int
+	starting  bool // a worker has yet to look for its first element
+	stopping  bool // the loop has ended
+	closed    bool // no further element is wanted
 	inputDone bool
 	inputErr  error
 	input     wait.List // the reader, while the window is full
-	output    wait.List // the loop, until the first element is done
+	output    wait.List // the loop, until the first element is done or, in stop, all goroutines are
 	served    wait.Batch
 }
 
 // element is one call of a stream's function.
-type element[B any] struct {
-	node     list.Node[*element[B]]
+type element[A, B any] struct {
+	node     list.Node[*element[A, B]]
+	ctx      context.Context
 	cancel   context.CancelCauseFunc
 	canceled bool // by an earlier element's failure, or by the end of the loop
 	done     bool
+	input    A
 	result   B
 	err      error
 }
 
-func (s *stream[A, B]) unlock() { unlockAndWake(&s.guard, &s.served) }
+// unlock ends every change by the reader or a worker. It wakes the loop if that can go on.
+func (s *stream[A, B]) unlock() {
+	if first := s.window.First(); first != nil && first.Value.done && !s.stopping || s.quiet() {
+		s.output.CompleteAll(nil, &s.served)
+	}
+	unlockAndWake(&s.guard, &s.served)
+}
 
-// start begins to read the input, unless the context has ended.
+// quiet reports whether the input and every call have returned. The guard is held.
+func (s *stream[A, B]) quiet() bool { return s.inputDone && s.workers == 0 }
+
+// start begins to read the input.
 func (s *stream[A, B]) start(in func(context.Context) iter.Seq2[A, error]) {
 	s.inputSite.Op = watch.Op{Verb: "wait for room in stream", Kind: "Stream"}
 	s.outputSite.Op = watch.Op{Verb: "wait for next result", Kind: "Stream"}
-	s.workers.init(context.Background(), GroupConfig{Limit: s.limit, KeepGoing: true})
+	s.worker = s.work
 	ctx, cancel := seam.WithCancelCause(s.ctx)
 	s.cancelInput = cancel
-	s.reader.Go(func(context.Context) error {
-		protect(func() error { return s.read(ctx, in) }, s.endInput)
-		return nil
-	})
+	seam.Go(func() { protect(func() error { return s.read(ctx, in) }, s.endInput) })
 }
 
 func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.Seq2[A, error]) error {
@@ -112,7 +123,7 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 		if err != nil {
 			return err
 		}
-		if !s.add(v) || !s.awaitRoom(ctx) {
+		if !s.add(ctx, v) {
 			break
 		}
 	}
@@ -122,89 +133,116 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 func (s *stream[A, B]) endInput(err error) {
 	s.guard.Lock()
 	s.inputDone, s.inputErr = true, err
-	if s.window.Len() == 0 {
-		s.output.CompleteAll(nil, &s.served)
-	}
 	s.unlock()
 }
 
-// add starts the call for v, or queues it. It reports false if s is closed.
-func (s *stream[A, B]) add(v A) bool {
-	ctx, cancel := seam.WithCancelCause(s.ctx)
-	el := &element[B]{cancel: cancel}
+// add puts v into the window. It reports whether another element may be read, after
+// waiting for the loop if the window is full. ctx is the input's.
+func (s *stream[A, B]) add(ctx context.Context, v A) bool {
+	el := &element[A, B]{input: v}
 	el.node.Value = el
+	el.ctx, el.cancel = seam.WithCancelCause(s.ctx)
 	s.guard.Lock()
 	if s.closed {
 		s.guard.Unlock()
-		cancel(nil)
+		el.cancel(nil)
 		return false
 	}
 	s.window.Push(&el.node)
-	s.guard.Unlock()
-
-	return s.workers.add(func(context.Context) error {
-		protect(func() (err error) {
-			if err = whyEnded(ctx); err == nil {
-				detached.Label(ctx)
-				el.result, err = s.fn(ctx, v)
-			}
-			return err
-		}, func(err error) { s.finish(el, err) })
-		return nil
-	}, true)
-}
-
-// awaitRoom reports whether another element may be read, after waiting for the loop if
-// the window is full. ctx is the input's.
-func (s *stream[A, B]) awaitRoom(ctx context.Context) bool {
-	s.guard.Lock()
-	if s.window.Len()-s.limit > s.limit {
-		return sleep(ctx, &s.input, &s.guard, &s.inputSite, s.guard.Unlock) == nil
+	s.unstarted = cmp.Or(s.unstarted, &el.node)
+	unlock := s.guard.Unlock
+	if s.wantWorker() {
+		unlock = func() { s.guard.Unlock(); seam.Go(s.worker) }
 	}
-	s.guard.Unlock()
+	if s.window.Len()-s.limit > s.limit {
+		return sleep(ctx, &s.input, &s.guard, &s.inputSite, unlock) == nil
+	}
+	unlock()
 	return seam.Err(ctx) == nil
 }
 
-// finish records the end of el's call.
-func (s *stream[A, B]) finish(el *element[B], err error) {
+// wantWorker reports whether the caller, which holds the guard, must start a worker. They
+// start one after another, because those that are running may well get to the elements first.
+func (s *stream[A, B]) wantWorker() bool {
+	if s.unstarted == nil || s.workers == s.limit || s.starting {
+		return false
+	}
+	s.workers++
+	s.starting = true
+	return true
+}
+
+// work is a worker goroutine. It calls fn for elements in order, until none is left to
+// start. A failure leaves none, so a worker that fails needs no successor.
+func (s *stream[A, B]) work() {
+	s.guard.Lock()
+	s.starting = false
+	for el := s.takeNext(); el != nil; {
+		protect(func() error { return s.call(el) }, func(err error) { el = s.finish(el, err) })
+	}
+}
+
+func (s *stream[A, B]) call(el *element[A, B]) (err error) {
+	if err = whyEnded(el.ctx); err == nil {
+		detached.Label(el.ctx)
+		el.result, err = s.fn(el.ctx, el.input)
+	}
+	return err
+}
+
+// finish records the end of el's call, and returns the worker's next element.
+func (s *stream[A, B]) finish(el *element[A, B], err error) *element[A, B] {
 	if err != nil {
+		cause := canceledBy(err)
 		s.guard.Lock()
-		s.cancelFrom(el.node.Next(), canceledBy(err))
+		s.cancelFrom(el.node.Next(), cause)
 	}
 	s.guard.Lock()
 	el.done, el.err = true, err
-	if s.window.First() == &el.node {
-		s.output.CompleteAll(nil, &s.served)
+	return s.takeNext()
+}
+
+// takeNext frees the guard, and returns an element for the calling worker. If there is
+// none, the worker no longer counts.
+func (s *stream[A, B]) takeNext() (el *element[A, B]) {
+	if n := s.unstarted; n != nil {
+		el, s.unstarted = n.Value, n.Next()
+	} else {
+		s.workers--
 	}
+	more := s.wantWorker()
 	s.unlock()
+	if more {
+		seam.Go(s.worker)
+	}
+	return el
 }
 
 // cancelFrom closes s, frees the guard, and cancels the input and the elements from n on.
-func (s *stream[A, B]) cancelFrom(n *list.Node[*element[B]], cause error) {
-	s.closed = true
-	var later []*element[B]
+func (s *stream[A, B]) cancelFrom(n *list.Node[*element[A, B]], cause error) {
+	s.closed, s.unstarted = true, nil
+	var later []*element[A, B]
 	for ; n != nil && !n.Value.canceled; n = n.Next() { // what follows a cancelled element is cancelled too
 		n.Value.canceled = true
 		later = append(later, n.Value)
 	}
 	s.guard.Unlock()
 	s.cancelInput(cause)
-	// The last goes first, or a queued call could start in the place of a cancelled one.
-	for _, el := range slices.Backward(later) {
+	for _, el := range later {
 		el.cancel(cause)
 	}
 }
 
 // first waits until the first element is done, and returns it. It returns nil at the end
 // of the input, or once the context has ended.
-func (s *stream[A, B]) first() *element[B] {
+func (s *stream[A, B]) first() *element[A, B] {
 	for seam.Err(s.ctx) == nil {
 		s.guard.Lock()
 		switch n := s.window.First(); {
 		case n != nil && n.Value.done:
 			s.guard.Unlock()
 			return n.Value
-		case n == nil && s.inputDone:
+		case n == nil && s.quiet():
 			s.guard.Unlock()
 			return nil
 		}
@@ -214,12 +252,12 @@ func (s *stream[A, B]) first() *element[B] {
 }
 
 // dropFirst removes the element that the loop has handled, and returns the next as first does.
-func (s *stream[A, B]) dropFirst() *element[B] {
+func (s *stream[A, B]) dropFirst() *element[A, B] {
 	s.guard.Lock()
 	el := s.window.First().Value
 	el.node.Unlink()
 	s.input.CompleteAll(nil, &s.served)
-	s.unlock()
+	unlockAndWake(&s.guard, &s.served)
 	el.cancel(nil)
 	return s.first()
 }
@@ -234,10 +272,12 @@ func (s *stream[A, B]) endError() error {
 
 // stop cancels whatever is left, and waits for it.
 func (s *stream[A, B]) stop() {
+	cause := canceledBy(s.yielded)
 	s.guard.Lock()
-	s.cancelFrom(s.window.First(), canceledBy(s.yielded))
-	_ = s.reader.Wait() // a runtime.Goexit has been recorded by protect too
-	_ = s.workers.Wait()
+	s.stopping = true
+	s.cancelFrom(s.window.First(), cause)
+	s.guard.Lock()
+	_ = sleep(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // fails only if its context ends
 	for n := s.window.First(); n != nil; n = n.Next() {
 		logDroppedPanic(n.Value.err, s.yielded)
 	}
