@@ -122,7 +122,7 @@ func TestFunctionOnItsCallersGoroutineLeavesTheLabelsAlone(t *testing.T) {
 func TestJoinLendsItsWorkerTheSubtasksLabels(t *testing.T) {
 	e := newExecutor(t, config{Workers: 1})
 	var seen []string
-	note := func(context.Context) (int, error) { seen = append(seen, currentJob()); return 0, nil }
+	note := func(ctx context.Context) (int, error) { seen = append(seen, currentJob()); return 0, ctx.Err() }
 	joinChild := func(ctx context.Context) {
 		must(must(future.Submit(labeled("child"), e, note)).Join(ctx))
 		must(note(ctx))
@@ -142,7 +142,7 @@ func TestContextThatTheLibraryCancelsHasTheReasonAsItsCause(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			e := newExecutor(t, config{})
 			var cause error
-			fn := func(ctx context.Context) (int, error) { <-ctx.Done(); cause = context.Cause(ctx); return 0, nil }
+			fn := func(ctx context.Context) (int, error) { <-ctx.Done(); cause = context.Cause(ctx); return 0, cause }
 			end := e.Stop
 			if start, ok := launchers[name]; ok {
 				testkit.Start(func() error { return start(background, e, fn) })

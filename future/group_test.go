@@ -137,12 +137,12 @@ func TestWaitingGoIsServedWhileTheGroupsFunctionsLoop(t *testing.T) {
 		g, _ := limitedGroup(1)
 		rounds, servedAfter := 0, 0
 		var again func(context.Context) error
-		again = func(context.Context) error {
+		again = func(ctx context.Context) error {
 			if rounds++; rounds < 100 {
 				g.Go(again)
 			}
 			time.Sleep(time.Second)
-			return nil
+			return ctx.Err()
 		}
 		g.Go(again)
 		synctest.Wait()

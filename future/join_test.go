@@ -53,13 +53,13 @@ func TestTreeOfSubtasksFinishesOnAnyExecutor(t *testing.T) {
 
 func TestJoinWaitsForTheFunctionAfterCancel(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e, g := newExecutor(t, config{}), make(gate)
-		for _, f := range []*intFuture{submit(t, e, g.task), future.Go(background, g.task)} {
+		e, first, second := newExecutor(t, config{}), make(gate), make(gate)
+		for g, f := range map[gate]*intFuture{first: submit(t, e, first.task), second: future.Go(background, second.task)} {
 			join := testkit.Start(func() error { return errorOf(f.Join(background)) })
 			f.Cancel()
 			assert.Equal(t, context.DeadlineExceeded, errorOf(f.Join(within(t, time.Second))))
 			assert.True(t, join.Blocked())
-			g <- struct{}{}
+			close(g)
 			assert.ErrorIs(t, join.Result(), future.ErrCanceled)
 			assert.ErrorIs(t, errorOf(f.Join(testkit.Ended())), future.ErrCanceled)
 		}

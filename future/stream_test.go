@@ -76,7 +76,8 @@ func TestStreamReadsABoundedWayAhead(t *testing.T) {
 				}
 			}
 		}
-		for v := range future.Stream(background, 3, endless, identity) {
+		for v, err := range future.Stream(background, 3, endless, identity) {
+			require.NoError(t, err)
 			synctest.Wait()
 			require.EqualValues(t, v+2*3+1, read.Load())
 			if v == 20 {
@@ -104,7 +105,8 @@ func TestStreamYieldsWhileItsInputIsBlockedAndEveryExitWaitsForIt(t *testing.T) 
 				return v, nil
 			})
 			<-future.Go(background, func(ctx context.Context) (int, error) {
-				for range results {
+				for _, err := range results {
+					assert.NoError(t, err)
 					synctest.Wait()
 					return exit(ctx)
 				}
@@ -166,7 +168,9 @@ func TestEndOfAStreamsContextIsYielded(t *testing.T) {
 
 func TestElementsContextLastsUntilItsResultIsHandled(t *testing.T) {
 	previous := testkit.Ended()
-	for ctx := range future.Stream(background, 2, counting(5), func(ctx context.Context, _ int) (context.Context, error) { return ctx, nil }) {
+	ownContext := func(ctx context.Context, _ int) (context.Context, error) { return ctx, ctx.Err() }
+	for ctx, err := range future.Stream(background, 2, counting(5), ownContext) {
+		require.NoError(t, err)
 		assert.NoError(t, ctx.Err())
 		assert.Error(t, previous.Err())
 		previous = ctx
@@ -175,13 +179,14 @@ func TestElementsContextLastsUntilItsResultIsHandled(t *testing.T) {
 
 func TestStreamLogsAPanicThatItDrops(t *testing.T) {
 	logged := captureLog(t)
-	synctest.Test(t, func(*testing.T) {
-		for range future.Stream(background, 2, counting(2), func(_ context.Context, v int) (int, error) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, err := range future.Stream(background, 2, counting(2), func(_ context.Context, v int) (int, error) {
 			if v == 1 {
 				panic("read ahead")
 			}
 			return v, nil
 		}) {
+			assert.NoError(t, err)
 			synctest.Wait()
 			break
 		}
@@ -191,7 +196,8 @@ func TestStreamLogsAPanicThatItDrops(t *testing.T) {
 
 func TestStreamsMemoryDoesNotFollowItsInput(t *testing.T) {
 	before := testkit.LiveHeap()
-	for v := range future.Stream(t.Context(), 4, counting(10_000), identity) {
+	for v, err := range future.Stream(t.Context(), 4, counting(10_000), identity) {
+		require.NoError(t, err)
 		if v == 9_999 {
 			assert.Less(t, testkit.LiveHeap()-before, int64(128<<10))
 		}
