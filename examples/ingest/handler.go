@@ -9,6 +9,11 @@ import (
 	"net/http"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/collections/collections/metrics"
 )
 
 const maxBody = 64 << 10 // bytes
@@ -16,9 +21,15 @@ const maxBody = 64 << 10 // bytes
 // newHandler routes requests to p. The mux itself answers a wrong path with 404
 // and a wrong method with 405.
 func newHandler(p *pipeline) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		metrics.NewQueueCollector("audit", p.audit),
+		metrics.NewQueueCollector("telemetry", p.telemetry),
+	)
 	mux := http.NewServeMux()
 	mux.HandleFunc("POST /telemetry", p.serveTelemetry)
 	mux.HandleFunc("POST /audit", p.serveAudit)
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	return mux
 }
 

@@ -160,3 +160,20 @@ func TestAWriteErrorReachesEveryRequest(t *testing.T) {
 		assert.Empty(t, out.text())
 	})
 }
+
+func TestTheMetricsShowAnOverload(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		out := stalledDisk()
+		p := startPipeline(out, 1)
+		statuses := backUp(t.Context(), t, p)
+		addNumbers(t, p, 1, 4)
+		page := func() string { return call(t.Context(), p, http.MethodGet, "/metrics", nil).Body.String() }
+		assert.Contains(t, page(), `collections_queue_evicted_total{queue_name="telemetry"} 3`+"\n")
+		assert.Contains(t, page(), `collections_queue_waiting_puts{queue_name="audit"} 1`+"\n")
+
+		close(out.stalled)
+		<-statuses[2]
+		assert.Contains(t, page(), `collections_queue_put_wait_duration_seconds_sum{queue_name="audit"} 0.04`+"\n")
+		closeWith(t, p, totals{accepted: 7, written: 4, dropped: 3})
+	})
+}

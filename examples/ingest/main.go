@@ -4,6 +4,7 @@
 //	go run . -port 8080 -out events.jsonl
 //	curl -d '{"cpu": 0.93}' http://127.0.0.1:8080/telemetry
 //	curl -d '{"user": 17, "action": "login"}' http://127.0.0.1:8080/audit
+//	curl http://127.0.0.1:8080/metrics
 //
 // Events are written in batches. A batch is flushed when it has 500 events, or
 // 20 ms after its first. The two kinds differ in what happens when the disk
@@ -13,6 +14,9 @@
 //     event is dropped to make room.
 //   - An audit event is never dropped. Its request waits for room, and then for
 //     the flush, so the answer 204 means that the event is on the disk.
+//
+// The page /metrics shows Prometheus how full the queues are, how many events were
+// dropped, and how long audit requests waited for room.
 //
 // On Ctrl-C the service stops listening, writes all that it has accepted and
 // prints its totals. A second Ctrl-C ends it at once. If a write fails, it answers
