@@ -3,6 +3,10 @@
 //
 //	go run ./examples/checksum [PATH...]
 //
+// A path that is given and is no folder is read as sha256sum reads it: through a
+// symbolic link, from a pipe, or from standard input if it is "-". Inside a folder,
+// links and special files are skipped.
+//
 // It names on standard error whatever it cannot read, goes on with the rest, and
 // then exits with status 1.
 //
@@ -22,10 +26,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"runtime"
 	"strings"
 	"sync"
@@ -55,7 +57,7 @@ func main() {
 
 	// Get gives up on Ctrl-C even if the work is stuck in a read or a write.
 	status, err := future.Go(ctx, func(ctx context.Context) (int, error) {
-		return run(ctx, roots, os.Stdout, os.Stderr)
+		return run(ctx, roots, os.Stdin, os.Stdout, os.Stderr)
 	}).Get(ctx)
 	switch {
 	case ctx.Err() != nil:
@@ -68,7 +70,7 @@ func main() {
 }
 
 // run returns the exit status, or the error that kept it from finishing.
-func run(ctx context.Context, roots []string, stdout, stderr io.Writer) (status int, err error) {
+func run(ctx context.Context, roots []string, stdin io.Reader, stdout, stderr io.Writer) (status int, err error) {
 	workers := runtime.GOMAXPROCS(0)
 	buffers, err := pool.New(pool.Config[[]byte]{
 		New:     func(context.Context) ([]byte, error) { return make([]byte, bufferSize), nil },
@@ -92,15 +94,16 @@ func run(ctx context.Context, roots []string, stdout, stderr io.Writer) (status 
 	stages.Go(func() {
 		defer todo.Close() // a closed queue still hands out what it holds
 		defer inOrder.Close()
-		walk(roots, func(path string, walkErr error) error {
+		walk(roots, func(f file) error {
 			t := future.NewFutureTask(ctx, func(ctx context.Context) (string, error) {
-				if walkErr != nil {
-					return "", walkErr
-				}
-				return sumLine(ctx, path, buffers)
+				return sumLine(ctx, f, stdin, buffers)
 			})
 			if err := inOrder.Put(ctx, t); err != nil {
 				return err
+			}
+			if f.stream { // it may be given twice, and two readers would share its bytes
+				t.Run()
+				return nil
 			}
 			return todo.Put(ctx, t)
 		})
@@ -128,41 +131,32 @@ func run(ctx context.Context, roots []string, stdout, stderr io.Writer) (status 
 	return status, ctx.Err()
 }
 
-// walk calls visit for each regular file, and for each path that it cannot
-// look into, until visit fails. It follows no symbolic link.
-func walk(roots []string, visit func(path string, err error) error) {
-	for _, root := range roots {
-		err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-			if err == nil && !entry.Type().IsRegular() {
-				return nil
-			}
-			return visit(path, err)
-		})
-		if err != nil {
-			return
-		}
-	}
-}
-
 // sumLine reads a file through a borrowed buffer, and returns its line.
-func sumLine(ctx context.Context, path string, buffers *pool.Pool[[]byte]) (string, error) {
+func sumLine(ctx context.Context, f file, stdin io.Reader, buffers *pool.Pool[[]byte]) (string, error) {
+	if f.err != nil {
+		return "", f.err
+	}
+	input := stdin
+	if f.path != standardInput {
+		opened, err := os.Open(f.path)
+		if err != nil {
+			return "", err
+		}
+		defer opened.Close() //nolint:errcheck // it was only read
+		input = opened
+	}
 	lease, err := buffers.Acquire(ctx)
 	if err != nil {
 		return "", err
 	}
 	defer lease.Release()
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close() //nolint:errcheck // it was only read
 
 	hash, buffer := sha256.New(), lease.Value()
 	for ctx.Err() == nil {
-		n, err := file.Read(buffer)
+		n, err := input.Read(buffer)
 		hash.Write(buffer[:n])
 		if err == io.EOF {
-			return format(hash.Sum(nil), path), nil
+			return format(hash.Sum(nil), f.path), nil
 		}
 		if err != nil {
 			return "", err

@@ -49,7 +49,7 @@ type outcome struct {
 func checksum(t *testing.T, roots ...string) outcome {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	status, err := run(t.Context(), roots, &stdout, &stderr)
+	status, err := run(t.Context(), roots, strings.NewReader("abc"), &stdout, &stderr)
 	require.NoError(t, err)
 	return outcome{stdout.String(), stderr.String(), status}
 }
@@ -86,6 +86,12 @@ func TestARootMayBeAFileAndMayRepeat(t *testing.T) {
 	assert.Equal(t, outcome{stdout: want}, checksum(t, "b", "./a", "b"))
 }
 
+func TestADashIsStandardInputAndAFileOfThatNameIsNot(t *testing.T) {
+	inTree(t, map[string]string{"-": ""})
+	want := sumOfABC + "  -\n" + sumOfNothing + "  -\n" + sumOfNothing + "  " + filepath.FromSlash("./-") + "\n"
+	assert.Equal(t, outcome{stdout: want}, checksum(t, "-", "-", "."))
+}
+
 func TestAnEmptyFolderPrintsNothing(t *testing.T) {
 	assert.Equal(t, outcome{}, checksum(t, t.TempDir()))
 }
@@ -104,7 +110,7 @@ func TestAFailedWriteEndsTheRun(t *testing.T) {
 	errFull, writes := errors.New("disk full"), 0
 	stdout := writerFunc(func([]byte) (int, error) { writes++; return 0, errFull })
 
-	_, err := run(t.Context(), []string{"."}, stdout, io.Discard)
+	_, err := run(t.Context(), []string{"."}, nil, stdout, io.Discard)
 	assert.ErrorIs(t, err, errFull)
 	assert.Equal(t, 1, writes)
 }

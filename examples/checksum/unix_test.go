@@ -66,13 +66,27 @@ func TestOddNamesAreEscapedAsBySha256sum(t *testing.T) {
 	assert.Equal(t, outcome{stdout: want}, checksum(t, "."))
 }
 
-func TestLinksAndPipesAreSkipped(t *testing.T) {
+func TestLinksAndPipesAreSkippedInAFolderAndReadWhenGiven(t *testing.T) {
 	inTree(t, map[string]string{"dir/file": "abc"})
 	require.NoError(t, os.Symlink("dir/file", "to-file"))
 	require.NoError(t, os.Symlink(".", "to-folder"))
 	require.NoError(t, os.Symlink("missing", "to-nothing"))
 	require.NoError(t, syscall.Mkfifo("pipe", 0o644))
-	assert.Equal(t, outcome{stdout: sumOfABC + "  dir/file\n"}, checksum(t, ".", "pipe", "to-file"))
+	assert.Equal(t, outcome{stdout: sumOfABC + "  dir/file\n"}, checksum(t, "."))
+
+	go func() { assert.NoError(t, os.WriteFile("pipe", []byte("abc"), 0o644)) }()
+	got := checksum(t, "pipe", "to-file", "to-nothing", "to-folder")
+	assert.Equal(t, sumOfABC+"  pipe\n"+sumOfABC+"  to-file\n"+sumOfABC+"  to-folder/dir/file\n", got.stdout)
+	assert.Regexp(t, `^checksum: .*to-nothing.*\n$`, got.stderr)
+	assert.Equal(t, exitFailed, got.status)
+}
+
+func TestDotDotAfterALinkLeadsWhereTheLinkDoes(t *testing.T) {
+	inTree(t, map[string]string{"file": "", "far/file": "abc"})
+	require.NoError(t, os.Mkdir("far/inner", 0o755))
+	require.NoError(t, os.Symlink("far/inner", "link"))
+	want := sumOfABC + "  link/../file\n"
+	assert.Equal(t, outcome{stdout: want + want}, checksum(t, "link/..", "link/../file"))
 }
 
 // Permissions do not stop root, but a path that is too long stops everybody.
@@ -129,7 +143,7 @@ func TestCancellingStopsAWorkerInTheMiddleOfAFile(t *testing.T) {
 	stdout := writerFunc(func(p []byte) (int, error) { cancel(); return len(p), nil })
 	var stderr strings.Builder
 
-	_, err := run(ctx, []string{"."}, stdout, &stderr)
+	_, err := run(ctx, []string{"."}, nil, stdout, &stderr)
 	assert.ErrorIs(t, err, context.Canceled)
 	assert.Empty(t, stderr.String())
 }
