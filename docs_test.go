@@ -18,6 +18,9 @@ import (
 )
 
 func TestTheDocsQuoteCompiledCodeAndTheirLinksResolve(t *testing.T) {
+	if _, err := os.Stat("bench/go.mod"); err != nil {
+		t.Skip("the docs also quote and link to other modules, which a downloaded copy of this one lacks")
+	}
 	assert.Empty(t, faultsInDocs(t, os.DirFS(".")))
 }
 

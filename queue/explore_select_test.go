@@ -177,3 +177,24 @@ func TestExploreDequeEndsAgainstEvictionAndACancellation(t *testing.T) {
 		l.balance()
 	})
 }
+
+func TestExploreObserversAgainstPutsAndTakes(t *testing.T) {
+	exploreOne(t, func(capacity int) bool { return capacity == 1 }, func(l *ledger) {
+		l.Go(func() {
+			for v := range 2 {
+				l.putOne(background, v+1)
+				l.take(background)
+			}
+		})
+		assert.Contains(l, []int{0, 1}, l.q.Len())
+		s := selectable(l.q).Stats()
+		assert.Contains(l, []int64{0, 1}, s.Puts-s.Takes)
+		assert.EqualValues(l, s.Puts-s.Takes, s.Len)
+		if q, ok := l.q.(queue.Inspectable[int]); ok {
+			v, found := q.Peek()
+			assert.Equal(l, found, v > 0)
+			assert.NotContains(l, q.Snapshot(), 0)
+		}
+		l.Wait()
+	})
+}

@@ -346,3 +346,15 @@ func TestExplorePutToAWaiterAgainstAnEarlierPut(t *testing.T) {
 		assert.Less(l, slices.Index(l.taken, 1), slices.Index(l.taken, 2))
 	})
 }
+
+// The slot that a take frees is filled again at once, so the take must have read it before.
+func TestExploreSlotIsReusedAsSoonAsItIsFree(t *testing.T) {
+	exploreQueues(t, two, func(l *ledger) {
+		l.Arrange(l.fill)
+		l.goPutAll(background, 1, 2, 3)
+		l.take(background)
+		dst := make([]int, 2)
+		n, _ := l.q.TakeBatch(background, dst)
+		l.taken = append(l.taken, dst[:n]...)
+	})
+}

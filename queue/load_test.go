@@ -164,6 +164,48 @@ func TestTakenElementsAreCollected(t *testing.T) {
 	})
 }
 
+func TestNoWayOutLeavesAnElementInItsSlot(t *testing.T) {
+	type object [64]byte
+	type Q = queue.Blocking[*object]
+	for name, removeAll := range map[string]func(Q){
+		"TakeBatch": func(q Q) { _, _ = q.TakeBatch(background, make([]*object, 3)) },
+		"DrainTo":   func(q Q) { q.DrainTo(make([]*object, 3)) },
+		"RemoveFunc": func(q Q) {
+			if q, ok := q.(queue.Inspectable[*object]); ok {
+				q.RemoveFunc(func(*object) bool { return true })
+			}
+		},
+		"TakeBack": func(q Q) {
+			for deque, ok := q.(*queue.BlockingDeque[*object]); ok && q.Len() > 0; {
+				_, _ = deque.TryTakeBack()
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var objects []weak.Pointer[object]
+			var queues []Q
+			for _, k := range kinds[*object]() {
+				for start := 0; start < 3 && k.capacities[0] > 0; start++ { // so that the elements wrap around
+					q := k.new(3)
+					for i := range start + 3 {
+						o := new(object)
+						require.NoError(t, q.TryPut(o))
+						if objects = append(objects, weak.Make(o)); i < start {
+							takeN(t, q, 1)
+						}
+					}
+					removeAll(q)
+					takeN(t, q, q.Len())
+					queues = append(queues, q)
+				}
+			}
+			runtime.GC()
+			assert.Equal(t, -1, slices.IndexFunc(objects, func(o weak.Pointer[object]) bool { return o.Value() != nil }))
+			runtime.KeepAlive(queues)
+		})
+	}
+}
+
 func TestShortWaitsLeaveNothingBehind(t *testing.T) {
 	conform(t, smallest, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
 		const waits = 2000

@@ -33,8 +33,14 @@ const (
 func Check(t *testing.T, body func(s *Scenario)) {
 	t.Helper()
 	if token := os.Getenv(replayVariable); token != "" {
-		if r, err := replay(body, token); err != nil || r.failure != "" {
-			t.Fatal(report(body, token))
+		err := watched(func() error {
+			if r, err := replay(body, token); err != nil || r.failure != "" {
+				return errors.New(report(body, token))
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
 		}
 		return
 	}
@@ -48,11 +54,13 @@ func Check(t *testing.T, body func(s *Scenario)) {
 			t.Fatalf("explore: %s must be a number from 0 up, not %q", boundVariable, text)
 		}
 	}
-	s := &search{body: body}
-	summary, err := s.upTo(bound)
-	if err == nil {
-		err = s.random(testkit.Rand(t), randomRuns)
-	}
+	s, rnd, summary := &search{body: body}, testkit.Rand(t), ""
+	err := watched(func() (err error) {
+		if summary, err = s.upTo(bound); err != nil {
+			return err
+		}
+		return s.random(rnd, randomRuns)
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -61,27 +69,33 @@ func Check(t *testing.T, body func(s *Scenario)) {
 
 // search runs one scenario under many schedules.
 type search struct {
-	body       func(*Scenario)
-	goroutines int // the most that the scenario has started
-	longest    int // the most choices in one run
+	body        func(*Scenario)
+	afterWrites bool // for the next run
+	goroutines  int  // the most that the scenario has started
+	longest     int  // the most choices in one run
 }
 
 func (s *search) try(c chooser) error {
-	r := execute(s.body, c, false)
+	r := execute(s.body, c, s.afterWrites, false)
 	s.goroutines, s.longest = max(s.goroutines, r.goroutines), max(s.longest, len(r.choices))
 	switch {
 	case r.steps == 0:
 		return errors.New("explore: the scenario took no step")
 	case r.failure != "":
-		return errors.New(report(s.body, tokenOf(r.choices)))
+		return errors.New(report(s.body, r.token()))
 	}
 	return nil
 }
 
 // upTo searches each bound in turn, so that a failure comes with as few
 // preemptions as it needs.
+//
+// A single preemption may also come just after a write, which exposes the plain accesses
+// that follow it. With more, those extra places would multiply the schedules, and
+// most of them repeat the switch before the next operation.
 func (s *search) upTo(bound int) (summary string, err error) {
 	for b := 0; b <= bound; b++ {
+		s.afterWrites = b == 1
 		budget := math.MaxInt
 		if b > 1 && s.goroutines > smallScenario {
 			budget = largeBudget
@@ -112,7 +126,8 @@ func (s *search) exhaust(bound, budget int) (schedules int, complete bool, err e
 }
 
 func (s *search) random(rnd *rand.Rand, runs int) error {
-	for range runs {
+	for i := range runs {
+		s.afterWrites = i%2 == 0
 		if err := s.try(newPrioritized(rnd, s.longest)); err != nil {
 			return err
 		}

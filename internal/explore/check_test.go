@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -67,6 +68,49 @@ func TestFindsABrokenAssertion(t *testing.T) {
 	assert.Contains(t, report, "assertion failed")
 	assert.Regexp(t, `g2  load +explore/check_test.go:\d+`, report)
 	assert.Regexp(t, `g3  store +explore/check_test.go:\d+`, report)
+}
+
+func TestFindsAPlainAccessThatHasMovedPastAWrite(t *testing.T) {
+	var guard seam.Guard
+	for name, release := range map[string]func(*seam.Bool){
+		"store":  func(free *seam.Bool) { free.Store(true) },
+		"swap":   func(free *seam.Bool) { free.CompareAndSwap(false, true) },
+		"unlock": func(free *seam.Bool) { guard.Lock(); free.Swap(true); guard.Unlock() },
+	} {
+		oneSlot := func(readFirst bool) func(*Scenario) {
+			return func(s *Scenario) {
+				var free seam.Bool
+				guard = seam.Guard{}
+				slot, got := "old", ""
+				s.Go(func() {
+					if guard.Lock(); free.Load() {
+						slot = "new"
+					}
+					guard.Unlock()
+				})
+				if got = slot; !readFirst {
+					release(&free)
+					got = slot
+				} else {
+					release(&free)
+				}
+				assert.Equal(s, "old", got)
+			}
+		}
+		assert.Contains(t, failure(1, oneSlot(false)), "assertion failed", name)
+		assert.Empty(t, failure(2, oneSlot(true)), name)
+	}
+}
+
+func TestEachStepNamesALineOfTheScenario(t *testing.T) {
+	report := failure(0, func(s *Scenario) {
+		var a alarm.Alarm
+		a.Ring = a.Stop // runs on a goroutine that has no frame in this file
+		a.Set(1)
+		s.Until(func() bool { return false })
+	})
+	assert.Regexp(t, `g1  start a timer +alarm/alarm.go:\d+, from explore/check_test.go:\d+`, report)
+	assert.Regexp(t, `g2  stop a timer +alarm/alarm.go:\d+, started from explore/check_test.go:\d+`, report)
 }
 
 func TestFailNowEndsTheRun(t *testing.T) {
@@ -248,6 +292,9 @@ func TestCheckReportsAndObeysItsVariables(t *testing.T) {
 	case "broken":
 		Check(t, needsTwoPreemptions)
 		return
+	case "blocking":
+		Check(t, func(s *Scenario) { s.Step(); <-make(chan int) })
+		return
 	case "sound":
 		Check(t, sleeper(true, (*Scenario).Context))
 		return
@@ -263,6 +310,8 @@ func TestCheckReportsAndObeysItsVariables(t *testing.T) {
 	assert.Regexp(t, `2 goroutines, \d+ schedules, complete at 2 preemptions; 1000 random`, run(true, child+"=sound"))
 	assert.Contains(t, run(true, child+"=sound", boundVariable+"=3"), "complete at 3 preemptions")
 	assert.Contains(t, run(false, child+"=sound", boundVariable+"=many"), "must be a number")
+
+	assert.Regexp(t, `(?s)blocked outside the explorer.*chan receive.*check_test.go`, run(false, child+"=blocking"))
 
 	_, advice, ok := strings.Cut(run(false, child+"=broken"), "replay this test alone with ")
 	require.True(t, ok)

@@ -121,11 +121,16 @@ func (c *recorded) choose(options []option) int {
 	return i
 }
 
-// tokenOf lists the choices that were not the first option, as in "s-4.1-17.2".
-func tokenOf(choices []int) string {
+// token lists the choices that were not the first option, as in "s-4.1-17.2". It
+// begins with "w" instead if goroutines could switch after writes.
+func (r *run) token() string {
 	var b strings.Builder
-	b.WriteString("s")
-	for position, answer := range choices {
+	if r.afterWrites {
+		b.WriteString("w")
+	} else {
+		b.WriteString("s")
+	}
+	for position, answer := range r.choices {
 		if answer != 0 {
 			fmt.Fprintf(&b, "-%d.%d", position, answer)
 		}
@@ -144,8 +149,8 @@ func replay(body func(*Scenario), token string) (*run, error) {
 		}
 		c.answers[position] = answer
 	}
-	r := execute(body, c, true)
-	if c.invalid || tokenOf(r.choices) != token {
+	r := execute(body, c, parts[0] == "w", true)
+	if c.invalid || r.token() != token {
 		return nil, fmt.Errorf("explore: the token %q does not fit this scenario", token)
 	}
 	return r, nil

@@ -23,6 +23,8 @@ type run struct {
 	chooser chooser
 	choices []int // the answers so far, which replay this run
 	options []option
+	// afterWrites lets goroutines switch after each write too, and not only before operations.
+	afterWrites bool
 
 	threads []*thread
 	current *thread
@@ -45,8 +47,8 @@ type run struct {
 }
 
 // execute runs body once, taking each choice from c.
-func execute(body func(*Scenario), c chooser, tracing bool) *run {
-	r := &run{chooser: c, tracing: tracing}
+func execute(body func(*Scenario), c chooser, afterWrites, tracing bool) *run {
+	r := &run{chooser: c, afterWrites: afterWrites, tracing: tracing}
 	defer seam.Attach(r)()
 	s := &Scenario{run: r}
 	for t := r.spawn(func() { body(s) }); t != nil; {
@@ -79,8 +81,9 @@ func (r *run) fail(why string) {
 func (r *run) pause(op string) {
 	t := r.current
 	if r.tracing {
-		t.pending = describe(op)
+		t.pending = describe(op, t.origin)
 	}
+	progress.Add(1)
 	if r.steps++; r.steps > stepLimit {
 		r.fail(fmt.Sprintf("livelock: no end after %d steps under a fair schedule", stepLimit))
 	}

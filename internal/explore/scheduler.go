@@ -11,6 +11,12 @@ import (
 
 func (r *run) Step(op string) { r.pause(op) }
 
+func (r *run) Wrote() {
+	if r.afterWrites && !r.over {
+		r.pause("go on after that")
+	}
+}
+
 func (r *run) Block(op string, ready func() bool) {
 	t := r.current
 	t.ready = ready
@@ -60,7 +66,8 @@ func (r *run) Reached(t time.Duration) bool {
 
 func (r *run) AfterFunc(d time.Duration, f func()) (stop func() bool) {
 	r.pause("start a timer")
-	e := &event{what: "a timer fires", isTimer: true, at: r.clock + min(d, 2*horizon), fire: func() { r.spawn(f) }}
+	origin := r.origin()
+	e := &event{what: "a timer fires", isTimer: true, at: r.clock + min(d, 2*horizon), fire: func() { r.spawn(f).origin = origin }}
 	r.addEvent(e)
 	return func() bool {
 		r.pause("stop a timer")

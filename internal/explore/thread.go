@@ -3,6 +3,7 @@
 package explore
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"runtime"
@@ -23,6 +24,7 @@ type thread struct {
 	behind   []*thread // after a Yield: those that run before it does again
 	dormant  bool      // waits for a context that need never end
 	done     bool
+	origin   string // the scenario's line that led to its start; kept only when tracing
 	pending  string // the operation that it is about to do; kept only when tracing
 }
 
@@ -32,8 +34,17 @@ func (t *thread) enabled() bool {
 
 func (t *thread) alive() bool { return !t.done && !t.dormant }
 
+// origin returns the scenario's line that has led to the running thread's present step.
+func (r *run) origin() string {
+	if !r.tracing || r.current == nil {
+		return ""
+	}
+	_, scenario := sourceLines()
+	return cmp.Or(scenario, r.current.origin)
+}
+
 func (r *run) spawn(f func()) *thread {
-	t := &thread{id: len(r.threads) + 1, pending: "start"}
+	t := &thread{id: len(r.threads) + 1, pending: "start", origin: r.origin()}
 	t.resume, t.stop = iter.Pull(func(suspend func(struct{}) bool) {
 		t.suspend = suspend
 		returned := false

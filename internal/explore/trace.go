@@ -3,9 +3,11 @@
 package explore
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -15,23 +17,40 @@ func (r *run) log(format string, args ...any) {
 	}
 }
 
-// describe names an operation with the two source lines that led to it,
-// leaving out the explorer and the seam.
-func describe(op string) string {
-	var pcs [16]uintptr
+// describe names an operation with the source lines that led to it. A goroutine of
+// the library's has none of the scenario's, so it gets those of its origin.
+func describe(op, origin string) string {
+	library, scenario := sourceLines()
+	switch {
+	case library == "":
+		return fmt.Sprintf("%-18s %s", op, cmp.Or(scenario, origin))
+	case scenario == "":
+		return fmt.Sprintf("%-18s %s, started from %s", op, library, origin)
+	}
+	return fmt.Sprintf("%-18s %s, from %s", op, library, scenario)
+}
+
+// sourceLines returns the caller's two innermost lines in the library, and all its lines
+// in tests. It leaves out the explorer, the seam and the standard library's machinery.
+func sourceLines() (library, scenario string) {
+	var pcs [64]uintptr
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
-	var lines []string
-	for more := true; more && len(lines) < 2; {
+	var inLibrary, inTests []string
+	for more := true; more; {
 		var f runtime.Frame
 		f, more = frames.Next()
 		dir, file := path.Base(path.Dir(f.File)), path.Base(f.File)
-		machinery := dir == "explore" || dir == "seam" || dir == "misuse" || dir == "iter" || dir == "runtime"
-		if !machinery || strings.HasSuffix(file, "_test.go") {
-			lines = append(lines, fmt.Sprintf("%s/%s:%d", dir, file, f.Line))
+		line := fmt.Sprintf("%s/%s:%d", dir, file, f.Line)
+		if strings.HasSuffix(file, "_test.go") {
+			inTests = append(inTests, line)
+		} else if len(inLibrary) < 2 && len(inTests) == 0 && !slices.Contains(machinery, dir) {
+			inLibrary = append(inLibrary, line)
 		}
 	}
-	return fmt.Sprintf("%-18s %s", op, strings.Join(lines, " < "))
+	return strings.Join(inLibrary, " < "), strings.Join(inTests, " < ")
 }
+
+var machinery = []string{"explore", "seam", "misuse", "iter", "runtime"}
 
 // report runs a failed schedule again, and describes it step by step.
 func report(body func(*Scenario), token string) string {

@@ -60,6 +60,7 @@ func (p *Parker) Unpark() {
 	if exploring && scheduled() {
 		Step("unpark")
 		*p.explored.count()++
+		wrote()
 		return
 	}
 	p.tokens <- struct{}{}

@@ -18,6 +18,9 @@ import (
 type Scheduler interface {
 	// Step comes before an operation that other goroutines can observe.
 	Step(op string)
+	// Wrote comes after an operation that has published something. A plain access that
+	// follows it is no longer protected by whatever the operation gave up.
+	Wrote()
 	// Block is a Step that does not return until ready reports true.
 	Block(op string, ready func() bool)
 	// Park blocks until it can take one of the tokens, or ctx ends.
@@ -50,6 +53,12 @@ func scheduler() Scheduler { return *attached.Load() }
 func Step(op string) {
 	if exploring && scheduled() {
 		scheduler().Step(op)
+	}
+}
+
+func wrote() {
+	if exploring && scheduled() {
+		scheduler().Wrote()
 	}
 }
 

@@ -25,12 +25,12 @@ type (
 type integer[T int32 | int64 | uint32 | uint64] struct{ v atomic.Uint64 }
 
 func (x *integer[T]) Load() T    { Step("load"); return T(x.v.Load()) }
-func (x *integer[T]) Store(v T)  { Step("store"); x.v.Store(uint64(v)) }
-func (x *integer[T]) Swap(v T) T { Step("swap"); return T(x.v.Swap(uint64(v))) }
+func (x *integer[T]) Store(v T)  { Step("store"); x.v.Store(uint64(v)); wrote() }
+func (x *integer[T]) Swap(v T) T { Step("swap"); defer wrote(); return T(x.v.Swap(uint64(v))) }
 
 func (x *integer[T]) CompareAndSwap(old, next T) bool {
 	Step("compare and swap")
-	return x.v.CompareAndSwap(uint64(old), uint64(next))
+	return wroteIf(x.v.CompareAndSwap(uint64(old), uint64(next)))
 }
 
 func (x *integer[T]) Add(delta T) T {
@@ -44,9 +44,17 @@ func (x *integer[T]) update(op string, f func(T) T) (old T) {
 	Step(op)
 	for {
 		if v := x.v.Load(); x.v.CompareAndSwap(v, uint64(f(T(v)))) {
+			wrote()
 			return T(v)
 		}
 	}
+}
+
+func wroteIf(swapped bool) bool {
+	if swapped {
+		wrote()
+	}
+	return swapped
 }
 
 // Bool is atomic.Bool with a Step before each operation.
@@ -56,15 +64,15 @@ type Bool struct{ v atomic.Bool }
 func (x *Bool) Load() bool { Step("load"); return x.v.Load() }
 
 // Store is atomic.Bool.Store.
-func (x *Bool) Store(v bool) { Step("store"); x.v.Store(v) }
+func (x *Bool) Store(v bool) { Step("store"); x.v.Store(v); wrote() }
 
 // Swap is atomic.Bool.Swap.
-func (x *Bool) Swap(v bool) bool { Step("swap"); return x.v.Swap(v) }
+func (x *Bool) Swap(v bool) bool { Step("swap"); defer wrote(); return x.v.Swap(v) }
 
 // CompareAndSwap is atomic.Bool.CompareAndSwap.
 func (x *Bool) CompareAndSwap(old, next bool) bool {
 	Step("compare and swap")
-	return x.v.CompareAndSwap(old, next)
+	return wroteIf(x.v.CompareAndSwap(old, next))
 }
 
 // Pointer is atomic.Pointer with a Step before each operation.
@@ -74,15 +82,15 @@ type Pointer[T any] struct{ v atomic.Pointer[T] }
 func (x *Pointer[T]) Load() *T { Step("load"); return x.v.Load() }
 
 // Store is atomic.Pointer.Store.
-func (x *Pointer[T]) Store(v *T) { Step("store"); x.v.Store(v) }
+func (x *Pointer[T]) Store(v *T) { Step("store"); x.v.Store(v); wrote() }
 
 // Swap is atomic.Pointer.Swap.
-func (x *Pointer[T]) Swap(v *T) *T { Step("swap"); return x.v.Swap(v) }
+func (x *Pointer[T]) Swap(v *T) *T { Step("swap"); defer wrote(); return x.v.Swap(v) }
 
 // CompareAndSwap is atomic.Pointer.CompareAndSwap.
 func (x *Pointer[T]) CompareAndSwap(old, next *T) bool {
 	Step("compare and swap")
-	return x.v.CompareAndSwap(old, next)
+	return wroteIf(x.v.CompareAndSwap(old, next))
 }
 
 // Guard is a sync.Mutex whose waiting a Scheduler can see.
@@ -119,6 +127,7 @@ func (g *Guard) Unlock() {
 		return
 	}
 	g.held = false
+	wrote()
 }
 
 type exploredTokens int
