@@ -190,10 +190,18 @@ func (s *delayStore[T]) pushAll(vs []T) {
 func (s *delayStore[T]) peek() T { return s.firstDue().items[0].value.element }
 func (s *delayStore[T]) pop() T  { return s.firstDue().pop().value.element }
 
-func (s *delayStore[T]) popInto(dst []T) (n int) {
-	if now := s.now(); len(dst) > 0 && now.After(s.checked) { // available may have gone by an old reading
-		s.checked = now
+// popInto goes first by the same reading of the clock as available, which may be an
+// old one. A new reading could take back what that found, if the wall clock was set back.
+func (s *delayStore[T]) popInto(dst []T) int {
+	n := s.popDue(dst)
+	if n < len(dst) && s.len() > 0 {
+		s.checked = s.now()
+		n += s.popDue(dst[n:])
 	}
+	return n
+}
+
+func (s *delayStore[T]) popDue(dst []T) (n int) {
 	for ; n < len(dst) && s.firstDue() != nil; n++ {
 		dst[n] = s.pop()
 	}

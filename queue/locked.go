@@ -150,7 +150,7 @@ func (q *lockedQueue[T]) tryPut(verb string, v T, reversed bool) error {
 	q.mustEnter(verb)
 	switch n, inLine := q.spareForTry(q.notFull); {
 	case inLine:
-		return q.awaitTry(q.notFull, q.calls.single(v)).err
+		return q.awaitTry(context.Background(), q.notFull, q.calls.single(v)).err
 	case n == 0:
 		return q.failAndUnlock(q.notFull, ErrFull)
 	}
@@ -166,7 +166,7 @@ func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
 	switch n, inLine := q.spareForTry(q.notEmpty); {
 	case inLine:
 		dst := make([]T, 1)
-		err = q.awaitTry(q.notEmpty, q.calls.batch(dst)).err
+		err = q.awaitTry(context.Background(), q.notEmpty, q.calls.batch(dst)).err
 		return dst[0], err
 	case n == 0:
 		return v, q.failAndUnlock(q.notEmpty, ErrEmpty)
@@ -176,9 +176,9 @@ func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
 
 // awaitTry unlocks, and puts a Try call in line on c. There is a unit for it, so it
 // waits only for other goroutines to run.
-func (q *lockedQueue[T]) awaitTry(c *aqs.Condition, call *call[T]) progress {
+func (q *lockedQueue[T]) awaitTry(ctx context.Context, c *aqs.Condition, call *call[T]) progress {
 	call.Value.try = true
-	return endBatch(call, q.await(context.Background(), c, &call.Node))
+	return endBatch(call, q.await(ctx, c, &call.Node))
 }
 
 // failHopelessTries fails the Try calls in line whose elements have been removed.
@@ -248,7 +248,7 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 	q.mustEnter("call DrainTo")
 	n, inLine := q.spareForTry(q.notEmpty)
 	if inLine && len(dst) > 0 {
-		return q.awaitTry(q.notEmpty, q.calls.batch(dst)).moved
+		return q.awaitTry(context.Background(), q.notEmpty, q.calls.batch(dst)).moved
 	}
 	defer q.leave()
 	return q.move(q.notEmpty, q.store, dst, n)

@@ -38,7 +38,8 @@ func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome f
 // number of elements in dst. With d <= 0 it is the same as TakeBatch.
 //
 // Once it has an element it does not fail. If ctx ends then, or the queue is closed
-// and empty, it returns what it has, and the next call reports the error.
+// and empty, it returns what it has, and the next call reports the error. If a queue's
+// comparison panics, the elements gathered until then are in dst.
 func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
 	pkg.Context(ctx)
 	if q == nil {

@@ -209,17 +209,9 @@ func (q *RingQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.ti
 
 func (q *RingQueue[T]) shared() *calls[T] { return &q.calls }
 
-// poll does not wait for a put that is under way. The wait in line does that.
-func (q *RingQueue[T]) poll(context.Context) (v T, found finding, err error) {
-	if c := q.claim(filled, 1, q.head.Load()); c.n > 0 {
-		v = q.emptyOne(c.first)
-		q.signal()
-		return v, element, nil
-	}
-	if q.failure(filled) != nil {
-		found = nothingEver
-	}
-	return v, found, nil
+func (q *RingQueue[T]) poll(context.Context) (T, finding, error) {
+	v, err := q.TryTake()
+	return v, findingOf(err), nil
 }
 
 func (q *RingQueue[T]) completeCall(want slotState, n *wait.Node) {

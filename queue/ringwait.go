@@ -55,8 +55,7 @@ func (q *ringQueue) join(want slotState, n *wait.Node) *waitingSide {
 }
 
 // claimTaker claims the first taker if the ring is empty and open and no put waits, so
-// that a put can
-// bypass the ring. Otherwise it returns nil.
+// that a put can bypass the ring. Otherwise it returns nil.
 func (q *ringQueue) claimTaker(served *wait.Batch) (taker *wait.Node) {
 	q.guard.Lock()
 	if q.head.Load()&^waitersMark == q.tail.Load()&^waitersMark && q.putters.First() == nil {

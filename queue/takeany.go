@@ -16,11 +16,16 @@ import (
 
 // TakeAny takes exactly one element, from the first of qs that has one, and returns
 // that queue's index. If none has, it waits in line at all of them, like any other
-// take, and gets the first element that one of them offers it.
+// take, and gets an element from whichever serves it first.
 //
 // It passes over queues that are closed and empty. Once all are, it fails with an
 // error that matches the Err of each. With any error, i is -1 and nothing has been
-// taken. The same queue may be given twice. TakeAny panics if qs is empty or has a nil.
+// taken. TakeAny panics if qs is empty or has a nil.
+//
+// When one of the queues closes, the call goes to the back of the line at the others.
+// A queue may be given twice, and then counts two waiting takes in its statistics.
+// A slow callback, such as that of RemoveFunc, can hold up a TakeAny that includes its
+// queue, and with it the takes behind that call in a [PriorityBlockingQueue].
 func TakeAny[T any](ctx context.Context, qs ...Selectable[T]) (i int, v T, err error) {
 	if len(qs) == 0 {
 		panic(pkg.Errorf("no queues given to TakeAny"))
@@ -74,8 +79,8 @@ func findingOf(err error) finding {
 
 // source is the part of a Selectable that TakeAny uses.
 type source[T any] interface {
-	// poll takes an element if a Take would get one without waiting in line. It fails
-	// only with ctx.Err().
+	// poll takes an element if the queue has more than its waiters need. It fails only
+	// with ctx.Err().
 	poll(ctx context.Context) (T, finding, error)
 	// joinTakers puts n in line, where it may be completed at once, and returns that line.
 	// It returns nil if the queue is closed and empty, or with ctx.Err().
@@ -206,7 +211,15 @@ func (q *lockedQueue[T]) poll(ctx context.Context) (v T, found finding, err erro
 	if err := q.enter(ctx, takeVerb); err != nil {
 		return v, nothingYet, err
 	}
-	if q.spare(q.notEmpty) > 0 {
+	switch _, inLine := q.spareForTry(q.notEmpty); {
+	case inLine:
+		dst := make([]T, 1)
+		err = q.awaitTry(ctx, q.notEmpty, q.calls.batch(dst)).err
+		if err != nil && err == seam.Err(ctx) { //nolint:errorlint // the cause of a close may match it too
+			return v, nothingYet, err
+		}
+		return dst[0], findingOf(err), nil
+	case q.spare(q.notEmpty) > 0:
 		return q.popAndUnlock(q.store), element, nil
 	}
 	if q.failure(q.notEmpty, nil) != nil {
@@ -237,7 +250,7 @@ func (m *monitorTakers) takeOfferedTurn(ctx context.Context, n *wait.Node) (comp
 	offered := waiters.Offered && waiters.First() == n
 	waiters.Guard.Unlock()
 	if !offered {
-		return false, nil // so a slow callback in this queue does not keep the call from the others
+		return false, nil // another line woke the call, which need not wait for this queue's lock
 	}
 	return (*monitor)(m).takeTurn(ctx, m.notEmpty, n)
 }

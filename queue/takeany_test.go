@@ -1,6 +1,7 @@
 package queue_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -11,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/queue"
 )
@@ -44,6 +46,36 @@ func TestTakeAnyPrefersTheEarlierQueue(t *testing.T) {
 		startPut(background, a, 1)
 		assert.Equal(t, choice{0, 1, nil}, takeAny(background, a, b))
 		assert.Equal(t, choice{1, 2, nil}, takeAny(background, a, b))
+	})
+}
+
+func TestTakeAnyPrefersTheEarlierQueueAfterATakeHasWaitedThere(t *testing.T) {
+	conformPair(t, func(t *testing.T, a, b queue.Selectable[int]) {
+		for servedBy, q := range []queue.Selectable[int]{a, b} {
+			take := startTakeAny(background, a, b)
+			require.NoError(t, q.Put(background, 0))
+			require.Equal(t, choice{servedBy, 0, nil}, take.Result())
+
+			startPut(background, b, 2)
+			startPut(background, a, 1)
+			assert.Equal(t, choice{0, 1, nil}, takeAny(background, a, b))
+			assert.Equal(t, choice{1, 2, nil}, takeAny(background, a, b))
+		}
+	})
+}
+
+func TestTakeAnyPrefersAFairQueueThatHasMoreElementsThanWaiters(t *testing.T) {
+	oneProcessor(t)
+	synctest.Test(t, func(t *testing.T) {
+		urgent := queue.NewPriorityBlockingQueue(100, cmp.Compare[int], aqs.Fair())
+		other := queue.NewArrayBlockingQueue[int](1)
+		require.NoError(t, other.Put(background, -1))
+		first := startTake(background, urgent)
+		_, err := urgent.PutAll(background, numbers(0, 100))
+		require.NoError(t, err)
+
+		assert.Equal(t, choice{0, 1, nil}, takeAny(background, urgent, other))
+		assert.Equal(t, outcome{v: 0}, first.Result())
 	})
 }
 
