@@ -42,6 +42,11 @@ type bucket struct {
 	_     [8]byte
 }
 
+// pathOf returns the number whose digits lead to g's slots. It differs for each goroutine.
+// Ids that are a power of two apart get different buckets, because an idle processor
+// steals half of a run queue, so that such goroutines often run side by side.
+func pathOf(g aqs.GoroutineID) uint64 { return uint64(g) + uint64(g)/nodeBuckets*11 }
+
 // add records one more hold of g, which is the caller, and returns its slot. It
 // returns nil if the hold is uncounted and the table has no room for such a hold.
 func (t *holdTable) add(g aqs.GoroutineID, kind holdKind) *slot {
@@ -63,7 +68,7 @@ func (t *holdTable) place(g aqs.GoroutineID, kind holdKind) *slot {
 			}
 		}
 	}
-	for b, path := &t.root, uint64(g); ; {
+	for b, path := &t.root, pathOf(g); ; {
 		b, path = t.childOf(b).use(path), path/nodeBuckets
 		for i := range uint64(bucketSlots) {
 			if s, usable := b.slots[(path+i)%bucketSlots].add(g, kind); usable {
@@ -100,7 +105,8 @@ func (n *node) use(path uint64) *bucket {
 // home returns the first slot that add would try for g.
 func (t *holdTable) home(g aqs.GoroutineID) *slot {
 	if n := t.root.child.Load(); n != nil {
-		return &n.buckets[uint64(g)%nodeBuckets].slots[uint64(g)/nodeBuckets%bucketSlots]
+		path := pathOf(g)
+		return &n.buckets[path%nodeBuckets].slots[path/nodeBuckets%bucketSlots]
 	}
 	return &t.root.slots[0]
 }
@@ -133,7 +139,7 @@ func (t *holdTable) count(g aqs.GoroutineID) (holds int) {
 
 // visitSlotsOf calls visit for each slot of g, for as long as that returns true.
 func (t *holdTable) visitSlotsOf(g aqs.GoroutineID, visit func(*slot) bool) {
-	for b, path := &t.root, uint64(g); ; path /= nodeBuckets {
+	for b, path := &t.root, pathOf(g); ; path /= nodeBuckets {
 		for i := range b.slots {
 			if s := &b.slots[i]; s.load().reader() == g && !visit(s) {
 				return
