@@ -109,14 +109,21 @@ func (l *ReadWriteLock) read(ctx context.Context) error {
 
 // readSlow tries once outside the hook, so that re-entry does not count as admitted.
 func (l *ReadWriteLock) readSlow(ctx context.Context, me aqs.GoroutineID) error {
-	if l.readBiased(me) || l.tryRead(me, l.sync.ShouldQueue()) {
+	if l.readBiased(me) || l.tryRead(me, l.readerShouldQueue()) {
 		return nil
 	}
-	if spin(&l.sync, func() bool { return l.state().writes() == 0 && l.tryRead(me, false) }) {
+	if spin(&l.sync, func() bool { return l.state().writes() == 0 && l.tryRead(me, l.readerShouldQueue()) }) {
 		return nil
 	}
 	defer wake(&l.givingWay) // the queue has another first waiter by then
 	return l.sync.AcquireShared(ctx, (*readHooks)(l), int64(me))
+}
+
+// readerShouldQueue is ShouldQueue, and also true behind a writer anywhere in the queue.
+// Readers that passed such a writer would keep the processors from the waiters ahead of
+// it, and the lock could not become biased until it has been served.
+func (l *ReadWriteLock) readerShouldQueue() bool {
+	return l.queuedWriters.Load() > 0 && l.sync.HasQueuedPredecessors() || l.sync.ShouldQueue()
 }
 
 // tryRead takes a counted read hold unless somebody else writes or should go first.
@@ -144,7 +151,7 @@ type readHooks ReadWriteLock
 
 func (h *readHooks) TryAcquireShared(me int64) int64 {
 	l := (*ReadWriteLock)(h)
-	if !l.tryRead(aqs.GoroutineID(me), l.sync.ShouldQueue()) {
+	if !l.tryRead(aqs.GoroutineID(me), l.readerShouldQueue()) {
 		return -1
 	}
 	l.admitted.Add(1)
