@@ -33,6 +33,7 @@ func main() {
 	flag.DurationVar(&s.duration, "duration", time.Minute, "how long to run")
 	flag.DurationVar(&s.stall, "stall", 30*time.Second, "how long a round may take before it counts as stuck")
 	flag.Uint64Var(&s.seed, "seed", rand.Uint64(), "the seed of all random choices; a new one each time")
+	flag.IntVar(&s.busy, "busy", 0, "how many goroutines compute beside the workloads, as in a busy server")
 	pattern := flag.String("run", "", "run only the workloads whose names match this `regexp`")
 	flag.Parse()
 
@@ -40,7 +41,7 @@ func main() {
 	if s.workloads, err = matching(*pattern); err != nil {
 		exit(2, err)
 	}
-	if flag.NArg() > 0 || s.duration < 0 || s.stall <= 0 {
+	if flag.NArg() > 0 || s.duration < 0 || s.stall <= 0 || s.busy < 0 {
 		flag.Usage()
 		os.Exit(2)
 	}

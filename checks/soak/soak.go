@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/collections/collections/internal/testkit"
@@ -34,6 +35,7 @@ type soak struct {
 	workloads []workload
 	duration  time.Duration // at least one pass runs, however short this is
 	stall     time.Duration
+	busy      int // goroutines that only compute
 	seed      uint64
 	out       io.Writer
 }
@@ -41,6 +43,7 @@ type soak struct {
 // run stops at the first failure.
 func (s soak) run() error {
 	s.printf("seed %d, %d workloads in both fairness modes, for %v", s.seed, len(s.workloads), s.duration)
+	defer keepBusy(s.busy)()
 	goroutines, heap := runtime.NumGoroutine(), testkit.LiveHeap()
 	start, nextReport := time.Now(), reportEvery
 	var checks int64
@@ -67,6 +70,23 @@ func (s soak) run() error {
 			s.printf("ok")
 			return nil
 		}
+	}
+}
+
+// keepBusy starts n goroutines that run until the scheduler preempts them. A waiter
+// that is woken must then wait for a processor, as it does in a busy server.
+func keepBusy(n int) (stop func()) {
+	var stopped atomic.Bool
+	var running sync.WaitGroup
+	for range n {
+		running.Go(func() {
+			for !stopped.Load() { //nolint:revive // the loop is the load
+			}
+		})
+	}
+	return func() {
+		stopped.Store(true)
+		running.Wait()
 	}
 }
 
