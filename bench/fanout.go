@@ -33,7 +33,7 @@ func fanOutRows() []row {
 
 var ourGroup = side{"Group", func(e *env) rig {
 	g, _ := future.NewGroup(e.ctx, future.GroupConfig{Limit: workers})
-	task := func(context.Context) error { e.held.do(); return nil }
+	task := func(context.Context) error { e.held.do(); return nil } //nolint:unparam // the callee sets the signature
 	return rig{
 		call: func() (n int) {
 			for e.running() && g.Go(task) {
@@ -48,7 +48,7 @@ var ourGroup = side{"Group", func(e *env) rig {
 var errgroupGroup = side{"errgroup", func(e *env) rig {
 	g, _ := errgroup.WithContext(e.ctx)
 	g.SetLimit(workers)
-	task := func() error { e.held.do(); return nil }
+	task := func() error { e.held.do(); return nil } //nolint:unparam // the callee sets the signature
 	return rig{
 		call: func() (n int) {
 			for ; e.running(); n++ {
@@ -108,7 +108,7 @@ func counting(e *env) iter.Seq2[int, error] {
 
 var ourStream = side{"Stream", func(e *env) rig {
 	in := func(context.Context) iter.Seq2[int, error] { return counting(e) }
-	task := func(_ context.Context, v int) (int, error) { e.held.do(); return v, nil }
+	task := func(_ context.Context, v int) (int, error) { e.held.do(); return v, nil } //nolint:unparam // the callee sets the signature
 	return rig{call: func() (n int) {
 		var arrived checksum
 		for v, err := range future.Stream(e.ctx, workers, in, task) {
@@ -121,7 +121,7 @@ var ourStream = side{"Stream", func(e *env) rig {
 }}
 
 var rillStream = side{"rill's OrderedMap", func(e *env) rig {
-	task := func(v int) (int, error) { e.held.do(); return v, nil }
+	task := func(v int) (int, error) { e.held.do(); return v, nil } //nolint:unparam // the callee sets the signature
 	return rig{call: func() (n int) {
 		var arrived checksum
 		for r := range rill.OrderedMap(rill.FromSeq2(counting(e)), workers, task) {
@@ -138,7 +138,7 @@ func flightKey(e *env) string { return strconv.Itoa(e.nextID() / 2) }
 
 var ourFlight = side{"Flight", func(e *env) rig {
 	var flight future.Flight[string, int]
-	task := func(context.Context) (int, error) { e.held.do(); return 1, nil }
+	task := func(context.Context) (int, error) { e.held.do(); return 1, nil } //nolint:unparam // the callee sets the signature
 	return rig{call: func() (n int) {
 		for key := flightKey(e); e.running(); {
 			one, err := flight.Do(e.ctx, key, task)
@@ -151,7 +151,7 @@ var ourFlight = side{"Flight", func(e *env) rig {
 
 var singleFlight = side{"singleflight's DoChan with select", func(e *env) rig {
 	var flight singleflight.Group
-	task := func() (any, error) { e.held.do(); return 1, nil }
+	task := func() (any, error) { e.held.do(); return 1, nil } //nolint:unparam // the callee sets the signature
 	return rig{call: func() (n int) {
 		for key := flightKey(e); e.running(); {
 			select {
