@@ -29,5 +29,6 @@ func (p *Pool[T]) Warm(ctx context.Context) error {
 	return err
 }
 
-// isWarm reports whether Warm has nothing to wait for. The guard is held.
-func (p *Pool[T]) isWarm() bool { return p.idle.ready()+p.inUse >= min(p.cfg.MinIdle, p.maxSize) }
+// isWarm reports whether Warm has nothing to wait for. It does not go by inUse, which
+// includes objects that were retired during a background check. The guard is held.
+func (p *Pool[T]) isWarm() bool { return p.live()-p.creating >= min(p.cfg.MinIdle, p.maxSize) }

@@ -93,3 +93,20 @@ func TestCallsOfWarmThatGiveUpLeaveNothingBehind(t *testing.T) {
 		testkit.AssertTimeoutsLeaveNothing(t, open(t, config{MaxSize: 1, MinIdle: 1, New: hang}).Warm)
 	})
 }
+
+func TestWarmDoesNotCountAnObjectThatWasRetiredDuringItsBackgroundCheck(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		check := make(valve)
+		defer close(check)
+		r := open(t, config{
+			MaxSize: 2, MinIdle: 1, KeepAlive: time.Minute,
+			New:      afterFirst(1, func(context.Context) (int, error) { time.Sleep(time.Second); return 0, errBroken }),
+			Validate: func(context.Context, int) error { return <-check },
+		})
+		time.Sleep(time.Minute)
+		require.Equal(t, 1, r.stats().InUse)
+		require.NoError(t, r.Warm(background), "an object counts during its check")
+		r.Invalidate()
+		assert.Equal(t, errBroken, r.Warm(background))
+	})
+}
