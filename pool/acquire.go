@@ -11,8 +11,8 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// Acquire borrows an object: an idle one, else a new one if a slot is free, else
-// one that it queues for. The caller must end the lease.
+// Acquire borrows an idle object. If none is idle and a slot is free, it waits for
+// a new one to be made. Otherwise it waits in the queue. The caller must end the lease.
 //
 // The error is ctx.Err(), [ErrClosed], [ErrExhausted], or what Config.New failed
 // with. Nothing has been borrowed then, and the lease is the zero Lease.
@@ -22,9 +22,9 @@ func (p *Pool[T]) Acquire(ctx context.Context) (Lease[T], error) {
 
 // TryAcquire is like Acquire, but returns [ErrExhausted] where that would queue.
 // It still waits, until ctx ends, for an object to be checked, replaced or made.
-// It can fail with fewer than MaxSize objects in use: one that is being destroyed,
-// checked in the background, or made for Config.MinIdle or another borrower, holds
-// a slot too. [Pool.AcquireIdle] is the call that never waits.
+// It can fail while fewer than MaxSize objects are lent, because an object also holds
+// a slot while it is being made, checked or destroyed. [Pool.AcquireIdle] is the call
+// that never waits.
 func (p *Pool[T]) TryAcquire(ctx context.Context) (Lease[T], error) {
 	return p.acquire(ctx, false)
 }

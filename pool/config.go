@@ -18,28 +18,35 @@ type Config[T any] struct {
 	// two seconds of such a call, a later borrower waits for it instead of starting
 	// another.
 	//
-	// The context ends at NewTimeout, when the pool is closed, and when
-	// [Pool.Invalidate] finds that no borrower waits for the call. In a pool without
-	// NewTimeout, the context of a call that has succeeded ends only at Close, or
-	// once its object has been destroyed and the context itself is garbage. Such a
-	// pool may keep a few hundred bytes until Close for each detached object.
+	// While New runs, its context ends if NewTimeout passes, if the pool is closed,
+	// or if [Pool.Invalidate] has been called and no borrower waits for the call.
+	//
+	// The context also ends when New returns, unless New succeeds in a pool without
+	// NewTimeout. In that case the object may go on using it. It then lasts until
+	// Close, or until the object has been destroyed and nothing refers to the context
+	// any more; keeping only its Done channel does not count. For each object that
+	// is detached, such a pool may keep a few hundred bytes until Close.
 	New func(context.Context) (T, error)
 
 	// Destroy disposes of an object. Release, Discard, Resize and Invalidate run it
 	// before they return. Acquire, TryAcquire, Close and the time limits leave it
 	// to a goroutine of the pool's, so that it cannot hold them past a deadline.
+	// An object that is retired during a background check is destroyed on such a
+	// goroutine too, once the check has returned.
 	Destroy func(T)
 
 	// Validate checks an object that has been idle, with the borrower's context,
 	// before it is lent. On an error the object is destroyed and the borrower gets
-	// another without losing its turn. Once a borrower has met more bad objects than
-	// the pool had, the idle ones are destroyed unchecked and it waits for a new one.
+	// another without losing its turn. If one borrower meets more bad objects than
+	// the pool held when it met the first, the pool destroys the remaining idle ones
+	// unchecked, and the borrower waits for a new object.
 	//
 	// An error proves nothing if it comes at the context's deadline or after the
 	// context was cancelled, so the object is kept and checked again before its next
 	// loan. An object that misses two deadlines in a row is taken to hang, and is
 	// destroyed. A cancellation never counts against an object, but the other idle
-	// objects are then tried first.
+	// objects are then tried first. If borrowers may have no deadline, give Validate
+	// a timeout of its own, or an object that hangs may never be destroyed.
 	Validate func(context.Context, T) error
 
 	// ValidateAfter is how long an object must have been idle to need Validate.
@@ -54,22 +61,23 @@ type Config[T any] struct {
 	MaxSize int
 
 	// MinIdle is how many idle objects the pool keeps ready, as far as its slots
-	// allow. It makes them in the background: one at first, and twice as many at a
-	// time after each success. While New fails it tries one at a time, and pauses
-	// between tries for 100 ms at first and 10 s at most.
+	// allow. It makes them in the background. It begins with one call of New at a
+	// time, and each success doubles the number of calls that may run at once. While
+	// New fails it makes one call at a time, with pauses that grow from 100 ms to 10 s.
 	MinIdle int
 
 	// MaxIdleTime is how long an object may stay idle. The MinIdle objects that
 	// came back last are exempt.
 	MaxIdleTime time.Duration
 
-	// MaxLifetime is the age at which an object is destroyed, or if it is in use
-	// then, on its return. It is up to 5% shorter for each object, so that those
-	// made together do not expire together, even in different pools or processes.
+	// MaxLifetime is the age at which an object is destroyed. An object that is in
+	// use at that age is destroyed when it comes back. Each object's lifetime is
+	// shortened by up to 5%, so that those made together do not expire together,
+	// even in different pools or processes.
 	MaxLifetime time.Duration
 
-	// MaxWaiters is how many borrowers may queue. More get [ErrExhausted].
-	// Those that wait for New are not in the queue.
+	// MaxWaiters is how many borrowers may queue. Any further borrower gets
+	// [ErrExhausted]. Borrowers that wait for New are not in the queue.
 	MaxWaiters int
 
 	// Fair serves the queue strictly in the order of arrival, as [aqs.Fair] does.
@@ -94,9 +102,11 @@ type Config[T any] struct {
 	// one, a call that hangs keeps its slot until Invalidate or Close.
 	NewTimeout time.Duration
 
-	// MaxCreating is the most calls of New that may run at once. A borrower that it
-	// holds back has a slot kept for it, and is waiting for New, not in the queue.
-	// Set NewTimeout too, because calls that hang count against the limit.
+	// MaxCreating is the most calls of New that may run at once. A borrower that finds
+	// a free slot while that many are running keeps the slot, and waits for its turn
+	// to call New. It is not in the queue, so MaxWaiters does not count it and
+	// [Pool.TryAcquire] waits too. Set NewTimeout as well, because calls that hang
+	// count against the limit.
 	MaxCreating int
 
 	// KeepAlive is how long an object may be idle and unchecked before the pool calls

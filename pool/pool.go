@@ -96,10 +96,10 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 	return p, nil
 }
 
-// Resize sets the number of slots, and panics if that is less than 1. A surplus
-// is taken from the objects that have been idle longest, which are destroyed before
-// it returns, and then from others as they come back. While maxSize is below
-// Config.MinIdle, the pool keeps at most maxSize idle objects.
+// Resize sets the number of slots, and panics if that is less than 1. If the pool
+// then has too many objects, Resize destroys those that have been idle longest. If
+// that is not enough, lent objects are destroyed as they come back. While maxSize is
+// below Config.MinIdle, the pool keeps at most maxSize idle objects.
 func (p *Pool[T]) Resize(maxSize int) {
 	p.mustBeMade()
 	if maxSize < 1 {
@@ -117,7 +117,9 @@ func (p *Pool[T]) Resize(maxSize int) {
 // returns, and others as they come back. No Acquire that begins afterwards gets one.
 //
 // Invalidate also cancels background checks, and each call of Config.New that no
-// borrower waits for. A call whose borrower still waits is cancelled if that leaves.
+// borrower waits for. If a borrower still waits for its call, the call goes on, and is
+// cancelled only if that borrower leaves. Otherwise the borrower gets the object, which
+// is destroyed after that one loan.
 func (p *Pool[T]) Invalidate() {
 	p.mustBeMade()
 	p.guard.Lock()

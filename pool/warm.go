@@ -10,9 +10,10 @@ import (
 // program can call it at start-up, to learn that it can reach its server. If
 // [Pool.Resize] has left fewer slots than MinIdle, Warm waits for that many objects.
 //
-// The error is ctx.Err(), [ErrClosed], or that of the first call of Config.New to
-// fail while Warm waits. The pool goes on trying after an error, and Warm may be
-// called again. If there is nothing to wait for, Warm does not look at ctx.
+// Warm returns ctx.Err() if ctx ends first, and [ErrClosed] if the pool is closed. If
+// a call of Config.New fails while Warm waits, Warm returns that error. The pool goes
+// on trying, and Warm may be called again. An open pool that already has the objects
+// returns nil even if ctx has ended.
 func (p *Pool[T]) Warm(ctx context.Context) error {
 	p.mustBeMade()
 	pkg.Context(ctx)
