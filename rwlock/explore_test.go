@@ -361,13 +361,20 @@ func TestExploreNestedSlotAgainstWriter(t *testing.T) {
 	})
 }
 
+// The upgrader that cannot give up shows that it does not wait for good.
 func TestExploreSlotAgainstUpgrader(t *testing.T) {
-	checkBiased(t, func(s *explore.Scenario, r *room) {
-		r.RLock()
-		s.Go(func() { r.read(background) })
-		assert.NotErrorIs(s, r.upgrade(s.Context()), rwlock.ErrUpgrade)
-		r.RUnlock()
-	})
+	for _, mayGiveUp := range []bool{false, true} {
+		checkBiased(t, func(s *explore.Scenario, r *room) {
+			ctx := background
+			if mayGiveUp {
+				ctx = s.Context()
+			}
+			r.RLock()
+			s.Go(func() { r.read(background) })
+			assert.NotErrorIs(s, r.upgrade(ctx), rwlock.ErrUpgrade)
+			r.RUnlock()
+		})
+	}
 }
 
 func TestExploreSlotAgainstWriterThatGivesUp(t *testing.T) {
