@@ -46,6 +46,9 @@ func (h head) goroutine() GoroutineID { return GoroutineID(h >> headFlagBits) }
 func (h head) starving() bool         { return h&headStarving != 0 }
 func (h head) exclusive() bool        { return h != 0 && h&headShared == 0 }
 
+// isPlain reports whether nobody waits and no holds are recorded, in one test.
+func (h head) isPlain() bool { return int64(h)|watch.Trackers() == 0 }
+
 func (s *Synchronizer) first() head { return head(s.head.Load()) }
 
 // The methods below need the guard.

@@ -34,11 +34,9 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // More than 2³¹-1 holds panic with [ErrOverflow].
 func (l *ReentrantLock) Lock() {
 	me := CurrentGoroutine()
-	if first := l.sync.first(); !first.starving() && !l.tracked() && l.take(me) {
-		l.overtook(first)
-		return
+	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
+		_ = l.lockSlow(context.Background(), me, first) // fails only if its context ends
 	}
-	_ = l.lockSlow(context.Background()) // fails only if its context ends
 }
 
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
@@ -47,11 +45,10 @@ func (l *ReentrantLock) LockContext(ctx context.Context) error {
 		return err
 	}
 	me := CurrentGoroutine()
-	if first := l.sync.first(); !first.starving() && !l.tracked() && l.take(me) {
-		l.overtook(first)
-		return nil
+	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
+		return l.lockSlow(ctx, me, first)
 	}
-	return l.lockSlow(ctx)
+	return nil
 }
 
 // overtook keeps the rule of ShouldQueue without its atomic write: the lock itself
@@ -65,33 +62,26 @@ func (l *ReentrantLock) overtook(first head) {
 	}
 }
 
-func (l *ReentrantLock) lockSlow(ctx context.Context) error {
-	if l.reenter() {
-		return nil
-	}
-	if l.tracked() {
-		return l.lockTracked(ctx)
+// lockSlow is for a lock that is held or has waiters, or whose holds may be recorded.
+func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head) (err error) {
+	var hold *watch.Hold
+	if l.tracked() && l.sync.Owner() != me {
+		hold = l.tracker.Acquiring(l.identity, watch.Exclusive)
 	}
 	r := request{exclusive: (*reentrantHooks)(l)}
-	if l.sync.spin(r, &l.sync.owner) {
-		return nil
+	if !first.isPlain() && !first.starving() && l.take(me) {
+		l.overtook(first)
+	} else if !l.reenter() && !l.sync.spin(r, &l.sync.owner) {
+		err = l.sync.wait(ctx, r)
 	}
-	return l.sync.wait(ctx, r)
+	if hold != nil && err == nil {
+		hold.Acquired()
+	}
+	return err
 }
 
 // tracked reports whether holds are recorded. Those of the lock inside a queue never are.
 func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inner }
-
-func (l *ReentrantLock) lockTracked(ctx context.Context) error {
-	hold, r := l.tracker.Acquiring(l.identity, watch.Exclusive), request{exclusive: (*reentrantHooks)(l)}
-	if taken := !l.sync.ShouldQueue() && l.take(CurrentGoroutine()); !taken && !l.sync.spin(r, &l.sync.owner) {
-		if err := l.sync.wait(ctx, r); err != nil {
-			return err
-		}
-	}
-	hold.Acquired()
-	return nil
-}
 
 // TryLock takes a hold if that needs no waiting, and reports whether it did.
 func (l *ReentrantLock) TryLock() bool {
@@ -107,7 +97,7 @@ func (l *ReentrantLock) TryLock() bool {
 
 // Unlock gives back one hold. It panics with [ErrNotOwner] if the caller has none.
 func (l *ReentrantLock) Unlock() {
-	if l.sync.Owner() != CurrentGoroutine() {
+	if me := CurrentGoroutine(); l.sync.Owner() != me {
 		panic(ErrNotOwner)
 	}
 	if extra := l.sync.State(); extra > 0 {

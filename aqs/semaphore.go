@@ -41,7 +41,11 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 	if n == 0 {
 		return nil
 	}
-	if s.sync.ShouldQueue() || s.hooks().TryAcquireShared(n) < 0 {
+	plain := s.sync.first().isPlain()
+	if plain && s.hooks().TryAcquireShared(n) >= 0 {
+		return nil
+	}
+	if plain || s.sync.ShouldQueue() || s.hooks().TryAcquireShared(n) < 0 {
 		if err := s.sync.wait(ctx, request{shared: s.hooks(), n: n}); err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ require (
 	github.com/destel/rill v0.9.0
 	github.com/jackc/puddle/v2 v2.2.4
 	github.com/puzpuzpuz/xsync/v4 v4.5.0
+	github.com/sasha-s/go-deadlock v0.3.9
 	github.com/collections/collections v0.0.0
 	github.com/sourcegraph/conc v0.3.0
 	github.com/stretchr/testify v1.12.1

@@ -45,7 +45,9 @@ func (l *ReadWriteLock) Unlock() {
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		panic(errNoWriteHold)
 	}
-	l.sync.Release((*writeHooks)(l), int64(oneWrite))
+	if (*writeHooks)(l).TryRelease(int64(oneWrite)) {
+		wake(&l.sync)
+	}
 }
 
 // NewCondition returns a new condition of the write lock.
@@ -57,7 +59,7 @@ func (l *ReadWriteLock) NewCondition() *aqs.Condition { return l.sync.NewConditi
 
 func (l *ReadWriteLock) write(ctx context.Context) error {
 	me := aqs.CurrentGoroutine()
-	if !watch.Tracking() && l.sync.QueueLength() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
+	if int64(l.sync.QueueLength())|watch.Trackers() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
 		return nil
 	}
 	if l.reads.count(me) > 0 {

@@ -12,8 +12,8 @@ import (
 type (
 	// QuietBool is atomic.Bool.
 	QuietBool = atomic.Bool
-	// QuietInt32 is atomic.Int32.
-	QuietInt32 = atomic.Int32
+	// QuietInt64 is atomic.Int64.
+	QuietInt64 = atomic.Int64
 	// QuietPointer is atomic.Pointer.
 	QuietPointer[T any] = atomic.Pointer[T]
 	// QuietGuard is sync.Mutex. No operation that is a Step may run under it.

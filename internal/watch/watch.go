@@ -41,7 +41,7 @@ var (
 	// active is nil while nobody subscribes. It is the only global that leads to a waiter.
 	active seam.Pointer[session]
 	// trackers counts the subscribers that track holds.
-	trackers seam.QuietInt32
+	trackers seam.QuietInt64
 )
 
 // Active returns the recorder, or nil while recording is off.
@@ -54,6 +54,9 @@ func Active() *Recorder {
 
 // Tracking reports whether holds must be reported to a [Tracker].
 func Tracking() bool { return trackers.Load() != 0 }
+
+// Trackers is not zero while Tracking reports true. A fast path can test it together with a word of its own.
+func Trackers() int64 { return trackers.Load() }
 
 // Subscribers returns the options of those that subscribe now.
 func Subscribers() []*Options {
