@@ -76,9 +76,19 @@ func (m *Mutex) TryLock() bool {
 
 // Unlock frees the mutex. It panics with [ErrNotOwner] if it is not locked.
 func (m *Mutex) Unlock() {
-	m.tracker.Release()
+	if m.tracker.InUse() {
+		m.unlockTracked()
+		return
+	}
 	m.free()
 	m.sync.released()
+}
+
+func (m *Mutex) unlockTracked() {
+	debt := m.tracker.Release()
+	m.free()
+	m.sync.released()
+	debt.Charge()
 }
 
 func (m *Mutex) free() {
@@ -101,7 +111,7 @@ func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
 func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
 
 func (h *mutexHooks) TryRelease(int64) bool {
-	h.tracker.Release()
+	h.tracker.Release().Charge()
 	(*Mutex)(h).free()
 	return true
 }

@@ -104,9 +104,19 @@ func (l *ReentrantLock) Unlock() {
 		l.sync.SetState(extra - 1)
 		return
 	}
-	l.tracker.Release()
+	if l.tracker.InUse() {
+		l.unlockTracked()
+		return
+	}
 	l.sync.SetOwner(0)
 	l.sync.released()
+}
+
+func (l *ReentrantLock) unlockTracked() {
+	debt := l.tracker.Release()
+	l.sync.SetOwner(0)
+	l.sync.released()
+	debt.Charge()
 }
 
 // NewCondition returns a new condition of this lock.
@@ -172,7 +182,7 @@ func (h *reentrantHooks) TryRelease(extra int64) bool {
 	if extra > 0 {
 		h.sync.SetState(0)
 	}
-	h.tracker.Release()
+	h.tracker.Release().Charge()
 	h.sync.SetOwner(0)
 	return true
 }

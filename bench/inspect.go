@@ -1,7 +1,6 @@
 package main
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/sasha-s/go-deadlock"
@@ -48,8 +47,8 @@ func nestedLocks(name string, depth int, newLock func() sync.Locker) side {
 				for _, l := range locks {
 					l.Lock()
 				}
-				for _, l := range slices.Backward(locks) {
-					l.Unlock()
+				for i := range locks {
+					locks[depth-1-i].Unlock()
 				}
 			}
 			return n

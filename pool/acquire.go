@@ -53,6 +53,9 @@ func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 	p.commit()
 
 	lease := o.lease()
+	if watch.Tracking() {
+		p.track(o)
+	}
 	if p.cfg.LeakThreshold > 0 {
 		p.watchForLeak(lease)
 	}
@@ -78,7 +81,7 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
 	err := pkg.Err(ctx)
-	if err == nil && p.plain && !p.sync.ShouldQueue() {
+	if err == nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
 		p.guard.Lock()
 		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
 			o := p.idle.newest // with no Validate, that is the best
@@ -102,6 +105,9 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 		return Lease[T]{}, err
 	}
 	lease := o.lease()
+	if watch.Tracking() {
+		p.track(o)
+	}
 	if p.cfg.LeakThreshold > 0 {
 		p.watchForLeak(lease)
 	}
@@ -280,5 +286,3 @@ func (w *waiter[T]) TryAcquireShared(int64) int64 {
 
 // TryReleaseShared has nothing to change: the pool changes under its guard.
 func (*waiter[T]) TryReleaseShared(int64) bool { return true }
-
-func (w *waiter[T]) WatchedOp() watch.Op { return w.pool.acquireSite.Op }

@@ -76,7 +76,7 @@ func (p *Pool[T]) awaitEnd(ctx context.Context) error {
 		defer stop()
 		defer seam.AfterFunc(time.Second, stop)()
 		c := wait.PoolOf[struct{}]().Get()
-		_, _ = c.Park(bounded, &p.acquireSite) // it is in no list, so nothing else wakes it
+		_, _ = c.Park(bounded, p.watched()) // it is in no list, so nothing else wakes it
 		c.Free()
 	}
 	return cmp.Or(seam.Err(ctx), context.DeadlineExceeded)

@@ -101,6 +101,10 @@ func (l Lease[T]) end() bool {
 	if o == nil || !o.loan.CompareAndSwap(l.loan, l.loan+1) {
 		return false
 	}
+	if o.hold != nil {
+		o.hold.End()
+		o.hold = nil
+	}
 	if o.stopLeakTimer != nil {
 		o.stopLeakTimer()
 		o.stopLeakTimer = nil

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/watch"
 )
 
 // object is the pool's record of one value from New. It is never reused for
@@ -22,6 +23,7 @@ type object[T any] struct {
 	idleSince     time.Duration // zero unless the pool is timed
 	doubt         doubt
 	stopLeakTimer func() bool
+	hold          *watch.Hold // the record of its loan, while inspection tracks holds
 
 	// These belong to the guard.
 	older, newer *object[T]              // its neighbours while it is idle

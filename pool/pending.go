@@ -19,7 +19,7 @@ type pending[T any] struct {
 // await sleeps until c is completed, or its borrower gives up.
 func (p *Pool[T]) await(b *borrower, c *wait.Call[pending[T]]) claim[T] {
 	since := seam.Clock()
-	err := wait.Await(b.ctx, &c.Node, &p.started, &p.guard, &p.acquireSite)
+	err := wait.Await(b.ctx, &c.Node, &p.started, &p.guard, p.watched())
 	b.addWait(seam.Clock() - since)
 
 	p.guard.Lock()

@@ -63,7 +63,8 @@ type Pool[T any] struct {
 	cancel   context.CancelCauseFunc
 	calls    *wait.Pool[pending[T]]
 
-	acquireSite, warmSite, closeSite watch.Site
+	warmSite, closeSite watch.Site
+	tracker             watch.Tracker
 }
 
 // New returns a pool, or an error that names the field of cfg that is wrong. It
@@ -81,9 +82,8 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		jitter:  seam.Random(jitterPositions),
 		calls:   wait.PoolOf[pending[T]](),
 
-		acquireSite: watch.Site{Op: watch.Op{Verb: "acquire from pool", Kind: "Pool"}, Name: cfg.Name},
-		warmSite:    watch.Site{Op: watch.Op{Verb: "warm pool", Kind: "Pool"}, Name: cfg.Name},
-		closeSite:   watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
+		warmSite:  watch.Site{Op: watch.Op{Verb: "warm pool", Kind: "Pool"}, Name: cfg.Name},
+		closeSite: watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
 	}
 	p.alarm.Ring = p.ring
 	p.lifetime, p.cancel = seam.WithCancelCause(context.Background())

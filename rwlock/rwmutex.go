@@ -165,7 +165,10 @@ func (m *RWMutex) TryLock() bool {
 // Unlock gives back the write hold, which any goroutine may have taken. It panics
 // with [aqs.ErrNotOwner] if there is none.
 func (m *RWMutex) Unlock() {
-	m.tracker.Release()
+	var debt watch.Debt
+	if m.tracker.InUse() {
+		debt = m.tracker.Release()
+	}
 	for {
 		s := m.state()
 		if !s.written() {
@@ -177,6 +180,7 @@ func (m *RWMutex) Unlock() {
 		}
 	}
 	wake(&m.sync)
+	debt.Charge()
 }
 
 // QueueLength returns the number of goroutines that wait to read or to write.

@@ -45,9 +45,14 @@ func (l *ReadWriteLock) Unlock() {
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		panic(errNoWriteHold)
 	}
+	var debt watch.Debt
+	if l.tracker.InUse() && l.state().writes() == 1 {
+		debt = l.tracker.Release()
+	}
 	if (*writeHooks)(l).TryRelease(int64(oneWrite)) {
 		wake(&l.sync)
 	}
+	debt.Charge()
 }
 
 // NewCondition returns a new condition of the write lock.
@@ -128,7 +133,9 @@ func (h *writeHooks) TryRelease(holds int64) (free bool) {
 	left := l.state() - state(holds)
 	free = left.writes() == 0 // after a downgrade too: queued readers can join
 	if free {
-		l.tracker.Release()
+		if l.tracker.InUse() { // for a condition's Wait; Unlock has done it already
+			l.tracker.Release().Charge()
+		}
 		l.race.endWrite()
 		l.sync.SetOwner(0)
 	}

@@ -86,20 +86,36 @@ func (rec *record) sleeperLeft(came, now time.Time, served bool) {
 	rec.chargeDue.Store(s.sleepers > 0 || s.owed > 0)
 }
 
-// charge adds what is owed to the profile, under the caller's stack.
-func (rec *record) charge(mode Mode) {
+// Debt is the sleep that one release answers for. The zero Debt is that of an uncontended one.
+type Debt struct {
+	contended bool
+	delay     time.Duration
+}
+
+// collect takes what is owed, for a release of the given mode.
+func (rec *record) collect(mode Mode) Debt {
+	if !rec.chargeDue.Load() {
+		return Debt{}
+	}
 	now := seam.Now()
 	rec.guard.Lock()
+	defer rec.guard.Unlock()
 	s := &rec.slept
 	s.advance(now)
-	owed, contended := s.owed, s.sleepers > 0 || s.owed > 0
+	debt := Debt{s.sleepers > 0 || s.owed > 0, s.owed}
 	s.owed, s.charged = 0, now
 	rec.chargeDue.Store(mode == Shared && s.sleepers > 0)
-	rec.guard.Unlock()
-	if !contended {
-		return
-	}
+	return debt
+}
 
+// Charge adds d to the profile, under the caller's stack.
+func (d Debt) Charge() {
+	if d.contended {
+		d.charge()
+	}
+}
+
+func (d Debt) charge() {
 	stack := callers()
 	key := stack.Key()
 	profile.guard.Lock()
@@ -108,5 +124,5 @@ func (rec *record) charge(mode Mode) {
 		profile.samples = map[string]Sample{}
 	}
 	before := profile.samples[key]
-	profile.samples[key] = Sample{stack, before.Releases + 1, addDurations(before.Delay, owed)}
+	profile.samples[key] = Sample{stack, before.Releases + 1, addDurations(before.Delay, d.delay)}
 }

@@ -16,7 +16,7 @@ import (
 //
 // While [Tracking] reports true, the owner calls Acquiring before a call that may wait,
 // or Trying before one that may not, and Acquired on the result if the call succeeds.
-// It always calls a release method, just before it lets go.
+// Whenever InUse reports true, it calls a release method just before it lets go.
 type Tracker struct{ anchor seam.QuietPointer[anchor] }
 
 // anchor is reachable only through its Tracker, so it is collected with the lock.
@@ -99,32 +99,36 @@ func (t *Tracker) recordIn(r *Recorder, identify func() Identity) *anchor {
 	}
 }
 
-// Trying returns the hold that the caller will have if its call succeeds, or nil if
-// holds are not tracked.
-func (t *Tracker) Trying(identify func() Identity, mode Mode) *Hold {
+// Acquiring returns the hold that the caller will have if its call succeeds, or nil if holds
+// are not tracked. It adds to the order of locks at once, because the call may never return.
+func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
 	if !Tracking() {
 		return nil
 	}
+	var frames [maxFrames]uintptr // not by callers, whose own frame would make the trace slower
+	h := t.newHold(identify, mode, slices.Clone(frames[:runtime.Callers(2, frames[:])]))
+	if h != nil && h.ordered {
+		h.record.recorder.addOrder(h)
+	}
+	return h
+}
+
+// Trying is Acquiring for a call that does not wait for a lock, and so adds nothing to the order.
+func (t *Tracker) Trying(identify func() Identity, mode Mode) *Hold {
+	return t.newHold(identify, mode, callers())
+}
+
+func (t *Tracker) newHold(identify func() Identity, mode Mode, stack Stack) *Hold {
 	r := Active()
 	if r == nil {
 		return nil
 	}
 	a := t.recordIn(r, identify)
-	h := &Hold{Goroutine: seam.GoroutineID(), Stack: callers(), record: a.record, mode: mode}
+	h := &Hold{Goroutine: seam.GoroutineID(), Stack: stack, record: a.record, mode: mode}
 	h.node.Value = h
 	h.ordered = mode != Borrowed && len(r.currentOrders()) > 0
 	if h.ordered && !a.hasCleanup.Load() && !a.hasCleanup.Swap(true) {
 		runtime.AddCleanup(a, (*record).forget, a.record)
-	}
-	return h
-}
-
-// Acquiring is Trying for a call that may wait for a lock. It adds to the order of locks
-// at once, because the call may never return.
-func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
-	h := t.Trying(identify, mode)
-	if h != nil && h.ordered {
-		h.record.recorder.addOrder(h)
 	}
 	return h
 }
@@ -194,13 +198,6 @@ func (h *Hold) Held(now time.Time) time.Duration { return elapsed(h.since, now) 
 // InUse reports whether a release may have anything to record.
 func (t *Tracker) InUse() bool { return t.anchor.Load() != nil }
 
-// Release ends the exclusive hold.
-func (t *Tracker) Release() {
-	if t.anchor.Load() != nil {
-		t.release()
-	}
-}
-
 // ReleaseOwn ends the latest of the caller's shared holds.
 func (t *Tracker) ReleaseOwn() {
 	if t.anchor.Load() != nil {
@@ -216,19 +213,19 @@ func (t *Tracker) ReleaseAny(n int64) {
 	}
 }
 
-func (t *Tracker) release() {
+// Release ends the exclusive hold. The caller charges the result once it has let go, so
+// that the lock is not held during a stack trace.
+func (t *Tracker) Release() Debt {
 	rec := t.current()
 	if rec == nil {
-		return
+		return Debt{}
 	}
 	if rec.held.Load() {
 		rec.guard.Lock()
 		rec.remove(rec.exclusive)
 		rec.guard.Unlock()
 	}
-	if rec.chargeDue.Load() {
-		rec.charge(Exclusive)
-	}
+	return rec.collect(Exclusive)
 }
 
 func (t *Tracker) releaseShared(n int64, anybodys bool) {
@@ -239,9 +236,7 @@ func (t *Tracker) releaseShared(n int64, anybodys bool) {
 	if rec.held.Load() {
 		rec.giveBack(seam.GoroutineID(), n, anybodys)
 	}
-	if rec.chargeDue.Load() {
-		rec.charge(Shared)
-	}
+	rec.collect(Shared).Charge()
 }
 
 // current returns the record. It drops one whose recorder has stopped, so that
