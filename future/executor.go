@@ -2,6 +2,7 @@ package future
 
 import (
 	"context"
+	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/list"
@@ -57,6 +58,7 @@ type Executor struct {
 	done       chan struct{} // made on demand
 	doneClosed bool
 	times      *taskTimes // nil unless Timed
+	moved      time.Time  // when a task last started ahead of others; kept only for inspection
 
 	failed, canceled, rejected int64
 
@@ -110,6 +112,7 @@ func NewExecutor(cfg ExecutorConfig) (*Executor, error) {
 	}
 	e.lifetime, e.endLifetime = seam.WithCancelCause(context.Background())
 	e.alarm.Ring = e.ring
+	e.submitSite.Resource = (*watchedExecutor)(e)
 	return e, nil
 }
 
@@ -230,6 +233,9 @@ func (e *Executor) start(t *task) {
 	}
 	if t.node.Unlink(); t.future != nil {
 		e.futures.Push(&t.node)
+	}
+	if watch.Recording() && e.queue.Len() > 0 {
+		e.moved = seam.Now()
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/watch"
 )
 
 // Future is a value or an error that may not be there yet. It is settled once,
@@ -100,20 +99,16 @@ func (f *Future[T]) Cancel() bool { return f.cancel(nil) }
 func (f *Future[T]) cancel(cause error) bool { return f.settle(canceled[T](cause)) }
 
 // futureHooks make a gate that opens for good.
-type futureHooks aqs.Synchronizer
+type futureHooks[T any] Future[T]
 
-func (f *Future[T]) hooks() *futureHooks { return (*futureHooks)(&f.sync) }
+func (f *Future[T]) hooks() *futureHooks[T] { return (*futureHooks[T])(f) }
 
-func (h *futureHooks) TryAcquireShared(int64) int64 {
-	if State((*aqs.Synchronizer)(h).State()).settled() {
+func (h *futureHooks[T]) TryAcquireShared(int64) int64 {
+	if State(h.sync.State()).settled() {
 		return 1
 	}
 	return -1
 }
 
 // TryReleaseShared has nothing to change: the state is set under the future's guard.
-func (*futureHooks) TryReleaseShared(int64) bool { return true }
-
-func (*futureHooks) WatchedOp() watch.Op {
-	return watch.Op{Verb: "get result of future", Kind: "Future"}
-}
+func (*futureHooks[T]) TryReleaseShared(int64) bool { return true }

@@ -35,6 +35,8 @@ func detail(v watch.View) string {
 		state := "queue is full"
 		if v.Executor != nil {
 			state = "task is queued"
+		} else if len(b.Workers) == 0 {
+			return "queue is full of tasks that are not due"
 		}
 		return fmt.Sprintf("%s; %d of %d workers are waiting", state, b.WaitingWorkers, len(b.Workers))
 	}
@@ -105,6 +107,8 @@ func (e explainer) executor(taskIsQueued bool) string {
 		state = "The awaited task is queued in " + e.name
 	}
 	switch {
+	case len(e.Workers) == 0 && !taskIsQueued:
+		return state + ", because scheduled ones that are not due have taken it all."
 	case e.circular:
 		return fmt.Sprintf("%s, and every worker is waiting for that same executor, at %s.", state, linesOf(e.holdersWaits))
 	case len(e.holdersWaits) > 0:

@@ -40,8 +40,8 @@ type session struct {
 var (
 	// active is nil while nobody subscribes. It is the only global that leads to a waiter.
 	active seam.Pointer[session]
-	// trackers counts the subscribers that track holds.
-	trackers seam.QuietInt64
+	// These count all subscribers, and those that track holds.
+	subscribed, trackers seam.QuietInt64
 )
 
 // Active returns the recorder, or nil while recording is off.
@@ -51,6 +51,9 @@ func Active() *Recorder {
 	}
 	return nil
 }
+
+// Recording reports whether anybody subscribes.
+func Recording() bool { return subscribed.Load() != 0 }
 
 // Tracking reports whether holds must be reported to a [Tracker].
 func Tracking() bool { return trackers.Load() != 0 }
@@ -69,7 +72,8 @@ func Subscribers() []*Options {
 // Subscribe keeps recording on until cancel is first called.
 func Subscribe(opts Options) (cancel func()) {
 	r := update(func(subs []*Options) []*Options { return append(subs, &opts) })
-	var undo []func()
+	subscribed.Add(1)
+	undo := []func(){func() { subscribed.Add(-1) }}
 	if opts.OnInversion != nil {
 		undo = append(undo, r.watchOrder(opts.OnInversion))
 	}
