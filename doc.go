@@ -16,7 +16,8 @@
 //   - [github.com/collections/collections/pool] lends out connections, buffers
 //     and other costly objects.
 //   - [github.com/collections/collections/aqs/inspect] tells who waits for
-//     what, and reports deadlocks. It alone links net/http.
+//     what, and reports deadlocks, stalls, a wrong order of locks and contention.
+//     It alone links net/http.
 //
 // The rest of this page holds for all of them.
 //

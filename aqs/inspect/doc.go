@@ -1,10 +1,11 @@
 // Package inspect tells why a program is stuck: which goroutines wait in this
 // module's locks, queues, barriers, futures and pools, for what, and who holds
-// it. It reports a deadlock at the moment when its cycle closes.
+// it. It reports a deadlock at the moment when its cycle closes, and names the
+// likely cause of other hangs.
 //
-// Call [Enable] at start-up. Holds that were taken before are seen, but waits
-// that began before are not. Then read [Waits] and [Deadlocks], print them with
-// [Dump], or serve them with [Handler].
+// Call [Enable] at start-up. Then read [Waits], [Deadlocks] and [Stalls], print
+// them with [Dump], or serve them with [Handler]. [WriteProfile] tells which
+// locks are contended, and [Config.OnInversion] which could deadlock one day.
 //
 // # Deadlocks
 //
@@ -18,16 +19,25 @@
 //   - a wait in an aqs.Synchronizer of your own whose hooks call SetOwner.
 //
 // A cycle counts even if its waits have deadlines or can be cancelled. An
-// aqs.Mutex, a semaphore, a latch, a future, a pool and the elements of a queue
-// have no owner, so a wait for them is listed but is never part of a cycle.
-// Waits for channels and for package sync are not seen at all.
+// aqs.Mutex, an rwlock.RWMutex, a semaphore, a latch, a future, a pool and the
+// elements of a queue have no owner, so a wait for them is never part of a
+// [Deadlock]. Waits for channels, a Done channel among them, and for package sync
+// are not seen at all.
 //
 // A goroutine that waits in a Synchronizer that it owns is a cycle of one. So to
 // hand a lock straight to a waiter, name the heir in a field of your own, and let
 // its TryAcquire call SetOwner.
 //
+// # Stalls
+//
+// A deadlock is certain. What is only likely to be a hang is a [Stall]: a lock, a
+// semaphore, a pool, a full queue or an executor that has served none of its
+// waiters for some time. With [Config.TrackHolds], the report shows where each
+// hold in their way was taken, and whether that goroutine has ended.
+//
 // # Cost
 //
-// A call that does not sleep is never recorded. One that does records its stack,
-// and follows the chain of waits that it joins.
+// A call that sleeps records its stack, and follows the chain of waits that it
+// joins. An unlock that others slept for records its stack too. Any other call is
+// recorded only with TrackHolds, which takes a stack trace for each hold.
 package inspect

@@ -3,6 +3,7 @@ package inspect_test
 import (
 	"context"
 	"fmt"
+	"log"
 	"net/http"
 	"os"
 	"time"
@@ -45,7 +46,9 @@ func ExampleEnable() {
 
 func ExampleHandler() {
 	disable := inspect.Enable(inspect.Config{
+		TrackHolds: true,
 		OnDeadlock: func(inspect.Deadlock) { _ = inspect.Dump(os.Stderr) },
+		OnStall:    func(s inspect.Stall) { log.Print(s.Cause) },
 	})
 	defer disable()
 

@@ -19,7 +19,6 @@ type translator struct {
 	stacks   map[string]string            // by program counters
 	holders  map[*int64][]aqs.GoroutineID // by first element
 	holds    map[**watch.Hold][]Hold      // by first element
-	live     map[int64]bool               // nil until it is needed
 }
 
 func newTranslator(s *watch.Snapshot) *translator {
@@ -135,7 +134,7 @@ func (t *translator) allHolds(records []*watch.Hold) []Hold {
 		holds = make([]Hold, len(records))
 		for i, h := range records {
 			holds[i] = t.hold(h)
-			holds[i].Exited = t.hasExited(h)
+			holds[i].Exited = t.snapshot.HasEnded(h)
 		}
 		t.holds[&records[0]] = holds
 	}
@@ -144,16 +143,4 @@ func (t *translator) allHolds(records []*watch.Hold) []Hold {
 
 func (t *translator) hold(h *watch.Hold) Hold {
 	return Hold{Goroutine: aqs.GoroutineID(h.Goroutine), Held: h.Held(t.now), Stack: t.stack(h.Stack)}
-}
-
-// hasExited reports whether h has outlived its goroutine. It asks whether h stands after
-// it has listed the goroutines, since the holder may have released it and then ended.
-func (t *translator) hasExited(h *watch.Hold) bool {
-	if t.snapshot.IsWaiting(h.Goroutine) || h.Goroutine == seam.GoroutineID() || !h.Stands() {
-		return false
-	}
-	if t.live == nil {
-		t.live = liveGoroutines()
-	}
-	return !t.live[h.Goroutine] && h.Stands()
 }

@@ -1,8 +1,9 @@
 // Deadlock makes two transfers lock two accounts in opposite order, prints the
-// report of package inspect, and ends.
+// report of package inspect, and ends. With -hang it shows another common hang.
 //
 //	go run ./examples/deadlock              print the report
 //	go run ./examples/deadlock -port 6060   also serve it on loopback, until interrupted
+//	go run ./examples/deadlock -hang pool   exhaust a pool instead; -help lists the hangs
 package main
 
 import (
@@ -11,11 +12,14 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"os"
 	"os/signal"
+	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -28,9 +32,15 @@ const noPort = -1
 
 func main() {
 	port := flag.Int("port", noPort, "serve the page on this `port` of 127.0.0.1; 0 picks a free one")
+	hang := flag.String("hang", "", "show the hang of this `name` instead: "+hangNames())
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, os.Stdout, *port)
+	var err error
+	if *hang == "" {
+		err = run(ctx, os.Stdout, *port)
+	} else {
+		err = runHang(ctx, os.Stdout, *port, *hang)
+	}
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "deadlock:", err)
@@ -61,6 +71,41 @@ func run(ctx context.Context, out io.Writer, port int) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+	return report(ctx, out, port)
+}
+
+func hangNames() string { return strings.Join(slices.Sorted(maps.Keys(hangs)), ", ") }
+
+// runHang starts one of the hangs, and reports it as soon as package inspect does.
+func runHang(ctx context.Context, out io.Writer, port int, name string) error {
+	hang := hangs[name]
+	if hang == nil {
+		return fmt.Errorf("unknown hang %q; the known ones are %s", name, hangNames())
+	}
+	found := make(chan struct{})
+	tell := sync.OnceFunc(func() { close(found) })
+	cfg := inspect.Config{TrackHolds: true, StallAfter: time.Second, OnStall: func(inspect.Stall) { tell() }}
+	if name == "inversion" {
+		cfg.OnInversion = func(inspect.Inversion) { tell() }
+	}
+	defer inspect.Enable(cfg)()
+
+	ctx, cancel := context.WithCancel(ctx)
+	var hanging sync.WaitGroup
+	defer hanging.Wait()
+	defer cancel()
+	failed := make(chan error, 1)
+	hanging.Go(func() { failed <- hang(ctx) })
+
+	select {
+	case <-found:
+	case err := <-failed: // it has been interrupted, or could not start
+		return err
+	}
+	return report(ctx, out, port)
+}
+
+func report(ctx context.Context, out io.Writer, port int) error {
 	if err := inspect.Dump(out); err != nil || port == noPort {
 		return err
 	}

@@ -15,6 +15,9 @@ type Snapshot struct {
 	now         time.Time
 	blockages   []*Blockage
 	byGoroutine map[int64]int // into Waits
+
+	liveGuard seam.QuietGuard
+	live      map[int64]bool // nil until HasEnded needs it
 }
 
 // Blockage is one Resource and the waits for it.

@@ -137,7 +137,12 @@ func deadlock(ctx context.Context, names ...string) {
 	}
 }
 
-func transfer(ctx context.Context, from, to *aqs.ReentrantLock, halfway *sync.WaitGroup) {
+type lock interface {
+	sync.Locker
+	LockContext(context.Context) error
+}
+
+func transfer(ctx context.Context, from, to lock, halfway *sync.WaitGroup) {
 	from.Lock()
 	defer from.Unlock()
 	halfway.Done()
@@ -191,11 +196,6 @@ func TestThePageDrawsTheCycleAndLoadsNothingElse(t *testing.T) {
 	assert.Empty(t, b.texts("script, link, img, iframe"))
 	assert.Zero(t, evaluate[int](b, `performance.getEntriesByType("resource").length`))
 	b.assertTidy()
-	if *screenshot != "" {
-		png, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(*screenshot, png, 0o644))
-	}
 
 	_, err := chromedp.RunResponse(b.ctx, chromedp.Click(chromedp.CSS(`nav a[href$=text]`)))
 	require.NoError(t, err)
@@ -203,6 +203,87 @@ func TestThePageDrawsTheCycleAndLoadsNothingElse(t *testing.T) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	assert.Equal(t, []string{"/debug/waits", "/debug/waits?format=text"}, b.requests)
+}
+
+func updateCache(cache *aqs.Mutex, ok bool) {
+	cache.Lock()
+	if ok {
+		cache.Unlock()
+	}
+}
+
+func readCache(ctx context.Context, cache *aqs.Mutex) {
+	if cache.LockContext(ctx) == nil {
+		cache.Unlock()
+	}
+}
+
+// forgetUnlock leaves n goroutines waiting for a mutex whose holder has ended.
+func forgetUnlock(ctx context.Context, name string, n int) {
+	cache := aqs.NewMutex(aqs.Named(name))
+	var update sync.WaitGroup
+	update.Go(func() { updateCache(cache, false) })
+	update.Wait()
+	for range n {
+		go readCache(ctx, cache)
+	}
+}
+
+// crossMutexes closes a cycle of two mutexes, which is an inversion too.
+func crossMutexes(ctx context.Context, first, second string) {
+	a, b := aqs.NewMutex(aqs.Named(first)), aqs.NewMutex(aqs.Named(second))
+	var halfway sync.WaitGroup
+	halfway.Add(2)
+	go transfer(ctx, a, b, &halfway)
+	go transfer(ctx, b, a, &halfway)
+}
+
+// trackHolds switches everything on, and returns a function that waits for n stalls.
+func (b *tab) trackHolds() (awaitStalls func(n int)) {
+	b.Cleanup(inspect.Enable(inspect.Config{StallAfter: 200 * time.Millisecond, OnInversion: func(inspect.Inversion) {}}))
+	return func(n int) {
+		require.Eventually(b, func() bool { return len(inspect.Stalls()) == n }, time.Minute, 100*time.Millisecond)
+	}
+}
+
+func TestThePageLeadsWithTheCauseOfEachStall(t *testing.T) {
+	b := newTab(t)
+	awaitStalls := b.trackHolds()
+	forgetUnlock(t.Context(), "cache", 3)
+	awaitStalls(1)
+	crossMutexes(t.Context(), "users", "orders")
+	awaitStalls(2)
+	b.open(900, 5)
+
+	assert.Equal(t, []string{"2 stalls, 5 goroutines waiting, 1 lock order inversion"}, b.texts("h1"))
+	causes := b.texts(".stall .cause")
+	require.Len(t, causes, 2)
+	assert.Contains(t, causes[0], "and ended without releasing it")
+	assert.Contains(t, causes[1], "A cycle of waits")
+	assert.ElementsMatch(t, []string{"users", "orders"}, b.texts(".stall svg .lock text"))
+	assert.Len(t, b.texts(".inversion pre"), 4)
+	b.assertTidy()
+	if *screenshot != "" {
+		require.NoError(t, chromedp.Do(b.ctx, chromedp.EmulateViewport(900, 900)))
+		png, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
+		require.NoError(t, err)
+		require.NoError(t, os.WriteFile(*screenshot, png, 0o644))
+	}
+}
+
+func TestNamesInStallsAndInversionsAreShownAsText(t *testing.T) {
+	b := newTab(t)
+	awaitStalls := b.trackHolds()
+	name := "<b>bold</b>" + strings.Repeat("W", 200)
+	crossMutexes(t.Context(), name, "</p><h1>big</h1>")
+	awaitStalls(1)
+	b.open(400, 2)
+
+	for _, selector := range []string{".stall .cause", ".inversion .cause", ".inversion"} {
+		assert.Contains(t, b.texts(selector)[0], name)
+	}
+	assert.Empty(t, b.texts("b, main h1"))
+	b.assertTidy()
 }
 
 func TestNamesAreShownAsText(t *testing.T) {
