@@ -8,11 +8,14 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// Condition is a list of goroutines that have let go of a lock until something
-// that the lock protects has changed. A lock may have any number of them. Get
-// one from the lock's NewCondition; the zero value has no lock.
+// A Condition lets goroutines release a lock and wait until something that the lock
+// protects has changed. It is like sync.Cond, but a wait can be cancelled. Create
+// one with the lock's NewCondition method; the zero value is not usable. A lock may
+// have any number of conditions.
 //
-// Every method needs the lock, and panics with [ErrNotOwner] without it.
+// The caller of every method must hold the lock, or the method panics with
+// [ErrNotOwner].
+//
 // A Signal or Broadcast synchronizes before the return of each Wait that it ends.
 type Condition struct {
 	handle //nolint:unused // wait.Open calls its method
@@ -25,7 +28,8 @@ type handle = wait.Handle //nolint:unused // see Condition
 
 func (c *Condition) waiters() *wait.Condition { return wait.Open(c) }
 
-// NewCondition returns a condition of the lock that h defines on s.
+// NewCondition returns a new condition for the lock that consists of s and the
+// hooks h.
 func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 	if h == nil {
 		panic(errNilHooks)
@@ -35,14 +39,16 @@ func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 	return c
 }
 
-// Wait gives up all holds of the lock, sleeps until it is signalled or ctx ends,
-// and takes the holds back. It returns with them also on an error, so it can
-// outlast ctx for as long as somebody else holds the lock. If ctx has already
-// ended, it does not unlock at all.
+// Wait releases the lock, however many times the caller has locked it, and sleeps
+// until it is signalled or ctx ends. It then reacquires the lock with the same hold
+// count. Wait holds the lock again even when it returns an error, so it can outlast
+// ctx for as long as another goroutine holds the lock. If ctx has already ended,
+// Wait returns ctx.Err() without releasing the lock.
 //
-// There are no spurious wake-ups: the result is nil exactly when a signal chose
-// this waiter, even if ctx ended at the same moment. Others may have had the
-// lock since, so check again what was waited for, or use WaitUntil.
+// There are no spurious wake-ups. Wait returns nil if and only if a signal chose
+// this waiter, even if ctx ended at the same moment. Other goroutines may have held
+// the lock since the signal, so check the awaited state again, or use
+// [Condition.WaitUntil].
 func (c *Condition) Wait(ctx context.Context) error {
 	c.mustHold()
 	if err := pkg.Err(ctx); err != nil {
@@ -58,8 +64,9 @@ func (c *Condition) Wait(ctx context.Context) error {
 	return err
 }
 
-// WaitUntil waits until ready, which it calls with the lock held, reports true.
-// It asks ready before it looks at ctx, so it fails only while ready is false.
+// WaitUntil calls Wait repeatedly until ready returns true. It calls ready with the
+// lock held. If ctx ends while ready still returns false, WaitUntil returns
+// ctx.Err(). If ready returns true, it returns nil even if ctx has ended.
 func (c *Condition) WaitUntil(ctx context.Context, ready func() bool) error {
 	c.mustHold()
 	pkg.Context(ctx)
@@ -76,15 +83,18 @@ func (c *Condition) WaitUntil(ctx context.Context, ready func() bool) error {
 	return nil
 }
 
-// Signal moves the longest waiter, if there is one, to the lock's queue. It
-// wakes when its turn for the lock comes.
+// Signal ends the wait of the goroutine that has waited longest, if there is one.
+// That goroutine moves to the lock's queue, and wakes when it is its turn to take
+// the lock.
 func (c *Condition) Signal() { c.signal(1) }
 
-// Broadcast moves every waiter to the lock's queue, in order.
+// Broadcast is like Signal, but moves all waiting goroutines to the lock's queue,
+// in the order in which they began to wait.
 func (c *Condition) Broadcast() { c.signal(c.waiters().Len()) }
 
-// Waiters returns the number of goroutines that wait for a signal. It can fall
-// even while the lock is held, when their contexts end.
+// Waiters returns the number of goroutines that are waiting for a signal. The
+// number can fall even while the caller holds the lock, because their contexts may
+// end.
 func (c *Condition) Waiters() int {
 	c.mustHold()
 	return c.waiters().Len()

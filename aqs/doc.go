@@ -1,10 +1,10 @@
-// Package aqs is a framework for blocking synchronizers, after Java's
-// AbstractQueuedSynchronizer, with a [ReentrantLock], a [Mutex], a [Semaphore]
-// and a [Condition] built on it.
+// Package aqs provides a [ReentrantLock], a [Mutex], a [Semaphore] and a
+// [Condition] whose waits can be cancelled, and the framework on which they are
+// built. The framework is modelled on Java's AbstractQueuedSynchronizer.
 //
-// A [Synchronizer] has one state word and one first-in, first-out queue of
-// waiting goroutines. A type built on it supplies hooks that say what the word
-// means, and the Synchronizer does the waiting:
+// A [Synchronizer] has an int64 of state and a first-in, first-out queue of waiting
+// goroutines. A type that is built on it supplies methods, called hooks, that
+// define what the state means. The Synchronizer does the waiting:
 //
 //	acquire:                          release:
 //	    while the hook fails:             if the hook frees something:
@@ -14,27 +14,32 @@
 //
 // # Giving up
 //
-// A call that can wait takes a context, and returns ctx.Err() once that ends.
-// An error means that nothing was taken, and that a wake-up meant for the caller
-// has gone to the next waiter. A context that has already ended fails the call
-// even if it need not wait.
+// Every call that can wait, other than Lock, takes a context and returns ctx.Err()
+// if the context ends first. A call that returns an error has acquired nothing, and
+// any wake-up that was meant for it has passed to the next waiter. If the context
+// has already ended, the call fails even if it would not have to wait.
 //
 // # Fairness
 //
-// By default a newcomer may overtake the queue, which keeps a busy lock from
-// running at the speed of the scheduler. Once the first waiter has waited for
-// about a millisecond, or has tried in vain eight times, newcomers that
-// would wait queue behind it. With [Fair] nobody overtakes, not even a Try call.
+// By default a newly arrived goroutine may overtake those in the queue, so that a
+// busy lock does not stand unused while a waiter wakes up. Once the first waiter
+// has waited for about a millisecond, or has tried and failed eight times, new
+// blocking calls queue behind it. With [Fair], no call overtakes a waiter, not even
+// a Try call.
 //
 // # Ownership
 //
-// A ReentrantLock belongs to the goroutine that locked it. Only that goroutine
-// re-enters and unlocks: not one that it started, and not an iterator that it
-// drives through iter.Pull, which runs on a goroutine of its own. Use a Mutex to
-// lock in one goroutine and unlock in another.
+// A ReentrantLock belongs to the goroutine that locked it, and only that goroutine
+// can lock it again or unlock it. Goroutines that the owner starts do not share its
+// ownership. Neither does an iterator that it drives through iter.Pull, which runs
+// on a goroutine of its own. Use a Mutex to lock in one goroutine and unlock in
+// another.
+//
+// Identifying the calling goroutine is slow on some architectures; see
+// [CurrentGoroutine].
 //
 // # Misuse
 //
-// Misuse panics with an error that names the cause. It changes nothing, and the
-// value stays usable.
+// Misuse causes a panic with an error that names the cause. The call changes
+// nothing, and the value remains usable.
 package aqs

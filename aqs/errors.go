@@ -6,11 +6,11 @@ import (
 	"github.com/collections/collections/internal/misuse"
 )
 
-// The values of panics.
+// These errors are used as panic values.
 var (
-	// ErrNotOwner means that the call needs a lock that the caller does not hold.
+	// ErrNotOwner means that a call requires a lock that the caller does not hold.
 	ErrNotOwner = errors.New("aqs: the caller does not hold the lock")
-	// ErrOverflow means that a count would leave its range.
+	// ErrOverflow means that a count of holds or permits would overflow.
 	ErrOverflow = errors.New("aqs: count overflows")
 )
 

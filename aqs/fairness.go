@@ -26,16 +26,19 @@ const (
 // IsFair reports whether s was configured with [Fair].
 func (s *Synchronizer) IsFair() bool { return s.fair }
 
-// HasQueuedPredecessors reports whether another goroutine is first in the queue.
+// HasQueuedPredecessors reports whether a goroutine other than the caller is first
+// in the queue.
 func (s *Synchronizer) HasQueuedPredecessors() bool {
 	first := s.first()
 	return first != 0 && first.goroutine() != CurrentGoroutine()
 }
 
-// ShouldQueue reports whether a hook should fail so that the first waiter is
-// served before the caller: always in a fair Synchronizer, and otherwise once
-// that waiter has waited too long. It is false for the first waiter itself.
-// A hook that allows re-entry checks for that first.
+// ShouldQueue reports whether an acquire hook should fail so that the first waiter
+// is served before the caller. In a fair Synchronizer it is true whenever another
+// goroutine is first in the queue. Otherwise it is true only once that goroutine
+// has waited too long. It is always false for the first waiter itself.
+//
+// A hook that allows re-entry must check for re-entry before it calls ShouldQueue.
 func (s *Synchronizer) ShouldQueue() bool {
 	return s.head.Load() != 0 && s.firstHasPriority()
 }

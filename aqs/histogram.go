@@ -7,12 +7,13 @@ import (
 	"github.com/collections/collections/internal/histogram"
 )
 
-// Histogram is a copy of counts of durations, in fixed buckets from a microsecond to
-// a minute. Queues, pools and executors report their waits in it. The zero value is
-// empty, and two Histograms can be compared with ==.
+// A Histogram counts durations in fixed buckets that range from a microsecond to a
+// minute. Queues, pools and executors use it to report how long calls have waited.
+// It is a snapshot, which later calls do not change. The zero value is empty, and
+// two Histograms can be compared with ==.
 type Histogram histogram.Counts
 
-// Count returns the number of durations.
+// Count returns the number of durations that were recorded.
 func (h Histogram) Count() (count int64) {
 	for _, upToBound := range h.Buckets() {
 		count = upToBound
@@ -20,9 +21,10 @@ func (h Histogram) Count() (count int64) {
 	return count
 }
 
-// Sum returns the total of the durations.
+// Sum returns the total of the recorded durations.
 func (h Histogram) Sum() time.Duration { return histogram.Counts(h).Sum() }
 
-// Buckets yields each bucket's upper bound in ascending order, with the number of
-// durations that do not exceed it. The last bound is math.MaxInt64.
+// Buckets yields the upper bound of each bucket, in ascending order, together with
+// the number of durations that are at most that bound. The counts are therefore
+// cumulative. The last bound is math.MaxInt64.
 func (h Histogram) Buckets() iter.Seq2[time.Duration, int64] { return histogram.Counts(h).Cumulative() }

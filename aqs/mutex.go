@@ -6,11 +6,12 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// Mutex is a lock with the rules of sync.Mutex: there is no re-entry, and any
-// goroutine may unlock it. The zero value is an unlocked mutex in the default
-// fairness mode. It must not be copied after first use.
+// A Mutex is a mutual exclusion lock whose wait can be cancelled. It follows the
+// rules of sync.Mutex: it is not reentrant, and any goroutine may unlock it. The
+// zero value is an unlocked mutex in the default fairness mode. A Mutex must not be
+// copied after first use.
 //
-// Each Unlock synchronizes before the next successful lock call.
+// Each Unlock synchronizes before the next successful Lock, LockContext or TryLock.
 type Mutex struct {
 	sync    Synchronizer // the state is 1 while it is locked
 	tracker watch.Tracker
@@ -23,7 +24,7 @@ func NewMutex(opts ...Option) *Mutex {
 	return m
 }
 
-// Lock takes the mutex, waiting for as long as it must.
+// Lock locks m. If m is already locked, Lock waits until it is available.
 func (m *Mutex) Lock() {
 	if watch.Tracking() {
 		_ = m.lockTracked(context.Background()) // fails only if its context ends
@@ -32,7 +33,8 @@ func (m *Mutex) Lock() {
 	}
 }
 
-// LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
+// LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
+// ends first or has already ended.
 func (m *Mutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -65,7 +67,7 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 	return m.sync.wait(ctx, r)
 }
 
-// TryLock takes the mutex if that needs no waiting, and reports whether it did.
+// TryLock locks m if it can do so without waiting, and reports whether it did.
 func (m *Mutex) TryLock() bool {
 	locked := !m.sync.tryMustFail() && m.hooks().TryAcquire(1)
 	if locked && watch.Tracking() {
@@ -74,7 +76,7 @@ func (m *Mutex) TryLock() bool {
 	return locked
 }
 
-// Unlock frees the mutex. It panics with [ErrNotOwner] if it is not locked.
+// Unlock unlocks m. It panics with [ErrNotOwner] if m is not locked.
 func (m *Mutex) Unlock() {
 	if m.tracker.InUse() {
 		m.unlockTracked()
@@ -97,11 +99,12 @@ func (m *Mutex) free() {
 	}
 }
 
-// NewCondition returns a new condition of this mutex. Its methods check only
-// that somebody holds the mutex.
+// NewCondition returns a new condition for m. Because a Mutex has no owner, the
+// condition's methods check only that m is locked, and not that the caller locked
+// it.
 func (m *Mutex) NewCondition() *Condition { return m.sync.NewCondition(m.hooks()) }
 
-// QueueLength returns the number of goroutines that wait for the mutex.
+// QueueLength returns the number of goroutines that are waiting to lock m.
 func (m *Mutex) QueueLength() int { return m.sync.QueueLength() }
 
 type mutexHooks Mutex

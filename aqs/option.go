@@ -8,19 +8,21 @@ type Option struct {
 	name  string
 }
 
-// Fair serves goroutines strictly in the order of their arrival. Try calls
-// respect the queue too. It is slower under contention, because each turn waits
-// for a sleeping goroutine to run.
+// Fair returns an option that serves goroutines strictly in order of arrival. Try
+// calls do not overtake waiters either. Fair mode is slower under contention,
+// because each handover has to wait for a sleeping goroutine to wake up.
 func Fair() Option { return Option{fair: true} }
 
-// Named gives the value a name, which snapshots and package inspect show.
+// Named returns an option that gives a value a name. The name appears in snapshots
+// and in the reports of package inspect.
 func Named(name string) Option { return Option{name: name} }
 
-// Timed has a queue keep histograms of the time that its calls sleep. It costs a call
-// that does not sleep nothing. Other types ignore it.
+// Timed returns an option that makes a queue record how long its calls sleep. The
+// queue's WaitTimes method returns the histograms. The option adds no cost to calls
+// that do not sleep. Types other than queues ignore it.
 func Timed() Option { return Option{timed: true} }
 
-// Configure applies opts. Call it before any other use of s.
+// Configure applies opts to s. It must be called before any other use of s.
 func (s *Synchronizer) Configure(opts ...Option) {
 	for _, opt := range opts {
 		s.fair = s.fair || opt.fair

@@ -10,11 +10,19 @@ import (
 // maxHolds keeps a hold count within an int on every platform.
 const maxHolds = math.MaxInt32
 
-// ReentrantLock is a lock that belongs to a goroutine, which may lock it again
-// and must unlock it as often. The zero value is an unlocked lock in the default
-// fairness mode. It must not be copied after first use.
+// A ReentrantLock is a mutual exclusion lock that belongs to the goroutine that
+// locked it. The owner may lock it again. Each successful lock call adds a hold and
+// each Unlock removes one, and the lock is free when no holds remain. The zero
+// value is an unlocked lock in the default fairness mode. A ReentrantLock must not
+// be copied after first use.
 //
-// The Unlock that frees it synchronizes before the next successful lock call.
+// A goroutine can outlive the job that it ran, as happens with a kept-alive HTTP
+// connection, an executor's worker or a cgo callback. If one job forgets to call
+// Unlock, the next job on that goroutine re-enters the lock, which hides the
+// mistake while other goroutines wait. Use a [Mutex] if you do not need re-entry.
+//
+// The Unlock that frees the lock synchronizes before the next successful Lock,
+// LockContext or TryLock.
 type ReentrantLock struct {
 	// The owner word is the lock, and the state counts the holds beyond the
 	// first. So a plain lock and unlock are one atomic write each.
@@ -30,8 +38,9 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 	return l
 }
 
-// Lock takes a hold, waiting for as long as it must. The owner never waits.
-// More than 2³¹-1 holds panic with [ErrOverflow].
+// Lock locks l, waiting until it is available. If the caller already owns l, Lock
+// adds a hold and returns at once. It panics with [ErrOverflow] if the caller would
+// have more than 2³¹-1 holds.
 func (l *ReentrantLock) Lock() {
 	me := CurrentGoroutine()
 	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
@@ -39,7 +48,8 @@ func (l *ReentrantLock) Lock() {
 	}
 }
 
-// LockContext is like Lock, but gives up with ctx.Err() when ctx ends.
+// LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
+// ends first or has already ended.
 func (l *ReentrantLock) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -83,7 +93,8 @@ func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head
 // tracked reports whether holds are recorded. Those of the lock inside a queue never are.
 func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inner }
 
-// TryLock takes a hold if that needs no waiting, and reports whether it did.
+// TryLock locks l if it can do so without waiting, and reports whether it did. It
+// always succeeds for the owner.
 func (l *ReentrantLock) TryLock() bool {
 	if l.reenter() {
 		return true
@@ -95,7 +106,8 @@ func (l *ReentrantLock) TryLock() bool {
 	return locked
 }
 
-// Unlock gives back one hold. It panics with [ErrNotOwner] if the caller has none.
+// Unlock removes one of the caller's holds, and frees l if that was the last. It
+// panics with [ErrNotOwner] if the caller does not own l.
 func (l *ReentrantLock) Unlock() {
 	if me := CurrentGoroutine(); l.sync.Owner() != me {
 		panic(ErrNotOwner)
@@ -119,12 +131,13 @@ func (l *ReentrantLock) unlockTracked() {
 	debt.Charge()
 }
 
-// NewCondition returns a new condition of this lock.
+// NewCondition returns a new condition for l.
 func (l *ReentrantLock) NewCondition() *Condition {
 	return l.sync.NewCondition((*reentrantHooks)(l))
 }
 
-// HoldCount returns the caller's holds: zero unless it is the owner.
+// HoldCount returns the number of holds that the calling goroutine has on l. It
+// returns zero if the caller is not the owner.
 func (l *ReentrantLock) HoldCount() int {
 	if l.sync.Owner() != CurrentGoroutine() {
 		return 0
@@ -135,10 +148,11 @@ func (l *ReentrantLock) HoldCount() int {
 // IsLocked reports whether any goroutine holds the lock.
 func (l *ReentrantLock) IsLocked() bool { return l.sync.Owner() != 0 }
 
-// QueueLength returns the number of goroutines that wait for the lock.
+// QueueLength returns the number of goroutines that are waiting to lock l.
 func (l *ReentrantLock) QueueLength() int { return l.sync.QueueLength() }
 
-// Snapshot describes the lock now. Its State is the owner's hold count.
+// Snapshot returns the current owner and waiters of l. The State field of the
+// result is the owner's hold count.
 func (l *ReentrantLock) Snapshot() Snapshot {
 	snap := l.sync.Snapshot()
 	snap.State++

@@ -7,13 +7,16 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// Semaphore is a count of permits, taken and returned in any amounts by any
-// goroutine. Release may raise the count above its start and Reduce may take it
-// below zero, so together they resize it. The zero value has no permits. It must
-// not be copied after first use. A negative amount panics.
+// A Semaphore holds a number of permits, which any goroutine may acquire and
+// release in any amount. To resize it, call Release, which may raise the count
+// above its initial value, or Reduce, which may lower it below zero. Passing a
+// negative number of permits causes a panic. The zero value has no permits. A
+// Semaphore must not be copied after first use.
 //
-// Waiters are served in order: one that wants many permits holds back those
-// behind it. A Release synchronizes before each later successful acquire.
+// Waiters are served in order, so one that needs many permits delays those behind
+// it.
+//
+// A Release synchronizes before each later call that acquires permits.
 type Semaphore struct {
 	sync Synchronizer // the state is the number of permits available
 	// lends says that it was made with permits, which presumably come back. One that was
@@ -31,8 +34,9 @@ func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 	return s
 }
 
-// Acquire takes n permits at once, waiting for them until ctx ends. On an error
-// it has taken none. Asking for zero permits never waits.
+// Acquire takes n permits, waiting until all of them are available at once. If ctx
+// ends first, it returns ctx.Err() and takes none. A call for zero permits never
+// waits.
 func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 	checkPermits(n)
 	if err := pkg.Err(ctx); err != nil {
@@ -56,7 +60,8 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 	return nil
 }
 
-// TryAcquire takes n permits if that needs no waiting, and reports whether it did.
+// TryAcquire takes n permits if it can do so without waiting, and reports whether
+// it did.
 func (s *Semaphore) TryAcquire(n int64) bool {
 	checkPermits(n)
 	if n == 0 {
@@ -69,8 +74,9 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 	return acquired
 }
 
-// Drain takes every permit that TryAcquire could take, and returns their number.
-// That is zero if the count is negative, or if the semaphore is fair and has a waiter.
+// Drain takes all available permits without waiting, and returns how many it took.
+// It takes none if the count is negative, or if the semaphore is fair and a
+// goroutine is waiting.
 func (s *Semaphore) Drain() int64 {
 	for {
 		have := s.sync.State()
@@ -108,11 +114,11 @@ func (s *Semaphore) Reduce(n int64) {
 	}
 }
 
-// Available returns the number of permits, which is negative if Reduce took
-// more than there were.
+// Available returns the number of available permits. The number is negative if
+// Reduce removed more permits than were available.
 func (s *Semaphore) Available() int64 { return s.sync.State() }
 
-// QueueLength returns the number of goroutines that wait for permits.
+// QueueLength returns the number of goroutines that are waiting for permits.
 func (s *Semaphore) QueueLength() int { return s.sync.QueueLength() }
 
 var errNegativePermits = pkg.Errorf("negative number of permits")

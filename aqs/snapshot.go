@@ -10,31 +10,35 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// QueueLength returns the number of goroutines in the queue. Those that wait on
-// a [Condition] count only once they have been signalled or have given up.
+// QueueLength returns the number of goroutines in the queue. A goroutine that is
+// waiting on a [Condition] is counted only after it has been signalled or its
+// context has ended.
 func (s *Synchronizer) QueueLength() int { return s.queue.Len() }
 
-// FirstWaiterIsExclusive reports whether somebody is first in the queue and
-// waits in exclusive mode. A read lock asks this to let a writer go first.
+// FirstWaiterIsExclusive reports whether the first goroutine in the queue is
+// waiting in exclusive mode. It returns false if the queue is empty. A read lock
+// can use it to let a waiting writer go first.
 func (s *Synchronizer) FirstWaiterIsExclusive() bool { return s.first().exclusive() }
 
-// Snapshot describes a [Synchronizer], for monitoring. The waiters are those of
-// one instant; the state and the owner are read just beside it.
+// A Snapshot describes a [Synchronizer], for monitoring. Waiters lists the queue as
+// it was at one instant. State and Owner are read separately, at almost the same
+// time, so they may not match it exactly.
 type Snapshot struct {
-	Name    string      // from [Named]
+	Name    string      // the name given with [Named]
 	State   int64       // the state word
 	Owner   GoroutineID // zero if there is none
-	Waiters []Waiter    // the first in line comes first
+	Waiters []Waiter    // in queue order
 }
 
-// Waiter is one goroutine in the queue of a [Snapshot].
+// A Waiter describes one waiting goroutine in a [Snapshot].
 type Waiter struct {
 	Goroutine GoroutineID
-	Shared    bool          // it waits in shared mode
-	Waited    time.Duration // since it joined the queue
+	Shared    bool          // whether it is waiting in shared mode
+	Waited    time.Duration // the time since it joined the queue
 }
 
-// Snapshot describes s now. It takes time in proportion to the queue's length.
+// Snapshot returns the current state, owner and waiters of s. It takes time
+// proportional to the length of the queue.
 func (s *Synchronizer) Snapshot() Snapshot {
 	snap := Snapshot{Name: s.name}
 	snap.Waiters = slices.Grow(snap.Waiters, s.queue.Len()) // before the guard, which those that give up need
@@ -49,7 +53,8 @@ func (s *Synchronizer) Snapshot() Snapshot {
 	return snap
 }
 
-// String gives a line for the synchronizer, and one for each waiter.
+// String formats s as one line for the synchronizer, followed by one line for each
+// waiter.
 func (s Snapshot) String() string {
 	var b strings.Builder
 	if s.Name != "" {

@@ -7,50 +7,72 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// GoroutineID is a goroutine's number in a stack trace. Zero is nobody.
-// Ids are never reused.
+// A GoroutineID identifies a goroutine. It is the number that appears in the
+// goroutine's stack trace. Ids are never reused, and zero means no goroutine.
 type GoroutineID int64
 
-// CurrentGoroutine returns the caller's id.
+// CurrentGoroutine returns the id of the calling goroutine.
+//
+// It takes a few instructions on amd64, arm64, 386, arm and s390x. Other
+// architectures, including riscv64, ppc64le, loong64 and wasm, have no fast path.
+// There it parses a stack trace, which takes microseconds.
+//
+// That cost is paid on every lock and unlock of a [ReentrantLock] or an
+// rwlock.ReadWriteLock, and so also by barrier.CyclicBarrier and by every queue
+// other than RingQueue and SynchronousQueue. Package future pays it in Join, and
+// for each goroutine of a Group, a Map or an Executor. Other types pay it mainly
+// when a call has to wait or finds others waiting.
 func CurrentGoroutine() GoroutineID { return GoroutineID(seam.GoroutineID()) }
 
-// Exclusive defines how a synchronizer with a single holder is acquired and released.
+// Exclusive defines how a synchronizer with a single holder is acquired and
+// released. Its methods are called hooks. Their argument n is the number that was
+// passed to [Synchronizer.Acquire] or [Synchronizer.Release], and its meaning is up
+// to the hooks.
 //
-// Hooks run on the caller's goroutine, outside any internal lock, perhaps many
-// times for one call. They must not block. A try that fails must change nothing.
-// One that succeeds is final, even if the context has ended meanwhile. If a hook
-// panics or calls runtime.Goexit, its caller leaves the queue.
+// Hooks run on the calling goroutine, with no internal lock held, and must not
+// block. TryAcquire may run many times for one call of Acquire, so it must change
+// nothing when it fails. Once it succeeds, Acquire succeeds, even if the context
+// has ended in the meantime. If a hook panics or calls runtime.Goexit, the calling
+// goroutine leaves the queue.
 type Exclusive interface {
-	// TryAcquire takes the synchronizer if the state allows it. To take part in
-	// fairness, it fails when [Synchronizer.ShouldQueue] reports true.
+	// TryAcquire acquires the synchronizer if the state allows it, and reports whether
+	// it did. To respect the fairness mode, it should fail when
+	// [Synchronizer.ShouldQueue] returns true.
 	TryAcquire(n int64) bool
-	// TryRelease gives n back, and reports whether a waiter may now succeed.
+	// TryRelease updates the state to release n, and reports whether a waiter may now
+	// succeed.
 	TryRelease(n int64) (free bool)
 }
 
 // Shared defines how a synchronizer that admits several goroutines at once is
 // acquired and released. The rules of [Exclusive] apply.
 type Shared interface {
-	// TryAcquireShared returns a negative number if it failed, zero if it
-	// succeeded and left nothing, and a positive one if others may succeed too.
+	// TryAcquireShared acquires n if the state allows it. It returns a negative number
+	// if it failed, zero if it succeeded and left nothing for others, and a positive
+	// number if it succeeded and others may succeed too.
 	TryAcquireShared(n int64) int64
-	// TryReleaseShared gives n back, and reports whether a waiter may now succeed.
+	// TryReleaseShared updates the state to release n, and reports whether a waiter
+	// may now succeed.
 	TryReleaseShared(n int64) (wake bool)
 }
 
-// Holdable is the hooks of a lock that can have conditions. TryRelease(State())
-// must free it, and TryAcquire with that same number must restore every hold.
+// Holdable defines the hooks of an exclusive lock that supports conditions.
+// [Condition.Wait] passes the current state to TryRelease, which must free the lock
+// completely. It later passes the same number to TryAcquire, which must restore
+// every hold.
 type Holdable interface {
 	Exclusive
 	// IsHeldExclusively reports whether the caller holds the lock.
 	IsHeldExclusively() bool
 }
 
-// Synchronizer is a state word, an owner and a queue of waiting goroutines.
-// Hooks are passed with each call, so a type that contains one needs no
-// constructor. The zero value is ready to use, and must not be copied afterwards.
+// A Synchronizer is the basis for a lock, a semaphore or a similar type. It holds
+// an int64 of state, an optional owner and a queue of waiting goroutines. The hooks
+// that interpret the state are passed to each call, so a type that contains a
+// Synchronizer needs no constructor. The zero value is ready to use. A Synchronizer
+// must not be copied after first use.
 //
-// The state and the owner are sequentially consistent atomics: a write to
+// The state and the owner are sequentially consistent atomic variables: a write to
 // either synchronizes before any read that observes it.
 type Synchronizer struct {
 	state seam.Int64
@@ -78,10 +100,11 @@ type Synchronizer struct {
 // State returns the state word.
 func (s *Synchronizer) State() int64 { return s.state.Load() }
 
-// SetState sets the state word. It wakes nobody.
+// SetState sets the state word. It does not wake any waiter.
 func (s *Synchronizer) SetState(state int64) { s.state.Store(state) }
 
-// CompareAndSwapState sets the state word to next if it is old. It wakes nobody.
+// CompareAndSwapState sets the state word to next if it equals old, and reports
+// whether it did. It does not wake any waiter.
 func (s *Synchronizer) CompareAndSwapState(old, next int64) bool {
 	return s.state.CompareAndSwap(old, next)
 }
@@ -89,13 +112,13 @@ func (s *Synchronizer) CompareAndSwapState(old, next int64) bool {
 // Owner returns the goroutine that was last given to SetOwner.
 func (s *Synchronizer) Owner() GoroutineID { return GoroutineID(s.owner.Load()) }
 
-// SetOwner records the exclusive holder, for the hooks' own use, for snapshots
-// and for deadlock detection. Set it after taking the state, and clear it before
-// giving the state back.
+// SetOwner records which goroutine holds s exclusively. Hooks can read the owner,
+// and snapshots and deadlock reports show it. Set it after acquiring the state, and
+// set it to zero before releasing the state.
 func (s *Synchronizer) SetOwner(id GoroutineID) { s.owner.Store(int64(id)) }
 
-// Acquire waits until h.TryAcquire(n) succeeds or ctx ends. If ctx has already
-// ended, it does not try.
+// Acquire waits until h.TryAcquire(n) succeeds, and returns nil. If ctx ends first,
+// it returns ctx.Err(). If ctx has already ended, it does not call the hook.
 func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error {
 	if h == nil {
 		panic(errNilHooks)
@@ -109,9 +132,10 @@ func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error 
 	return s.wait(ctx, request{exclusive: h, n: n})
 }
 
-// AcquireShared waits until h.TryAcquireShared(n) succeeds or ctx ends. If ctx
-// has already ended, it does not try. A positive result from the hook wakes the
-// next waiter in turn.
+// AcquireShared waits until h.TryAcquireShared(n) succeeds, and returns nil. If ctx
+// ends first, it returns ctx.Err(). If ctx has already ended, it does not call the
+// hook. When the hook returns a positive number to a waiter, the next waiter is
+// woken to try as well.
 func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) error {
 	if h == nil {
 		panic(errNilHooks)
@@ -125,7 +149,8 @@ func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) err
 	return s.wait(ctx, request{shared: h, n: n})
 }
 
-// Release returns h.TryRelease(n), and wakes the first waiter if that is true.
+// Release calls h.TryRelease(n) and returns its result. If the result is true, it
+// wakes the first waiter.
 func (s *Synchronizer) Release(h Exclusive, n int64) bool {
 	if h == nil {
 		panic(errNilHooks)
@@ -137,8 +162,8 @@ func (s *Synchronizer) Release(h Exclusive, n int64) bool {
 	return free
 }
 
-// ReleaseShared returns h.TryReleaseShared(n), and wakes the first waiter if
-// that is true.
+// ReleaseShared calls h.TryReleaseShared(n) and returns its result. If the result
+// is true, it wakes the first waiter.
 func (s *Synchronizer) ReleaseShared(h Shared, n int64) bool {
 	if h == nil {
 		panic(errNilHooks)
