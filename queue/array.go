@@ -8,9 +8,10 @@ import (
 	"github.com/collections/collections/aqs"
 )
 
-// ArrayBlockingQueue is a bounded first-in, first-out queue: a circular buffer
-// under one aqs.ReentrantLock, with the conditions notEmpty and notFull. It
-// allocates its slots at the start. It is [Inspectable] and [Selectable], and needs its constructor.
+// An ArrayBlockingQueue is a bounded first-in, first-out queue. It is a circular
+// buffer, allocated in full when the queue is created, under one
+// [aqs.ReentrantLock] with the conditions notEmpty and notFull. It implements
+// [Inspectable] and [Selectable], and must be created with [NewArrayBlockingQueue].
 //
 // A put synchronizes before the take that returns its element.
 type ArrayBlockingQueue[T any] struct {
@@ -69,9 +70,9 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	return v, nil
 }
 
-// PutEvict adds v without waiting. If the queue is full, it removes the oldest element
-// in the same step, ahead of any waiting put, and returns that. It fails only if the
-// queue is closed.
+// PutEvict adds v without waiting for room. If the queue is full, it atomically
+// removes the oldest element and adds v, ahead of any waiting put, and returns the
+// removed element and true. It fails only if the queue is closed.
 func (q *ArrayBlockingQueue[T]) PutEvict(v T) (old T, evicted bool, err error) { return q.putEvict(v) }
 
 // circularBuffer is the store of an ArrayBlockingQueue.

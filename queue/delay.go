@@ -11,19 +11,23 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// DelayQueue hands out each element once it is due: the earliest first, and those
-// of the same time in the order they were put. It is [Inspectable] and [Selectable], and needs
-// its constructor.
+// A DelayQueue returns each element once it is due, the earliest first. Elements
+// with the same due time are returned in the order in which they were put. It
+// implements [Inspectable] and [Selectable], and must be created with
+// [NewDelayQueue].
 //
-// Len, Snapshot and RemoveFunc see every element; Peek and the takes see only
-// those that are due. Closing does not hurry an element, so takers of a closed
-// queue wait until the last one is due. Use RemoveFunc to abandon it.
+// Peek and the takes see only the elements that are due. Len, Snapshot and
+// RemoveFunc see all elements. Closing the queue does not make an element due
+// sooner, so takes on a closed queue still wait for the remaining elements. Use
+// RemoveFunc to discard them.
 //
-// However many takers wait, there is one timer, set for the earliest element.
-// There is none while no taker waits and every channel from NotEmpty has been closed.
+// The queue uses one timer, set for the earliest element, however many takes are
+// waiting. It has no timer while no take is waiting and every channel from NotEmpty
+// has been closed.
 //
-// A due time with no monotonic reading, such as one from time.Date, goes by the wall
-// clock. If that clock jumps past it, a waiting taker gets the element within a second.
+// A due time that has no monotonic clock reading, such as one from time.Date, is
+// compared with the wall clock. If the wall clock jumps past that time, a waiting
+// take receives the element within a second.
 //
 // A put synchronizes before the take that returns its element.
 type DelayQueue[T any] struct {
@@ -33,9 +37,9 @@ type DelayQueue[T any] struct {
 // wallClockCheck is how often the timer looks whether the wall clock has jumped.
 const wallClockCheck = time.Second
 
-// NewDelayQueue returns an empty queue, which may be [Unbounded]. due is asked
-// once, as an element goes in, and may return any time.
-// The constructor panics if capacity is below 1 or due is nil.
+// NewDelayQueue returns an empty queue, whose capacity may be [Unbounded]. The
+// queue calls due once for each element, when the element is added, and due may
+// return any time. NewDelayQueue panics if capacity is below 1 or due is nil.
 func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Option) *DelayQueue[T] {
 	if due == nil {
 		panic(pkg.Errorf("nil function given for the due time"))

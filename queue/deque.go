@@ -6,14 +6,19 @@ import (
 	"github.com/collections/collections/aqs"
 )
 
-// BlockingDeque is a queue with two ends, for urgent work at the front or for the
-// newest work first. Put adds at the back and Take removes from the front, so through
-// [Blocking] it is first in, first out. It may be [Unbounded], and its memory follows
-// its length. It is [Inspectable] and [Selectable], and needs its constructor.
+// A BlockingDeque is a queue that allows puts and takes at both ends. Use it to put
+// urgent work at the front, or to take the newest work first. Put adds at the back
+// and Take removes from the front, so as a [Blocking] it is first in, first out.
+// Its capacity may be [Unbounded], and its memory use grows and shrinks with its
+// length. It implements [Inspectable] and [Selectable], and must be created with
+// [NewBlockingDeque].
 //
-// Puts at both ends wait in one line, and so do takes. A consumer that puts work back
-// may find that a producer has taken its slot. If every consumer then waited in
-// PutFront, none would ever make room, so use TryPutFront for that.
+// Waiting puts are served in order of arrival, whichever end they use, and so are
+// waiting takes.
+//
+// A consumer that returns an element to a bounded deque should use TryPutFront. A
+// producer may have filled the free slot in the meantime, and if every consumer
+// then waited in PutFront, none would be left to make room.
 //
 // A put synchronizes before the take that returns its element.
 type BlockingDeque[T any] struct {
@@ -28,19 +33,20 @@ func NewBlockingDeque[T any](capacity int, opts ...aqs.Option) *BlockingDeque[T]
 	return q
 }
 
-// PutFront is Put that adds v at the front, where the next Take finds it.
+// PutFront is like Put, but adds v at the front, where the next Take finds it.
 func (q *BlockingDeque[T]) PutFront(ctx context.Context, v T) error { return q.put(ctx, v, true) }
 
-// TryPutFront is PutFront that fails with [ErrFull] in place of waiting for room.
+// TryPutFront is like PutFront, but returns [ErrFull] instead of waiting for room.
 func (q *BlockingDeque[T]) TryPutFront(v T) error { return q.tryPut("call TryPutFront", v, true) }
 
-// TakeBack is Take that removes the element at the back.
+// TakeBack is like Take, but removes the element at the back.
 func (q *BlockingDeque[T]) TakeBack(ctx context.Context) (T, error) { return q.take(ctx, true) }
 
-// TryTakeBack is TakeBack that fails with [ErrEmpty] in place of waiting for an element.
+// TryTakeBack is like TakeBack, but returns [ErrEmpty] instead of waiting for an
+// element.
 func (q *BlockingDeque[T]) TryTakeBack() (T, error) { return q.tryTake("call TryTakeBack", true) }
 
-// PutEvict adds v at the back without waiting. If the deque is full, it removes the
-// front element in the same step, ahead of any waiting put, and returns that. It fails
-// only if the deque is closed.
+// PutEvict adds v at the back without waiting for room. If the deque is full, it
+// atomically removes the front element and adds v, ahead of any waiting put, and
+// returns the removed element and true. It fails only if the deque is closed.
 func (q *BlockingDeque[T]) PutEvict(v T) (old T, evicted bool, err error) { return q.putEvict(v) }

@@ -1,40 +1,47 @@
-// Package queue has seven blocking queues behind one interface, [Blocking], so
-// that a program changes the kind of queue by changing one constructor.
+// Package queue provides seven blocking queues. All implement [Blocking], so a
+// program can change the kind of queue by changing one constructor.
 //
-//   - [ArrayBlockingQueue]: bounded, first in, first out.
-//   - [RingQueue]: the same without a lock, but its elements cannot be looked at.
-//   - [LinkedBlockingQueue]: may be unbounded; its memory follows its length.
-//   - [BlockingDeque]: the same, with puts and takes at both ends.
-//   - [PriorityBlockingQueue]: the least element first.
-//   - [DelayQueue]: each element once it is due.
-//   - [SynchronousQueue]: no capacity; a put waits for a take.
+//   - [ArrayBlockingQueue] is a bounded first-in, first-out queue.
+//   - [RingQueue] is also bounded and first in, first out. It avoids locking, but its
+//     elements cannot be inspected.
+//   - [LinkedBlockingQueue] may be unbounded, and grows and shrinks with its length.
+//   - [BlockingDeque] is like a linked queue, with puts and takes at both ends.
+//   - [PriorityBlockingQueue] returns its least element first.
+//   - [DelayQueue] returns each element once it is due.
+//   - [SynchronousQueue] has no capacity, so each put waits for a take.
 //
-// In every queue, a put synchronizes before the take that returns its element,
-// and a Close synchronizes before each call that fails because of it. No queue
-// may be copied.
+// In this documentation, a put is any call that adds elements, and a take is any
+// call that removes and returns them.
+//
+// In every queue, a put synchronizes before the take that returns its element, and
+// a Close synchronizes before each call that fails because of it. A queue must not
+// be copied.
 //
 // # Waiting for several things
 //
-// Every queue is [Selectable]. NotEmpty and NotFull give channels for a select
-// statement, and [TakeAny] takes one element from the first of several queues.
-// [TakeBatchWithin] gathers a batch by size or by time.
+// Every queue implements [Selectable], whose methods NotEmpty and NotFull return
+// channels for a select statement. [TakeAny] takes one element from the first of
+// several queues that has one. [TakeBatchWithin] gathers a batch until it is full
+// or a time has passed.
 //
 // # Fairness
 //
-// Goroutines that wait are served in order. A call that brings an element or makes
-// room completes the longest waiter's call on the spot, so a newcomer cannot take
-// what a waiter was about to get. Calls that a slow callback or Snapshot has held
-// up also go before any that come later.
+// Waiting goroutines are served in order. A call that adds an element or makes room
+// immediately completes the call that has waited longest, so a newcomer cannot take
+// what a waiter was about to get. Calls that were delayed by a slow callback or by
+// Snapshot also go before calls that arrive later.
 //
-// A call that would run a comparison or a due function is not completed by another
-// goroutine. It is woken to do that itself, and an element or a slot is kept for it
-// meanwhile. By default a Try call or DrainTo may use what is kept, and the waiter
-// stays first in line. With aqs.Fair it may not, and finds the queue empty or full,
-// even if the waiter is just giving up.
+// The rule differs when a waiting call has to run a priority queue's comparison or
+// a delay queue's due function. Such a call is woken to finish on its own
+// goroutine, and an element or a slot is reserved for it in the meantime. By
+// default a Try call or DrainTo may use what is reserved, and the waiter then
+// remains first in line. With [aqs.Fair] they may not. They find the queue empty or
+// full, even if the waiter is about to give up.
 //
 // # Callbacks
 //
-// A comparison, a due function and RemoveFunc's match run with the queue locked,
-// so they should be quick. They may look at the queue, and panic if they try to
-// change it. If one panics, the queue keeps its elements and stays usable.
+// A comparison, a due function and the match function of RemoveFunc run with the
+// queue locked, so they should be quick. They may call methods that only read the
+// queue, but a call that would change it panics. If a callback panics, the queue
+// keeps its elements and remains usable.
 package queue

@@ -2,9 +2,10 @@ package queue
 
 import "github.com/collections/collections/aqs"
 
-// LinkedBlockingQueue is a first-in, first-out queue that may be [Unbounded]. It
-// keeps its elements in a list of chunks, so its memory follows its length, down as
-// well as up. It is [Inspectable] and [Selectable], and needs its constructor.
+// A LinkedBlockingQueue is a first-in, first-out queue whose capacity may be
+// [Unbounded]. It keeps its elements in a list of chunks, so its memory use grows
+// and shrinks with its length. It implements [Inspectable] and [Selectable], and
+// must be created with [NewLinkedBlockingQueue].
 //
 // A put synchronizes before the take that returns its element.
 type LinkedBlockingQueue[T any] struct {
@@ -18,7 +19,7 @@ func NewLinkedBlockingQueue[T any](capacity int, opts ...aqs.Option) *LinkedBloc
 	return q
 }
 
-// PutEvict adds v without waiting. If the queue is full, it removes the oldest element
-// in the same step, ahead of any waiting put, and returns that. It fails only if the
-// queue is closed.
+// PutEvict adds v without waiting for room. If the queue is full, it atomically
+// removes the oldest element and adds v, ahead of any waiting put, and returns the
+// removed element and true. It fails only if the queue is closed.
 func (q *LinkedBlockingQueue[T]) PutEvict(v T) (old T, evicted bool, err error) { return q.putEvict(v) }

@@ -143,7 +143,7 @@ func (q *lockedQueue[T]) take(ctx context.Context, reversed bool) (v T, err erro
 	return q.calls.endTake(call), err
 }
 
-// TryPut is Put that fails with [ErrFull] in place of waiting for room.
+// TryPut is like Put, but returns [ErrFull] instead of waiting for room.
 func (q *lockedQueue[T]) TryPut(v T) error { return q.tryPut("call TryPut", v, false) }
 
 func (q *lockedQueue[T]) tryPut(verb string, v T, reversed bool) error {
@@ -158,7 +158,7 @@ func (q *lockedQueue[T]) tryPut(verb string, v T, reversed bool) error {
 	return nil
 }
 
-// TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
+// TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
 func (q *lockedQueue[T]) TryTake() (T, error) { return q.tryTake("call TryTake", false) }
 
 func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
@@ -214,15 +214,18 @@ func (q *lockedQueue[T]) putEvict(v T) (old T, evicted bool, err error) {
 	return old, evicted, nil
 }
 
-// PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
-// If a callback panics, the elements before the one at fault are in.
+// PutAll adds the elements of vs in order, waiting for room as needed. It returns
+// the number n that it added, so vs[:n] was added even if there is an error. If a
+// comparison or due function panics on an element, the elements before it remain in
+// the queue.
 func (q *lockedQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
 	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
 		return q.moveSome(ctx, putVerb, q.notFull, vs)
 	})
 }
 
-// TakeBatch waits for one element, and moves as many as can be taken into dst.
+// TakeBatch waits until an element is available, and then moves as many elements
+// into dst as are available and fit. It returns the number moved.
 func (q *lockedQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
 	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
 		return q.moveSome(ctx, takeVerb, q.notEmpty, dst)
@@ -243,7 +246,8 @@ func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condi
 	return progress{moved: q.move(c, q.store, elements, n)}
 }
 
-// DrainTo moves the elements that can be taken now into dst, as far as they fit.
+// DrainTo moves as many elements into dst as are available and fit, without waiting
+// for more. It returns the number moved.
 func (q *lockedQueue[T]) DrainTo(dst []T) int {
 	q.mustEnter("call DrainTo")
 	n, inLine := q.spareForTry(q.notEmpty)
@@ -254,10 +258,12 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 	return q.move(q.notEmpty, q.store, dst, n)
 }
 
-// Consume takes elements until the queue is closed and empty, or ctx ends.
+// Consume returns an iterator that takes one element for each iteration. The loop
+// ends when the queue is closed and empty, or when ctx ends.
 func (q *lockedQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// Peek returns the element that a take would get now, if there is one.
+// Peek returns the element that Take would return now, without removing it. It
+// reports false if there is none.
 func (q *lockedQueue[T]) Peek() (v T, ok bool) {
 	defer q.endLook(q.look("call Peek"))
 	if q.store == nil || q.store.available() == 0 {
@@ -266,7 +272,8 @@ func (q *lockedQueue[T]) Peek() (v T, ok bool) {
 	return q.store.peek(), true
 }
 
-// Snapshot returns a copy of all elements, in the order of taking.
+// Snapshot returns a copy of all the elements, in the order in which they would be
+// taken.
 func (q *lockedQueue[T]) Snapshot() []T {
 	defer q.endLook(q.look("call Snapshot"))
 	if q.store == nil || q.store.len() == 0 {
@@ -276,7 +283,8 @@ func (q *lockedQueue[T]) Snapshot() []T {
 	return q.store.snapshot()
 }
 
-// RemoveFunc removes every element that matches, and returns their number.
+// RemoveFunc atomically removes every element for which match returns true, and
+// returns the number removed. If match panics, no element is removed.
 func (q *lockedQueue[T]) RemoveFunc(match func(T) bool) int {
 	if match == nil {
 		panic(pkg.Errorf("nil function given to RemoveFunc"))

@@ -33,13 +33,15 @@ func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome f
 	return p.moved, p.err
 }
 
-// TakeBatchWithin gathers a batch by size or by time. It waits for one element, and
-// then for more, until dst is full or d has passed since the first. It returns the
-// number of elements in dst. With d <= 0 it is the same as TakeBatch.
+// TakeBatchWithin gathers a batch of elements from q. It waits for one element, and
+// then keeps taking elements until dst is full or d has passed since it took the
+// first. It returns the number of elements that it stored in dst. If d <= 0, it is
+// the same as q.TakeBatch.
 //
-// Once it has an element it does not fail. If ctx ends then, or the queue is closed
-// and empty, it returns what it has, and the next call reports the error. If a queue's
-// comparison panics, the elements gathered until then are in dst.
+// Once it has taken an element, it does not fail. If ctx then ends, or the queue is
+// closed and empty, it returns the elements that it has, and the next call reports
+// the error. If the queue's comparison panics, the elements gathered until then are
+// in dst.
 func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
 	pkg.Context(ctx)
 	if q == nil {

@@ -135,7 +135,7 @@ func (m *monitor) label(ctx context.Context, verb string) context.Context {
 	return watch.Within(ctx, watch.Op{Verb: verb, Kind: wait.Open(m.notEmpty).Site.Op.Kind})
 }
 
-// Len returns the number of elements.
+// Len returns the number of elements in the queue.
 func (m *monitor) Len() int {
 	defer m.endLook(m.look("call Len"))
 	if m.contents == nil {
@@ -144,13 +144,17 @@ func (m *monitor) Len() int {
 	return m.contents.len()
 }
 
-// Cap returns the capacity.
+// Cap returns the maximum number of elements that the queue can hold.
 func (m *monitor) Cap() int { return m.capacity }
 
-// Close fails all puts, and takes once the queue is empty. See [Blocking].
+// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes
+// receive the remaining elements, and then fail in the same way. Any goroutine may
+// call Close, any number of times.
 func (m *monitor) Close() { m.close("call Close", ErrClosed) }
 
-// CloseWithError is Close whose failures match err too.
+// CloseWithError is like Close, but the error that calls then return matches err as
+// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
+// of a queue has any effect.
 func (m *monitor) CloseWithError(err error) { m.close("call CloseWithError", closedBy(err)) }
 
 func (m *monitor) close(verb string, failure error) {
@@ -159,5 +163,6 @@ func (m *monitor) close(verb string, failure error) {
 	m.leave()
 }
 
-// Err returns nil while the queue is open, and then the failure of its calls.
+// Err returns nil while the queue is open. Once the queue is closed, it returns the
+// error with which puts fail, even if elements remain to be taken.
 func (m *monitor) Err() error { return m.closed.err() }

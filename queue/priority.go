@@ -2,19 +2,23 @@ package queue
 
 import "github.com/collections/collections/aqs"
 
-// PriorityBlockingQueue hands out its least element first, and equal elements in
-// the order they were put. It is a binary heap under one lock. It is
-// [Inspectable] and [Selectable], and needs its constructor.
+// A PriorityBlockingQueue returns its least element first. Equal elements are
+// returned in the order in which they were put. It is a binary heap under one lock.
+// It implements [Inspectable] and [Selectable], and must be created with
+// [NewPriorityBlockingQueue].
 //
 // A put synchronizes before the take that returns its element.
 type PriorityBlockingQueue[T any] struct {
 	lockedQueue[T]
 }
 
-// NewPriorityBlockingQueue returns an empty queue, which may be [Unbounded].
-// compare is negative when a comes before b, like cmp.Compare. If it panics, the
-// call that ran it takes nothing, and the queue keeps its order.
-// The constructor panics if capacity is below 1 or compare is nil.
+// NewPriorityBlockingQueue returns an empty queue. The capacity is a bound, not an
+// initial size: a put waits while the queue is full. Pass [Unbounded] for no bound.
+// NewPriorityBlockingQueue panics if capacity is below 1 or compare is nil.
+//
+// Like cmp.Compare, compare returns a negative number if a comes before b, a
+// positive number if it comes after, and zero if they are equal. If compare panics,
+// the call that ran it takes nothing, and the queue keeps its order.
 func NewPriorityBlockingQueue[T any](capacity int, compare func(a, b T) int, opts ...aqs.Option) *PriorityBlockingQueue[T] {
 	if compare == nil {
 		panic(pkg.Errorf("nil function given as the comparison"))

@@ -12,96 +12,116 @@ import (
 )
 
 var (
-	// ErrClosed is the failure of a put after Close, and of a take once a closed
-	// queue is empty.
+	// ErrClosed is returned by a put on a closed queue, and by a take on a queue that
+	// is closed and empty. Test for it with errors.Is, because CloseWithError wraps
+	// it.
 	ErrClosed = errors.New("queue: closed")
-	// ErrFull means that TryPut would have had to wait.
+	// ErrFull is returned by TryPut when there is no room for the element.
 	ErrFull = errors.New("queue: full")
-	// ErrEmpty means that TryTake would have had to wait.
+	// ErrEmpty is returned by TryTake when no element is available.
 	ErrEmpty = errors.New("queue: empty")
 )
 
 // Unbounded is the capacity of a queue whose puts never wait for room.
 const Unbounded = math.MaxInt
 
-// Blocking is what every queue offers. Any value is an element, zero and nil too.
+// Blocking is the interface that every queue implements. Any value can be an
+// element, including a zero value or nil.
 //
-// A call that fails has put or taken nothing, except as PutAll says. A context
-// that has already ended fails a call even if it need not wait, and its error
-// comes before ErrClosed.
+// A call that returns an error has added or removed nothing, except as described
+// for PutAll. A call whose context has already ended returns ctx.Err(), even if it
+// would not have to wait and even if the queue is closed. So a zero timeout takes
+// nothing; use TryTake or TryPut to try once without waiting.
 type Blocking[T any] interface {
 	// Put adds v, waiting for room until ctx ends or the queue is closed.
 	Put(ctx context.Context, v T) error
 	// Take removes the next element, waiting for one until ctx ends or the queue
 	// is closed and empty.
 	Take(ctx context.Context) (T, error)
-	// TryPut is Put that fails with ErrFull in place of waiting for room.
+	// TryPut is like Put, but returns [ErrFull] instead of waiting for room.
 	TryPut(v T) error
-	// TryTake is Take that fails with ErrEmpty in place of waiting for an element.
+	// TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
 	TryTake() (T, error)
-	// PutAll puts vs in order, as room appears; other puts may come in between.
-	// vs[:n] went in, also on an error. With no elements it does nothing.
+	// PutAll adds the elements of vs in order, waiting for room as needed. It returns
+	// the number n that it added, so vs[:n] was added even if there is an error. The
+	// elements of other puts may come between them. If vs is empty, PutAll does
+	// nothing.
 	PutAll(ctx context.Context, vs []T) (n int, err error)
-	// TakeBatch waits for one element, and moves as many as are there into dst.
-	// It returns n > 0 or an error, never both. With an empty dst it does nothing.
+	// TakeBatch waits until an element is available, and then moves as many elements
+	// into dst as are available and fit. It returns the number moved. It returns
+	// either n > 0 or an error, never both. If dst is empty, it does nothing and
+	// returns 0 and nil.
 	TakeBatch(ctx context.Context, dst []T) (n int, err error)
-	// DrainTo moves the elements that can be taken now into dst, as far as they
-	// fit, and returns their number.
+	// DrainTo moves as many elements into dst as are available and fit, without
+	// waiting for more. It returns the number moved.
 	DrainTo(dst []T) int
-	// Consume takes one element for each turn of the loop, until the queue is
-	// closed and empty or ctx ends. Err and ctx.Err tell which it was.
+	// Consume returns an iterator that takes one element for each iteration. The loop
+	// ends when the queue is closed and empty, or when ctx ends. Call Err and ctx.Err
+	// afterwards to find out why it ended.
 	Consume(ctx context.Context) iter.Seq[T]
-	// Len returns the number of elements.
+	// Len returns the number of elements in the queue.
 	Len() int
-	// Cap returns the most elements that the queue can hold.
+	// Cap returns the maximum number of elements that the queue can hold.
 	Cap() int
-	// Close fails all puts from now on, waiting ones too. Takes get what is left,
-	// and then fail. Anybody may call it, any number of times.
+	// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes
+	// receive the remaining elements, and then fail in the same way. Any goroutine may
+	// call Close, any number of times.
 	Close()
-	// CloseWithError is Close whose failures match err as well as ErrClosed.
-	// Only the first close counts. With a nil err it is Close.
+	// CloseWithError is like Close, but the error that calls then return matches err
+	// as well as [ErrClosed]. If err is nil, it is the same as Close. Only the first
+	// close of a queue has any effect.
 	CloseWithError(err error)
-	// Err returns nil while the queue is open, and then the failure of its calls.
+	// Err returns nil while the queue is open. Once the queue is closed, it returns
+	// the error with which puts fail, even if elements remain to be taken.
 	Err() error
 }
 
-// Inspectable is a queue whose elements can be seen without being taken.
+// Inspectable is a queue whose elements can be examined without being taken. Every
+// queue in this package implements it, except [RingQueue] and [SynchronousQueue].
 type Inspectable[T any] interface {
 	Blocking[T]
-	// Peek returns the element that a take would get now, if there is one.
+	// Peek returns the element that Take would return now, without removing it. It
+	// reports false if there is none.
 	Peek() (T, bool)
-	// Snapshot returns a copy of the elements, in the order of taking.
+	// Snapshot returns a copy of all the elements, in the order in which they would be
+	// taken.
 	Snapshot() []T
-	// RemoveFunc removes every element that matches, in one step, and returns
-	// their number. If match panics, it removes none.
+	// RemoveFunc atomically removes every element for which match returns true, and
+	// returns the number removed. If match panics, no element is removed.
 	RemoveFunc(match func(T) bool) int
 }
 
-// Selectable is a queue that can be waited on together with other things, in a select
-// statement or by [TakeAny]. Every queue of this package is one. The interface has
-// unexported methods, so another type can implement it only by embedding a queue.
+// Selectable is a queue that can be waited on together with other things, in a
+// select statement or with [TakeAny]. Every queue in this package implements it.
+// The interface has unexported methods, so another type can implement it only by
+// embedding a queue.
 type Selectable[T any] interface {
 	Blocking[T]
 	source[T]
 
-	// NotEmpty returns a channel for a select statement. The channel is closed, already
-	// or later, once TryTake would not return ErrEmpty: there is an element to take, or
-	// the queue is closed and empty.
+	// NotEmpty returns a channel for use in a select statement. The channel is closed
+	// once TryTake would not return ErrEmpty, that is, once an element is available or
+	// the queue is closed and empty. It may already be closed when it is returned.
 	//
-	// It is a hint that is good for one wait, since another goroutine may be quicker.
-	// Call TryTake next, and ask for a channel again before the next wait. Asking takes
-	// nothing, and a channel may be abandoned at no cost.
+	// The channel is only a hint, because another goroutine may take the element
+	// first. After receiving from it, call TryTake, and call NotEmpty again before the
+	// next wait. NotEmpty does not take or reserve an element, and the channel may be
+	// abandoned at no cost.
 	//
-	// Takes that wait, TakeAny among them, are served first, and an element that is kept
-	// for one does not count. So enough of them can starve a select.
+	// Waiting takes, including TakeAny, are served first, and an element that is
+	// reserved for one of them does not close the channel. A steady supply of waiting
+	// takes can therefore starve a select.
 	NotEmpty() <-chan struct{}
-	// NotFull is the same as NotEmpty, for TryPut and ErrFull.
+	// NotFull is like NotEmpty, but its channel is closed once TryPut would not return
+	// ErrFull.
 	NotFull() <-chan struct{}
 
-	// Stats returns the queue's present figures.
+	// Stats returns the queue's current statistics.
 	Stats() Stats
-	// WaitTimes returns how long the calls that had to wait for room or for an element
-	// have slept. Both histograms are empty unless the queue was made with aqs.Timed.
+	// WaitTimes returns histograms of how long puts have slept waiting for room and
+	// takes have slept waiting for an element. Calls that did not sleep are not
+	// counted. Both histograms are empty unless the queue was created with
+	// [aqs.Timed].
 	WaitTimes() (put, take aqs.Histogram)
 }
 

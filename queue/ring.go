@@ -10,10 +10,10 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// RingQueue is a bounded first-in, first-out queue that takes no lock while nobody
-// waits in it. Waiters are served in order of arrival, in both fairness modes. It
-// allocates its slots at the start, and its capacity is exact. It is [Selectable], and
-// needs its constructor.
+// A RingQueue is a bounded first-in, first-out queue that takes no lock as long as
+// no call is waiting. Waiters are served in order of arrival, in both fairness
+// modes. All its slots are allocated when it is created, and its capacity is not
+// rounded up. It implements [Selectable], and must be created with [NewRingQueue].
 //
 // A put synchronizes before the take that returns its element.
 type RingQueue[T any] struct {
@@ -24,7 +24,7 @@ type RingQueue[T any] struct {
 
 // NewRingQueue returns an empty queue. It panics if capacity is below 1 or is
 // [Unbounded], or if the slots would take 1 TiB or more (4 GiB on a 32-bit
-// platform). A slot takes eight bytes beside its element.
+// platform). Each slot takes eight bytes in addition to its element.
 func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 	const kind, stampSize = "RingQueue", 8
 	var element T
@@ -89,7 +89,7 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	return v, nil
 }
 
-// TryPut is Put that fails with [ErrFull] in place of waiting for room.
+// TryPut is like Put, but returns [ErrFull] instead of waiting for room.
 func (q *RingQueue[T]) TryPut(v T) error {
 	c, err := q.try(free, 1, ErrFull)
 	if err == nil {
@@ -99,7 +99,7 @@ func (q *RingQueue[T]) TryPut(v T) error {
 	return err
 }
 
-// TryTake is Take that fails with [ErrEmpty] in place of waiting for an element.
+// TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
 func (q *RingQueue[T]) TryTake() (v T, err error) {
 	c, err := q.try(filled, 1, ErrEmpty)
 	if err == nil {
@@ -109,14 +109,16 @@ func (q *RingQueue[T]) TryTake() (v T, err error) {
 	return v, err
 }
 
-// PutAll puts vs in order, as room appears. vs[:n] went in, also on an error.
+// PutAll adds the elements of vs in order, waiting for room as needed. It returns
+// the number n that it added, so vs[:n] was added even if there is an error.
 func (q *RingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
 	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
 		return q.moveSome(ctx, free, vs)
 	})
 }
 
-// TakeBatch waits for one element, and moves as many as are there into dst.
+// TakeBatch waits until an element is available, and then moves as many elements
+// into dst as are available and fit. It returns the number moved.
 func (q *RingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
 	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
 		return q.moveSome(ctx, filled, dst)
@@ -138,7 +140,8 @@ func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []
 	return progress{moved: c.n}
 }
 
-// DrainTo moves the elements that are there into dst, as far as they fit.
+// DrainTo moves as many elements into dst as are available and fit, without waiting
+// for more. It returns the number moved.
 func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 	// A claim stops at a slot that is still being filled, and puts that have
 	// returned may lie behind it.
@@ -154,22 +157,27 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 	return n
 }
 
-// Consume takes elements until the queue is closed and empty, or ctx ends.
+// Consume returns an iterator that takes one element for each iteration. The loop
+// ends when the queue is closed and empty, or when ctx ends.
 func (q *RingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// Len returns the number of elements.
+// Len returns the number of elements in the queue.
 func (q *RingQueue[T]) Len() int {
 	n, _ := q.length()
 	return n
 }
 
-// Cap returns the capacity.
+// Cap returns the maximum number of elements that the queue can hold.
 func (q *RingQueue[T]) Cap() int { return len(q.values) }
 
-// Close fails all puts, and takes once the queue is empty. See [Blocking].
+// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes
+// receive the remaining elements, and then fail in the same way. Any goroutine may
+// call Close, any number of times.
 func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
 
-// CloseWithError is Close whose failures match err too.
+// CloseWithError is like Close, but the error that calls then return matches err as
+// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
+// of a queue has any effect.
 func (q *RingQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	q.guard.Lock()
@@ -177,7 +185,8 @@ func (q *RingQueue[T]) CloseWithError(err error) {
 	q.serveAndUnlock()
 }
 
-// Err returns nil while the queue is open, and then the failure of its calls.
+// Err returns nil while the queue is open. Once the queue is closed, it returns the
+// error with which puts fail, even if elements remain to be taken.
 func (q *RingQueue[T]) Err() error {
 	_, closed := q.length()
 	return closed
@@ -191,7 +200,7 @@ func (q *RingQueue[T]) NotEmpty() <-chan struct{} { return q.ready(filled) }
 // See [Selectable].
 func (q *RingQueue[T]) NotFull() <-chan struct{} { return q.ready(free) }
 
-// Stats returns the queue's present figures.
+// Stats returns the queue's current statistics.
 func (q *RingQueue[T]) Stats() Stats {
 	q.guard.Lock()
 	defer q.guard.Unlock()
@@ -203,8 +212,9 @@ func (q *RingQueue[T]) Stats() Stats {
 	}
 }
 
-// WaitTimes returns how long the calls that had to wait have slept. Both histograms
-// are empty unless the queue was made with aqs.Timed.
+// WaitTimes returns histograms of how long puts have slept waiting for room and
+// takes have slept waiting for an element. Calls that did not sleep are not
+// counted. Both histograms are empty unless the queue was created with [aqs.Timed].
 func (q *RingQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
 
 func (q *RingQueue[T]) shared() *calls[T] { return &q.calls }

@@ -6,19 +6,19 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// Stats is a queue's state at one moment, and its totals since it was made. While no
-// call is under way, Len equals Puts - Takes - Evicted - Removed.
+// Stats holds a queue's state at one moment, and its totals since it was created.
+// While no call is in progress, Len equals Puts - Takes - Evicted - Removed.
 type Stats struct {
 	Len, Cap int
-	// WaitingPuts and WaitingTakes count the calls that wait for room and for an
-	// element. A [TakeAny] counts at each of its queues.
+	// WaitingPuts and WaitingTakes count the calls that are waiting for room and for
+	// an element. A waiting [TakeAny] is counted by each of its queues.
 	WaitingPuts, WaitingTakes int
-	// Puts and Takes count the elements that went in and were taken. Evicted and
-	// Removed count those that PutEvict and RemoveFunc took out.
+	// Puts and Takes count the elements that were added and taken. Evicted counts the
+	// elements that PutEvict removed, and Removed those that RemoveFunc removed.
 	Puts, Takes, Evicted, Removed int64
 }
 
-// Stats returns the queue's present figures.
+// Stats returns the queue's current statistics.
 func (q *lockedQueue[T]) Stats() Stats {
 	q.mustExist()
 	defer q.endLook(q.look("call Stats"))
@@ -30,8 +30,9 @@ func (q *lockedQueue[T]) Stats() Stats {
 	}
 }
 
-// WaitTimes returns how long the calls that had to wait have slept. Both histograms
-// are empty unless the queue was made with aqs.Timed.
+// WaitTimes returns histograms of how long puts have slept waiting for room and
+// takes have slept waiting for an element. Calls that did not sleep are not
+// counted. Both histograms are empty unless the queue was created with [aqs.Timed].
 func (q *lockedQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
 
 // waitTimes is the histograms of a queue. Both are nil unless it is timed.

@@ -10,15 +10,16 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
-// SynchronousQueue holds no elements: each goes straight from a put to a take,
-// and whichever comes first waits for the other. Put returns nil exactly when a
-// take got the value. A Try call succeeds only if a partner is waiting. Waiters
-// are matched in order of arrival, in both fairness modes.
+// A SynchronousQueue holds no elements, like an unbuffered channel. Each element
+// passes directly from a put to a take, and whichever call comes first waits for
+// the other. Put returns nil if and only if a take received the value. A Try call
+// succeeds only if a call on the other side is waiting. Waiters are matched in
+// order of arrival, in both fairness modes.
 //
-// It is [Selectable]. The zero value is an open queue.
+// It implements [Selectable]. The zero value is an open queue.
 //
-// A put synchronizes before the return of its take, and a take before the
-// return of its put.
+// A put synchronizes before the return of the matching take, and a take
+// synchronizes before the return of the matching put.
 type SynchronousQueue[T any] struct {
 	guard           seam.Guard // protects the rest
 	putters, takers waitingSide
@@ -95,7 +96,8 @@ func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got
 	return got, err
 }
 
-// Put waits until a take has got v, or ctx ends, or the queue is closed.
+// Put waits until a take has received v. It fails if ctx ends or the queue is
+// closed first.
 func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
 	_, c, err := q.begin(ctx, v, &q.putters, &q.takers)
 	if c != nil {
@@ -105,7 +107,8 @@ func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
 	return err
 }
 
-// Take waits for a put's value, until ctx ends or the queue is closed.
+// Take waits for a put and returns its value. It fails if ctx ends or the queue is
+// closed first.
 func (q *SynchronousQueue[T]) Take(ctx context.Context) (v T, err error) {
 	v, c, err := q.begin(ctx, v, &q.takers, &q.putters)
 	if c != nil {
@@ -115,16 +118,18 @@ func (q *SynchronousQueue[T]) Take(ctx context.Context) (v T, err error) {
 	return v, err
 }
 
-// TryPut gives v to a waiting take, or fails with [ErrFull].
+// TryPut gives v to a waiting take. It returns [ErrFull] if no take is waiting.
 func (q *SynchronousQueue[T]) TryPut(v T) error {
 	_, err := q.try(v, &q.takers, ErrFull)
 	return err
 }
 
-// TryTake gets the value of a waiting put, or fails with [ErrEmpty].
+// TryTake receives the value of a waiting put. It returns [ErrEmpty] if no put is
+// waiting.
 func (q *SynchronousQueue[T]) TryTake() (v T, err error) { return q.try(v, &q.putters, ErrEmpty) }
 
-// PutAll puts vs one after another. Takes got vs[:n], also on an error.
+// PutAll puts the elements of vs one after another. It returns the number n that
+// takes received, so vs[:n] was delivered even if there is an error.
 func (q *SynchronousQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
 	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
 		_, c, err := q.begin(ctx, vs[0], &q.putters, &q.takers)
@@ -138,8 +143,8 @@ func (q *SynchronousQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err er
 	})
 }
 
-// TakeBatch waits for one put, and then serves the other waiting puts, as far as
-// their values fit into dst.
+// TakeBatch waits for one put, and then also receives the values of as many other
+// waiting puts as fit in dst. It returns the number of values received.
 func (q *SynchronousQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
 	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
 		v, err := q.Take(ctx)
@@ -151,7 +156,8 @@ func (q *SynchronousQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, er
 	})
 }
 
-// DrainTo moves the values of waiting puts into dst, as far as they fit.
+// DrainTo receives the values of as many waiting puts as fit in dst, and returns
+// their number.
 func (q *SynchronousQueue[T]) DrainTo(dst []T) int {
 	for i := range dst {
 		v, err := q.TryTake()
@@ -163,19 +169,23 @@ func (q *SynchronousQueue[T]) DrainTo(dst []T) int {
 	return len(dst)
 }
 
-// Consume takes values until the queue is closed, or ctx ends.
+// Consume returns an iterator that takes one value for each iteration. The loop
+// ends when the queue is closed or ctx ends.
 func (q *SynchronousQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// Len returns 0: the value of a waiting put is not in the queue.
+// Len returns 0. The value of a waiting put does not count as an element.
 func (q *SynchronousQueue[T]) Len() int { return 0 }
 
 // Cap returns 0.
 func (q *SynchronousQueue[T]) Cap() int { return 0 }
 
-// Close fails all puts and takes, waiting ones too. See [Blocking].
+// Close closes the queue. Waiting and later puts and takes fail with [ErrClosed].
+// Any goroutine may call Close, any number of times.
 func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
 
-// CloseWithError is Close whose failures match err too.
+// CloseWithError is like Close, but the error that calls then return matches err as
+// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
+// of a queue has any effect.
 func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	var served wait.Batch
@@ -189,11 +199,13 @@ func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	served.Wake()
 }
 
-// Err returns nil while the queue is open, and then the failure of its calls.
+// Err returns nil while the queue is open. Once the queue is closed, it returns the
+// error with which puts and takes fail.
 func (q *SynchronousQueue[T]) Err() error { return q.closed.err() }
 
 // NotEmpty returns a channel that is closed once a put is waiting or the queue is
-// closed. Asking for it is no waiting take, so two selects never meet. See [Selectable].
+// closed. Waiting on the channel does not count as a waiting take, so a select on
+// NotEmpty and a select on NotFull never wake each other. See [Selectable].
 func (q *SynchronousQueue[T]) NotEmpty() <-chan struct{} { return q.ready(&q.takers, &q.putters) }
 
 // NotFull returns a channel that is closed once a take is waiting or the queue is closed.
@@ -205,15 +217,17 @@ func (q *SynchronousQueue[T]) ready(own, partners *waitingSide) <-chan struct{} 
 	return own.ready.channel(partners.Len() > 0 || q.closed.err() != nil)
 }
 
-// Stats returns the queue's present figures. Each match counts as a put and a take.
+// Stats returns the queue's current statistics. Each value that is handed over
+// counts as one put and one take.
 func (q *SynchronousQueue[T]) Stats() Stats {
 	q.lock()
 	defer q.guard.Unlock()
 	return Stats{WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: q.matches, Takes: q.matches}
 }
 
-// WaitTimes returns how long the calls that had to wait have slept. Both histograms
-// are empty unless the queue was made with aqs.Timed.
+// WaitTimes returns histograms of how long puts have slept waiting for room and
+// takes have slept waiting for an element. Calls that did not sleep are not
+// counted. Both histograms are empty unless the queue was created with [aqs.Timed].
 func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
 
 func (q *SynchronousQueue[T]) shared() *calls[T] { return &q.calls }

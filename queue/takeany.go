@@ -14,18 +14,21 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// TakeAny takes exactly one element, from the first of qs that has one, and returns
-// that queue's index. If none has, it waits in line at all of them, like any other
-// take, and gets an element from whichever serves it first.
+// TakeAny takes one element from the first of qs that has one, and returns the
+// index of that queue and the element. If no queue has an element, TakeAny waits at
+// all of them, in order with their other takes, and receives exactly one element
+// from whichever serves it first.
 //
-// It passes over queues that are closed and empty. Once all are, it fails with an
-// error that matches the Err of each. With any error, i is -1 and nothing has been
-// taken. TakeAny panics if qs is empty or has a nil.
+// TakeAny skips queues that are closed and empty. Once all of them are, it returns
+// an error that matches the Err of each. If ctx ends first, it returns ctx.Err().
+// With any error, i is -1 and nothing has been taken. TakeAny panics if qs is empty
+// or contains nil.
 //
-// When one of the queues closes, the call goes to the back of the line at the others.
-// A queue may be given twice, and then counts two waiting takes in its statistics.
-// A slow callback, such as that of RemoveFunc, can hold up a TakeAny that includes its
-// queue, and with it the takes behind that call in a [PriorityBlockingQueue].
+// When one of the queues closes, a waiting TakeAny moves to the back of the line at
+// the others. A queue may be listed twice, and then counts two waiting takes in its
+// statistics. A slow callback on any of the queues, such as the match function of
+// RemoveFunc, can delay TakeAny. That also delays the takes that are waiting behind
+// it in a [PriorityBlockingQueue].
 func TakeAny[T any](ctx context.Context, qs ...Selectable[T]) (i int, v T, err error) {
 	if len(qs) == 0 {
 		panic(pkg.Errorf("no queues given to TakeAny"))
