@@ -194,6 +194,28 @@ func TestScheduledTasksStartByDueTimeAndThenBySubmission(t *testing.T) {
 	})
 }
 
+func TestThousandsOfTasksThatComeDueTogetherAllRunInOrder(t *testing.T) {
+	for name, finish := range map[string]func(*future.Executor, context.Context) error{
+		"Shutdown": (*future.Executor).Shutdown, "WaitIdle": (*future.Executor).WaitIdle,
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			const n = 3500
+			e := newExecutor(t, config{Workers: 1, QueueSize: n})
+			var got, want []int
+			for i := range n {
+				want = append(want, i)
+				schedule(t, e, time.Second, func(context.Context) (int, error) {
+					got = append(got, i)
+					return 0, nil
+				})
+			}
+			time.Sleep(time.Second)
+			require.NoError(t, finish(e, background))
+			assert.Equal(t, want, got)
+		})
+	}
+}
+
 func TestResizeStartsAndRetiresWorkers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e, g := newExecutor(t, config{Workers: 1}), make(gate)

@@ -224,6 +224,40 @@ func TestExploreBlockedSubmittersAgainstStop(t *testing.T) {
 	})
 }
 
+// The worker stays busy until the submitters have returned, so only Shutdown can wake them.
+func TestExploreBlockedSubmittersAgainstShutdown(t *testing.T) {
+	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		release, refused := e.occupy(), 0
+		submitter := func() {
+			assert.ErrorIs(s, e.Execute(background, action(e.count)), future.ErrShutdown)
+			if refused++; refused == 2 {
+				release()
+			}
+		}
+		s.Arrange(func() {
+			assert.NoError(s, e.Execute(background, action(e.count)))
+			s.Go(submitter)
+		})
+		s.Go(submitter)
+		assert.NoError(s, e.Shutdown(background))
+		assert.Equal(s, 1, e.runs)
+	})
+}
+
+// Two tasks in all are never more than the queue holds, whatever the worker is doing.
+func TestExploreRejectOnlyWithoutRoom(t *testing.T) {
+	exploreExecutor(t, config{QueueSize: 2, OnFull: future.Reject}, func(s *explore.Scenario, e *explored) {
+		release := e.occupy()
+		assert.NoError(s, e.Execute(background, action(e.count)))
+		release()
+		s.Go(func() {
+			stats := e.Stats()
+			assert.Contains(s, []int{2, 3}, stats.Queued+stats.Running+int(stats.Completed))
+		})
+		assert.NoError(s, e.Execute(background, action(e.count)))
+	})
+}
+
 func TestExploreCallerRunsAgainstShutdown(t *testing.T) {
 	for _, name := range []string{"Execute", "Submit"} {
 		t.Run(name, func(t *testing.T) {

@@ -54,7 +54,7 @@ func (e *Executor) ring() {
 	if e.closed {
 		return
 	}
-	e.queueDueTasks()
+	e.queueDueTasks() // if there are more, the alarm rings again at once
 	e.dispatch()
 	for now := seam.Clock(); e.idleDeadline() <= now; {
 		e.retireIdleWorker()
@@ -84,13 +84,22 @@ func (e *Executor) unschedule(t *task) {
 	}
 }
 
-// queueDueTasks does not wait for the alarm, which may be late. Once e is closed,
-// nothing becomes due any more.
-func (e *Executor) queueDueTasks() {
+// dueBatch bounds the tasks that are queued in one hold of the guard. A million that come
+// due together would otherwise keep submitters from their deadlines.
+const dueBatch = 1000
+
+// queueDueTasks does not wait for the alarm, which may be late. It reports whether more
+// may be due. Once e is closed, nothing becomes due any more.
+func (e *Executor) queueDueTasks() (more bool) {
 	if e.closed || len(e.scheduled.tasks) == 0 {
-		return
+		return false
 	}
-	for now := seam.Clock(); len(e.scheduled.tasks) > 0 && e.scheduled.tasks[0].due <= now; {
+	now := seam.Clock()
+	for range dueBatch {
+		if len(e.scheduled.tasks) == 0 || e.scheduled.tasks[0].due > now {
+			return false
+		}
 		e.queue.Push(&heap.Pop(&e.scheduled).(*task).node)
 	}
+	return true
 }

@@ -18,10 +18,17 @@ import (
 // its tasks go on: follow with Stop to cancel them. If there is nothing to wait for,
 // it returns nil even if ctx has ended. Shutdown may be called any number of times, by
 // any goroutine, also after Stop. A task that calls it waits for itself.
+//
+// ctx bounds only the wait. Cancelling the scheduled tasks comes first, and takes time
+// in proportion to their number and that of the futures that depend on them.
 func (e *Executor) Shutdown(ctx context.Context) error {
 	e.mustBeMade()
 	pkg.Context(ctx)
 	e.guard.Lock()
+	for left := len(e.scheduled.tasks); e.queueDueTasks() && left > dueBatch; left -= dueBatch {
+		e.unlock()
+		e.guard.Lock()
+	}
 	e.close()
 	notDue := slices.Clone(e.scheduled.tasks)
 	e.unlock()
@@ -96,7 +103,6 @@ func (e *Executor) Stop() {
 
 // close refuses further tasks, and ends the workers that have none.
 func (e *Executor) close() {
-	e.queueDueTasks()
 	e.closed = true
 	e.alarm.Stop()
 	e.submitters.CompleteAll(ErrShutdown, &e.served)

@@ -119,6 +119,25 @@ func TestExploreACycleThatNeverExisted(t *testing.T) {
 	})
 }
 
+// Of three goroutines that would form a cycle, one starts to wait only after another has
+// given up. A search that is under way can see both waits.
+func TestExploreAMemberGivesUpDuringTheSearch(t *testing.T) {
+	check(t, func(s *scene) {
+		a, b, c := aqs.NewReentrantLock(s.option), aqs.NewReentrantLock(s.option), aqs.NewReentrantLock(s.option)
+		ctx, giveUp := context.WithCancel(context.Background())
+		s.holding(a.Lock, a.Unlock, func() {
+			if a.QueueLength() == 0 {
+				visit(s.ctx, b.LockContext, b.Unlock)()
+			}
+		})
+		s.Arrange(func() { s.Go(visit(s.ctx, c.LockContext, func() { visit(ctx, a.LockContext, a.Unlock)(); c.Unlock() })) })
+		s.holding(b.Lock, b.Unlock, visit(s.ctx, c.LockContext, c.Unlock))
+		giveUp()
+		s.finish()
+		assert.Empty(s, s.reports)
+	})
+}
+
 func TestExploreAWaiterThatHasSucceededIsNotListed(t *testing.T) {
 	check(t, func(s *scene) {
 		l := aqs.NewReentrantLock(s.option)
