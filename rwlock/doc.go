@@ -26,4 +26,11 @@
 // Each hold of a ReadWriteLock belongs to the goroutine that took it, and only that
 // goroutine can release it. An iterator that is driven through iter.Pull runs on a
 // goroutine of its own. Where one goroutine locks and another unlocks, use an RWMutex.
+//
+// A goroutine can outlive the job that it ran, as happens with a kept-alive HTTP
+// connection, an executor's worker or a cgo callback. If one job forgets to unlock a
+// ReadWriteLock, the next job on that goroutine re-enters it, which hides the mistake.
+//
+// A ReadWriteLock identifies the calling goroutine on every lock and unlock. That is
+// slow on riscv64, ppc64le, loong64 and wasm; see [aqs.CurrentGoroutine].
 package rwlock
