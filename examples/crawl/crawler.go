@@ -90,7 +90,7 @@ func (c *crawler) add(u *url.URL, foundOn string) {
 
 // visit returns why u is broken. If it is a page of the site, visit adds its links.
 func (c *crawler) visit(ctx context.Context, u *url.URL) error {
-	p, err := c.follow(ctx, u, func(u *url.URL) bool { return c.robotsOf(ctx, u).allows(u) })
+	p, err := c.follow(ctx, u, linkedPage)
 	if err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (c *crawler) robotsOf(ctx context.Context, u *url.URL) robots {
 		rules, cached := c.robots[key]
 		c.mu.Unlock()
 		if !cached {
-			p, _ := c.follow(ctx, file, func(*url.URL) bool { return true }) // without the file, all is allowed
+			p, _ := c.follow(ctx, file, robotsFile) // without the file, all is allowed
 			rules = parseRobots(p.body)
 			c.mu.Lock()
 			c.robots[key] = rules
@@ -137,14 +137,22 @@ type page struct {
 	body          string
 }
 
+// purpose says what a request is for.
+type purpose int
+
+const (
+	linkedPage purpose = iota // robots.txt must allow it, and only HTML is read
+	robotsFile                // always allowed, and always read
+)
+
 // follow gets u and follows its redirects, each under its own host's limit. It returns
 // an empty page on reaching a URL that is not allowed.
-func (c *crawler) follow(ctx context.Context, u *url.URL, allowed func(*url.URL) bool) (page, error) {
+func (c *crawler) follow(ctx context.Context, u *url.URL, want purpose) (page, error) {
 	for range maxRedirects + 1 {
-		if !allowed(u) {
+		if want == linkedPage && !c.robotsOf(ctx, u).allows(u) {
 			return page{}, nil
 		}
-		p, err := c.get(ctx, u)
+		p, err := c.get(ctx, u, want)
 		if err != nil || p.redirect == nil {
 			return p, err
 		}
@@ -154,7 +162,7 @@ func (c *crawler) follow(ctx context.Context, u *url.URL, allowed func(*url.URL)
 }
 
 // get makes one request. Its timeout starts once the host has room for it.
-func (c *crawler) get(ctx context.Context, u *url.URL) (page, error) {
+func (c *crawler) get(ctx context.Context, u *url.URL, want purpose) (page, error) {
 	permits := c.permitsOf(u.Host)
 	if err := permits.Acquire(ctx, 1); err != nil {
 		return page{}, err
@@ -178,7 +186,7 @@ func (c *crawler) get(ctx context.Context, u *url.URL) (page, error) {
 	p := page{url: u, isHTML: strings.HasPrefix(response.Header.Get("Content-Type"), "text/html")}
 	if location := response.Header.Get("Location"); location != "" && response.StatusCode >= http.StatusMultipleChoices {
 		p.redirect = resolve(u, location)
-	} else if p.isHTML || u.Path == "/robots.txt" {
+	} else if p.isHTML || want == robotsFile {
 		body, err := io.ReadAll(io.LimitReader(response.Body, maxPageSize))
 		if err != nil {
 			return page{}, err

@@ -118,6 +118,17 @@ func TestASiteThatMayNotBeReadDoesNotPass(t *testing.T) {
 	assert.Contains(t, stdout, "disallowed by robots.txt")
 }
 
+func TestRobotsFileThatHasMovedIsObeyed(t *testing.T) {
+	s := newSite(t, map[string]string{"/{$}": linksTo("/private")})
+	s.Handle("/robots.txt", http.RedirectHandler("/rules.txt", http.StatusMovedPermanently))
+	s.HandleFunc("/rules.txt", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, "User-agent: *\nDisallow: /private")
+	})
+	status, _, _ := crawl(t.Context(), s.url)
+	assert.Zero(t, status)
+	assert.NotContains(t, s.requests, "/private")
+}
+
 func TestPageThatNeverAnswersIsBroken(t *testing.T) {
 	s := newSite(t, nil)
 	s.HandleFunc("/slow", func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
