@@ -12,9 +12,10 @@ type FullPolicy int
 const (
 	// Block waits for room, until the submitter's context ends.
 	//
-	// Tasks may submit tasks. If every worker would be waiting, for room or in
-	// [Future.Join] for another worker, no room could ever come. The task of a
-	// worker whose context has no deadline is then queued beyond QueueSize.
+	// Tasks may submit tasks. If every worker were waiting, either for room or in
+	// [Future.Join] for another worker, no room could ever come. To prevent that
+	// deadlock, the executor lets one waiting worker add its task beyond QueueSize.
+	// It does so only for a call whose context has no deadline.
 	Block FullPolicy = iota
 	// Reject returns [ErrRejected].
 	Reject
@@ -39,10 +40,12 @@ type ExecutorConfig struct {
 	// OnFull is what happens to a task that finds no room. The default is Block.
 	OnFull FullPolicy
 	// OnPanic receives each panic that no future can report, on the goroutine of
-	// the task: one in a task given to Execute, and one in a task whose future has
-	// been cancelled. If OnPanic is nil, the first kind is not caught, and on a
-	// worker ends the program. The second kind is then written to the standard
-	// logger, as is a panic in OnPanic itself.
+	// the task. Such a panic comes from a task given to Execute, or from a task whose
+	// future has been cancelled.
+	//
+	// If OnPanic is nil, a panic in a task of Execute is not caught, so on a worker it
+	// ends the program, and a panic in a cancelled task is written to the standard
+	// logger. A panic in OnPanic itself is also written to that logger.
 	OnPanic func(*PanicError)
 	// Timed makes the executor keep the histograms that [Executor.Times] returns.
 	// That costs three clock reads for each task.

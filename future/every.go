@@ -9,8 +9,8 @@ import (
 )
 
 // Every runs fn on a worker of e once in each period, the first time after one period.
-// The times are fixed at the start, so they do not drift. Runs never overlap: a time
-// that passes while a run waits for a worker or is in progress is skipped.
+// The schedule is fixed at the start, so it does not drift. Runs never overlap: a run is
+// skipped if it falls due while the previous one waits for a worker or is in progress.
 //
 // The returned future never succeeds. It fails when fn returns an error or panics. It
 // is [Canceled] by its Cancel, by the end of ctx, and by Shutdown or Stop; Shutdown lets
@@ -18,8 +18,9 @@ import (
 // run to return. Each run gets a child of ctx, which ends when the run returns or the
 // future is cancelled.
 //
-// Every takes room for one task, with the errors of [Schedule], and keeps it until the
-// future is settled. It panics if period is not positive.
+// Every takes room for one task in e's queue, and keeps it until the future is settled.
+// It waits for that room as [Schedule] does, and returns the same errors. It panics if
+// period is not positive.
 func Every(ctx context.Context, e *Executor, period time.Duration, fn func(context.Context) error) (*Future[struct{}], error) {
 	e.mustBeMade()
 	checkCall(ctx, fn == nil)

@@ -163,3 +163,70 @@ func TestPanicThatNobodyReadsIsLoggedOnceItsFutureIsCollected(t *testing.T) {
 	assert.Equal(t, 1, strings.Count(logged.String(), "panic: never read"))
 	assert.NotContains(t, logged.String(), "panic: seen")
 }
+
+// Much code, such as net/http, returns the cause of its context when that ends.
+func TestPanicThatIsOnlyPassedOnAsACauseIsNotLoggedAgain(t *testing.T) {
+	returnsCause := func(ctx context.Context) (int, error) {
+		<-ctx.Done()
+		time.Sleep(time.Second)
+		return 0, context.Cause(ctx)
+	}
+	for name, sibling := range map[string]intFunc{
+		"Group": func(ctx context.Context) (int, error) {
+			g, _ := future.NewGroup(ctx, future.GroupConfig{})
+			g.Go(job(untilCanceled))
+			g.Go(job(returnsCause))
+			return 0, g.Wait()
+		},
+		"Flight": func(ctx context.Context) (int, error) { return new(intFlight).Do(ctx, "", returnsCause) },
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			logged := captureLog(t)
+			var g future.Group
+			g.Go(job(sibling))
+			synctest.Wait()
+			g.Go(func(context.Context) error { panic("received by Wait") })
+			assert.ErrorContains(t, g.Wait(), "received by Wait")
+			time.Sleep(time.Minute)
+			assert.NotContains(t, logged.String(), "received by Wait")
+		})
+	}
+	inBubble(t, "Stream", func(t *testing.T) {
+		logged := captureLog(t)
+		results := future.Stream(background, 3, countingThen(3, returnsCause), func(ctx context.Context, v int) (int, error) {
+			switch v {
+			case 1:
+				time.Sleep(time.Second)
+				panic("dropped by break")
+			case 2:
+				return returnsCause(ctx)
+			}
+			return v, nil
+		})
+		for _, err := range results {
+			assert.NoError(t, err)
+			time.Sleep(time.Minute)
+			break
+		}
+		assert.Equal(t, 1, strings.Count(logged.String(), "dropped by break"))
+	})
+}
+
+func TestEachPanicInADroppedFailureIsLogged(t *testing.T) {
+	logged := captureLog(t)
+	synctest.Test(t, func(t *testing.T) {
+		var outer future.Group
+		outer.Go(func(ctx context.Context) error {
+			<-ctx.Done()
+			inner, _ := future.NewGroup(background, future.GroupConfig{Limit: 1, KeepGoing: true})
+			inner.Go(job(exits))
+			inner.Go(func(context.Context) error { panic("joined first") })
+			inner.Go(func(context.Context) error { panic("joined second") })
+			return inner.Wait()
+		})
+		outer.Go(job(fails))
+		assert.Equal(t, errBoom, outer.Wait())
+	})
+	assert.Contains(t, logged.String(), "joined first")
+	assert.Contains(t, logged.String(), "joined second")
+}

@@ -14,7 +14,8 @@ import (
 // to use. A Flight must not be copied after first use.
 //
 // The return of a function synchronizes before the return of each Do that gets its
-// result, and unless Forget comes between them, before the next run for its key.
+// result. It also synchronizes before the start of the next run for the same key,
+// unless Forget was called for that key in the meantime.
 type Flight[K comparable, V any] struct {
 	guard seam.Guard             // protects the rest, and each run until it has ended
 	runs  map[K]*flightRun[K, V] // those whose functions are running, unless forgotten
@@ -41,15 +42,16 @@ type flightRun[K comparable, V any] struct {
 const smallFlight = 8
 
 // Do returns the result of the run that is in progress for key. If there is none, it
-// starts one with fn. The function runs on a goroutine of its own, and its context has
-// the values of the first caller's, but not its deadline or cancellation. A panic or
-// runtime.Goexit in it reaches each caller as a [PanicError]. With an error, the value is zero.
+// starts one with fn. The function runs on a goroutine of its own. Its context has the
+// values of the first caller's context, but not the deadline or cancellation. If the
+// function panics or calls runtime.Goexit, each caller gets a [PanicError]. Whenever Do
+// returns an error, the value is the zero value.
 //
 // If ctx ends first, Do returns ctx.Err(), and the run goes on for the other callers.
-// When the last one has left, the function's context is cancelled. A later caller then
+// When all have given up, the function's context is cancelled. A later caller then
 // gets a new run, which starts once the cancelled one has returned.
 //
-// A function that calls Do with its own key waits for itself.
+// The function must not call Do with its own key, because it would wait for itself.
 func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (V, error) {
 	checkCall(ctx, fn == nil)
 	var zero V
@@ -83,7 +85,7 @@ func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (
 }
 
 // Forget makes later calls of Do for key start a new run at once, even if one is in
-// progress. That one goes on for the callers that it has.
+// progress. The run in progress goes on for the callers that already wait for it.
 func (f *Flight[K, V]) Forget(key K) {
 	if isFindable(key) {
 		f.guard.Lock()
@@ -139,7 +141,7 @@ func (f *Flight[K, V]) finish(r *flightRun[K, V], err error) {
 		f.start(next)
 	}
 	if served == (wait.Batch{}) {
-		logDroppedPanic(err, nil)
+		logDroppedPanics(err, context.Cause(r.ctx))
 	}
 }
 

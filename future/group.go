@@ -23,13 +23,14 @@ type GroupConfig struct {
 	KeepGoing bool
 }
 
-// Group runs functions on other goroutines, and waits for all of them. Unless it is
-// told to keep going, the first failure cancels the rest. A failure is an error, or a
-// panic or runtime.Goexit, which become a [PanicError].
+// Group runs functions on other goroutines, and waits for all of them. A function fails
+// if it returns an error, panics or calls runtime.Goexit. The last two are reported as
+// a [PanicError].
 //
-// Every function gets the group's context. That ends at the first failure, which is
-// then its cause, or when Wait returns. It does not end when a function returns, so a
-// function may add others to the group and leave.
+// Every function gets the group's context. Unless [GroupConfig.KeepGoing] is set, the
+// first failure cancels that context and becomes its cause. The context also ends when
+// Wait returns. It does not end when a function succeeds, so a function may add others
+// to the group and return without waiting for them.
 //
 // The zero value has no limit, and its context is a child of context.Background. A
 // Group serves for one batch of work, and must not be copied after first use.
@@ -69,7 +70,7 @@ type groupCaller struct {
 var groupCallers = wait.PoolOf[groupCaller]()
 
 // NewGroup returns a group and its context, which is a child of ctx. It panics if
-// cfg.Limit is negative. Call Wait in the end, which also releases the context.
+// cfg.Limit is negative. Always call Wait, which also releases the context.
 func NewGroup(ctx context.Context, cfg GroupConfig) (*Group, context.Context) {
 	pkg.Context(ctx)
 	if cfg.Limit < 0 {
@@ -97,10 +98,11 @@ func (g *Group) lock() {
 // running. It reports false, and fn never runs, if the group's context has ended or
 // ends during that wait. Once Go has reported true, fn runs whatever happens.
 //
-// When one of the group's own functions calls Go, the call never waits, since all the
-// functions might be doing the same. At the limit, fn is queued instead. That holds
-// only on the function's own goroutine, and not on one that it has started, as [Map] does.
-// Queued functions and waiting calls get their places in the order of arrival.
+// When one of the group's own functions calls Go, the call never waits: at the limit,
+// fn is queued instead. Otherwise the group would deadlock if all its functions called
+// Go. This applies only on the function's own goroutine. A call from another goroutine
+// does wait, even if the function started that goroutine, for example through [Map].
+// Queued functions and those of waiting calls start in the order in which Go was called.
 //
 // Go panics if Wait has returned.
 func (g *Group) Go(fn func(context.Context) error) bool {
@@ -142,12 +144,12 @@ func (g *Group) awaitPlace(fn groupFunc) bool {
 }
 
 // Wait waits until every function has returned, even if the group's context has ended,
-// and then ends that context. It returns the first failure. If there was none but a Go
-// reported false, it returns the cause of the context. With KeepGoing it returns all
-// of these, joined.
+// and then ends that context. It returns the first failure. If nothing failed but a call
+// of Go reported false, it returns the cause of the context. With KeepGoing it joins all
+// the failures, and that cause too if a call of Go reported false.
 //
-// Wait may be called again, and returns the same. A function of the group that calls
-// it waits for itself.
+// Wait may be called again, and returns the same error. A function of the group must
+// not call Wait, because it would wait for itself forever.
 func (g *Group) Wait() error {
 	for g.lock(); g.places.held > 0; g.lock() {
 		_ = sleep(context.Background(), &g.waiters, &g.guard, &g.waitSite, g.guard.Unlock) // fails only if its context ends
@@ -193,7 +195,7 @@ func (g *Group) fail(err error) {
 		g.cancel(first)
 	}
 	if !kept {
-		logDroppedPanic(err, first)
+		logDroppedPanics(err, first, context.Cause(g.ctx))
 	}
 }
 

@@ -10,15 +10,18 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// Join is [Future.Get] that also waits for f's function to return, even after Cancel.
-// For a future that has no function, such as a promise or the result of [All], it is Get.
+// Join is like [Future.Get], but also waits for f's function to return, even after Cancel.
+// For a future that has no function, such as a promise or the result of [All], it is the
+// same as Get.
 //
 // When a task of an executor joins a future that waits in the same executor's queue,
 // Join runs that future's function itself. So tasks can wait for their subtasks
-// without using up the workers, and a tree of any size needs only one. This is like a
-// direct call: ctx does not interrupt it, and the caller must hold no lock that the
-// function may take. A task of [Schedule] is run in this way once it is due. The runs
-// of [Every] never are.
+// without using up the workers, and a tree of any size needs only one worker. This is
+// like a direct call: ctx does not interrupt it, a runtime.Goexit in the function ends the
+// calling task too, and the caller must hold no lock that the function may take.
+//
+// Join runs a task of [Schedule] in this way once it is due. It never runs the function
+// of [Every], so a task that joins such a future needs another worker to do the runs.
 func (f *Future[T]) Join(ctx context.Context) (T, error) {
 	pkg.Context(ctx)
 	if t := f.record(); t != nil {

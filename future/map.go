@@ -10,10 +10,10 @@ import (
 // Map calls fn for each element of in, at most limit at a time, and returns the
 // results in the order of in. It returns only once every call has returned.
 //
-// The calls are the functions of a [Group]. The first failure cancels the context of
-// the others, keeps further ones from starting, and is returned with no results. If the
-// end of ctx keeps a call from starting, Map returns the cause of ctx. Map panics if
-// limit is not positive.
+// As in a [Group], the first call to fail cancels the context of the others, and no
+// further call starts. Map then returns that failure and no results. If ctx ends before
+// every call has started, Map returns the cause of ctx, unless a call has failed first.
+// Map panics if limit is not positive.
 func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Context, A) (B, error)) ([]B, error) {
 	checkCall(ctx, fn == nil)
 	checkLimit(limit)

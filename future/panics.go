@@ -23,10 +23,21 @@ func protect(fn func() error, done func(error)) {
 	returned = true
 }
 
-// logDroppedPanic logs the panic in dropped, if it has one that is not in reported.
-func logDroppedPanic(dropped, reported error) {
-	if failure, ok := errors.AsType[*PanicError](dropped); ok && !failure.isGoexit() && !errors.Is(reported, failure) {
-		log.Printf("future: nobody is left to receive this failure: %v", failure)
+// logDroppedPanics logs each panic in dropped that is in none of known. Those are the
+// errors that somebody else answers for. One is the cause of the function's context,
+// which the function may merely have passed on.
+func logDroppedPanics(dropped error, known ...error) {
+	switch err := dropped.(type) { //nolint:errorlint // errors.As would find only the first
+	case *PanicError:
+		if !err.isGoexit() && !errors.Is(errors.Join(known...), err) {
+			log.Printf("future: nobody is left to receive this failure: %v", err)
+		}
+	case interface{ Unwrap() error }:
+		logDroppedPanics(err.Unwrap(), known...)
+	case interface{ Unwrap() []error }:
+		for _, part := range err.Unwrap() {
+			logDroppedPanics(part, known...)
+		}
 	}
 }
 
@@ -36,7 +47,7 @@ func reportLatePanic(t *task, failure *PanicError) {
 	if t != nil && t.executor.cfg.OnPanic != nil {
 		t.executor.reportPanic(failure)
 	} else {
-		logDroppedPanic(failure, nil)
+		logDroppedPanics(failure)
 	}
 }
 

@@ -16,13 +16,15 @@ import (
 // sequence that in returns, at most limit at a time. It yields the results in the order
 // of the input, each as soon as it and those before it are ready.
 //
-// The input is read on another goroutine, at most 2*limit+1 elements ahead of the loop,
-// and must return when its context ends. Each call of fn gets a child of ctx, which
-// lasts until the loop's body has handled the result.
+// The input is read on another goroutine, at most 2*limit+1 elements ahead of the loop
+// that ranges over the results. The input must return when the context given to in ends.
+// Each call of fn gets a child of ctx, which lasts until the loop's body has handled
+// that call's result.
 //
-// A failure of fn or of the input, be it an error or a [PanicError], cancels the later
-// elements but not the earlier ones. It is yielded in its place, and ends the sequence.
-// If ctx ends, the sequence ends with an error that matches ctx.Err() and its cause.
+// If fn or the input fails, the calls for later elements are cancelled, but those for
+// earlier ones go on. The sequence yields the earlier results and then the error, and
+// ends. A panic or runtime.Goexit is yielded as a [PanicError]. If ctx ends, the sequence
+// ends with an error that matches both ctx.Err() and the cause of ctx.
 //
 // However the loop ends, the input and every call of fn have by then been cancelled and
 // have returned. Elements that were read ahead are dropped. Each loop over the sequence
@@ -62,6 +64,7 @@ type stream[A, B any] struct {
 	fn    func(context.Context, A) (B, error)
 
 	worker                func() // s.work, kept so that starting a worker allocates nothing
+	inputCtx              context.Context
 	cancelInput           context.CancelCauseFunc
 	inputSite, outputSite watch.Site
 	yielded               error // the error that the loop was given
@@ -109,9 +112,8 @@ func (s *stream[A, B]) start(in func(context.Context) iter.Seq2[A, error]) {
 	s.inputSite.Op = watch.Op{Verb: "wait for room in stream", Kind: "Stream"}
 	s.outputSite.Op = watch.Op{Verb: "wait for next result", Kind: "Stream"}
 	s.worker = s.work
-	ctx, cancel := seam.WithCancelCause(s.ctx)
-	s.cancelInput = cancel
-	seam.Go(func() { protect(func() error { return s.read(ctx, in) }, s.endInput) })
+	s.inputCtx, s.cancelInput = seam.WithCancelCause(s.ctx)
+	seam.Go(func() { protect(func() error { return s.read(s.inputCtx, in) }, s.endInput) })
 }
 
 func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.Seq2[A, error]) error {
@@ -279,7 +281,7 @@ func (s *stream[A, B]) stop() {
 	s.guard.Lock()
 	_ = sleep(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // fails only if its context ends
 	for n := s.window.First(); n != nil; n = n.Next() {
-		logDroppedPanic(n.Value.err, s.yielded)
+		logDroppedPanics(n.Value.err, s.yielded, context.Cause(n.Value.ctx))
 	}
-	logDroppedPanic(s.inputErr, s.yielded)
+	logDroppedPanics(s.inputErr, s.yielded, context.Cause(s.inputCtx))
 }
