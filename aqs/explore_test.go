@@ -371,3 +371,20 @@ func TestExploreCountedWaiterIsNotOvertakenOnAFairLock(t *testing.T) {
 		locked(l, func() { assert.True(s, served || !counted) })
 	})
 }
+
+func TestExploreDrainAgainstAcquireAndRelease(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem, ctx := aqs.NewSemaphore(1, mode), s.Context()
+		var acquired int64
+		arrange(s, func() {
+			if sem.Acquire(ctx, 2) == nil {
+				acquired = 2
+			}
+		})
+		s.Go(func() { sem.Release(2) })
+		drained := sem.Drain()
+		s.Wait()
+		assert.Equal(s, int64(3), drained+acquired+sem.Available(), "a permit was lost or taken twice")
+		assert.GreaterOrEqual(s, sem.Available(), int64(0))
+	})
+}

@@ -239,3 +239,16 @@ func TestExplorePhaserSharedContextAgainstAdvance(t *testing.T) {
 		}
 	})
 }
+
+func TestExplorePhaserArrivedAgainstAdvance(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		p := barrier.NewPhaser(3, mode)
+		park(s.Context(), s, p.ArriveAndWait) // its arrival stands even if it gives up
+		s.Go(func() { _, _ = p.ArriveAndDeregister() })
+		assert.Equal(s, 1, p.Arrived())
+		s.Go(func() { _, _ = p.Arrive() })
+		assert.Contains(s, []int{1, 2, 0}, p.Arrived())
+		s.Wait()
+		assert.Equal(s, []int{1, 2, 0}, []int{p.Phase(), p.Parties(), p.Arrived()})
+	})
+}
