@@ -85,9 +85,11 @@ func (l *ReadWriteLock) beginBias() {
 }
 
 // readersMustWait reports whether somebody waits whom new readers may not pass freely.
-// A writer that has come from a condition is noticed once it is first in line.
+// A writer that has come from a condition is not in queuedWriters. A default lock notices
+// it once it is first in line, and a fair lock is not biased while anybody is queued.
 func (l *ReadWriteLock) readersMustWait() bool {
-	return l.queuedWriters.Load() > 0 || l.upgraderID() != 0 || l.sync.FirstWaiterIsExclusive() || tryMustFail(&l.sync)
+	return l.queuedWriters.Load() > 0 || l.upgraderID() != 0 || l.sync.FirstWaiterIsExclusive() ||
+		l.sync.IsFair() && l.sync.QueueLength() > 0
 }
 
 // tooManyForBias reports whether every hold must be counted: so that the limit on

@@ -113,15 +113,27 @@ func TestExploreCancelAgainstUnlock(t *testing.T) {
 
 func TestExploreDowngrade(t *testing.T) {
 	check(t, func(s *explore.Scenario, r *room) {
-		r.Lock()
+		s.Arrange(r.Lock)
 		ctx, joined := s.Context(), false
 		r.start(func() { r.read(background); joined = true })
+		s.Arrange(r.RLock)
 		s.Go(func() { r.write(ctx) })
-		r.RLock()
 		r.Unlock()
 		s.Until(func() bool { return joined })
 		assert.Zero(s, r.writes)
 		r.RUnlock()
+	})
+}
+
+// This races the first half of a downgrade, which TestExploreDowngrade arranges.
+func TestExploreWritersReadHoldAgainstWriter(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		s.Arrange(r.Lock)
+		ctx := s.Context()
+		s.Go(func() { assert.Equal(s, context.Canceled, r.LockContext(ctx)) })
+		r.RLock()
+		s.Wait()
+		s.Arrange(func() { r.Unlock(); r.RUnlock() })
 	})
 }
 
@@ -418,6 +430,37 @@ func TestExploreShrinkAgainstReader(t *testing.T) {
 		s.Go(func() { r.read(background) })
 		r.read(background)
 		r.write(background)
+	})
+}
+
+func TestExploreShrinkDoesNotStrandAWriter(t *testing.T) {
+	check(t, func(s *explore.Scenario, r *room) {
+		s.Arrange(func() { r.PretendCrowded(); r.RLock() })
+		r.start(func() { r.write(background) })
+		r.RUnlock()
+	})
+}
+
+// A writer that comes from a condition joins the queue without calling Lock.
+func TestExploreFairBiasDoesNotPassASignalledWriter(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		r := &room{ReadWriteLock: rwlock.New(aqs.Fair()), s: s}
+		c, admitted := r.NewCondition(), false
+		r.start(func() {
+			r.Lock()
+			assert.NoError(s, c.Wait(background))
+			r.change()
+			r.Unlock()
+		})
+		s.Arrange(r.Lock)
+		r.start(func() { r.RLock(); admitted = true; r.RUnlock() })
+		s.Arrange(func() { c.Signal(); r.BiasSoon() })
+		r.Unlock()
+		s.Until(func() bool { return admitted })
+		r.RLock()
+		assert.Equal(s, 1, r.writes, "a new reader overtook the writer")
+		r.RUnlock()
+		s.Wait()
 	})
 }
 

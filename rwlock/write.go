@@ -92,8 +92,14 @@ func (l *ReadWriteLock) writeSlow(ctx context.Context, me aqs.GoroutineID) error
 // becomeWriter adds the first write holds, if the state is from. If it fails, a hold
 // that the state counts was in the way, and the release of that hold wakes a waiter.
 func (l *ReadWriteLock) becomeWriter(me aqs.GoroutineID, from, holds state) bool {
-	if l.wholeState() != from || !l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
-		return false
+	for {
+		if l.wholeState() != from {
+			return false
+		}
+		// The swap can also fail for a flag that shrinkTable has set, which no wake-up follows.
+		if l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
+			break
+		}
 	}
 	l.sync.SetOwner(me)
 	if l.readStreak.Load() != 0 {
