@@ -57,10 +57,11 @@ var barrierOp = watch.Op{Verb: "wait at barrier", Kind: "CyclicBarrier"}
 // NewCyclicBarrier returns a barrier for rounds of the given number of parties,
 // which must be at least one.
 //
-// Unless action is nil, the last party of each round runs it before any of them
-// leaves. Actions run one at a time, and may call every method of the barrier
-// but Wait. One that returns an error, panics or calls runtime.Goexit breaks the
-// barrier; the panic or Goexit then goes on in that party's goroutine.
+// If action is not nil, the last party to arrive in each round runs it before any
+// party of that round returns from Wait. Actions run one at a time, and may call every
+// method of the barrier except Wait. An action that returns an error, panics or calls
+// runtime.Goexit breaks the barrier. A panic or Goexit then continues in the goroutine
+// that ran the action.
 func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *CyclicBarrier {
 	if parties < 1 {
 		panic(pkg.Errorf("a CyclicBarrier needs at least one party, not %d", parties))
@@ -72,14 +73,14 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 	return b
 }
 
-// Wait arrives, and waits for the round's other parties and its action. The
-// index is Parties()-1 for the first to arrive, down to 0 for the last; with an
-// error it is -1.
+// Wait counts the caller as arrived, and waits until the round's other parties have
+// arrived and its action has run. The index is Parties()-1 for the first party to
+// arrive, and counts down to 0 for the last. If Wait fails, the index is -1.
 //
 // If ctx has ended, or ends while parties are still missing, Wait returns
 // ctx.Err() and breaks the round. Once all have arrived, ctx no longer matters.
-// Every other failure matches both [ErrBroken] and its cause: that party's
-// ctx.Err(), or the action's error.
+// Every other error matches both [ErrBroken] and its cause, such as the ctx.Err() of
+// the party that gave up or the error of the action.
 func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 	ended := pkg.Err(ctx)
 	if actor := b.actor.Load(); actor != 0 && actor == seam.GoroutineID() {
@@ -106,9 +107,9 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 	return index, nil
 }
 
-// Reset starts a fresh round, which mends a broken barrier. Parties that were
-// waiting for others get [ErrBroken]. A round whose parties have all arrived is
-// left to its action.
+// Reset starts a new round, and makes a broken barrier usable again. Parties that were
+// waiting for others get [ErrBroken]. Reset does not affect a round whose parties have
+// all arrived: the action decides how that round ends.
 func (b *CyclicBarrier) Reset() {
 	b.enter()
 	defer b.leave()
@@ -116,7 +117,7 @@ func (b *CyclicBarrier) Reset() {
 	b.broken = nil
 }
 
-// IsBroken reports whether Wait fails until the next Reset.
+// IsBroken reports whether the barrier is broken, so that Wait fails until the next Reset.
 func (b *CyclicBarrier) IsBroken() bool {
 	b.enter()
 	defer b.lock.Unlock()

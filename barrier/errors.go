@@ -8,7 +8,7 @@ import (
 
 var (
 	// ErrBroken means that a round of a [CyclicBarrier] cannot be completed.
-	// The error that matches it wraps the cause too.
+	// An error that matches ErrBroken also wraps the reason why the round broke.
 	ErrBroken = errors.New("barrier: broken")
 	// ErrTerminated means that a [Phaser] has ended, and completes no more phases.
 	ErrTerminated = errors.New("barrier: the phaser has terminated")

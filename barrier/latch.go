@@ -8,8 +8,8 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// CountDownLatch is a gate that opens for good when its count gets to zero. The
-// zero value is open. It must not be copied after first use.
+// CountDownLatch is a gate that opens when its count reaches zero, and then stays open.
+// The zero value is open. It must not be copied after first use.
 //
 // Each CountDown that lowers the count synchronizes before every Wait that
 // returns nil, and before the closing of the Done channel.

@@ -14,9 +14,9 @@ import (
 // does not matter which goroutines made them. The phaser ends when its last
 // party leaves, or on Terminate.
 //
-// Phases are numbered from 0, and after math.MaxInt comes 0 again, which a
-// 32-bit program can live to see. A call that fails returns the current phase
-// beside its error.
+// Phases are numbered from 0. After math.MaxInt the number wraps around to 0, which
+// can happen in a long-running 32-bit program. A call that fails returns the current
+// phase along with its error.
 //
 // The zero value has no parties yet. It must not be copied after first use.
 //
@@ -64,7 +64,7 @@ func (p *Phaser) Arrive() (phase int, err error) {
 	return p.arriveAndGo(0)
 }
 
-// ArriveAndDeregister is like Arrive, and takes that party out of later phases.
+// ArriveAndDeregister is like Arrive, and also removes one party from later phases.
 // The last party to leave completes the phase, and then ends the phaser.
 func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
 	return p.arriveAndGo(1)
@@ -73,8 +73,9 @@ func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
 // ArriveAndWait is Arrive followed by WaitAdvance for that phase.
 //
 // If it returns ctx.Err(), the arrival has still been counted, unless the phaser
-// had ended. That is so even if ctx had ended before the call, which always
-// fails it. To wait once more, use WaitAdvance.
+// had ended. To wait again without arriving again, use WaitAdvance. If ctx has ended
+// before the call, ArriveAndWait counts the arrival in the same way, and always
+// returns ctx.Err().
 func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
@@ -92,12 +93,12 @@ func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 	return next, ended
 }
 
-// WaitAdvance waits for the given phase to complete, and returns the phase that
-// is current by then. The caller need not be a party. It fails with ctx.Err(),
-// or with [ErrTerminated] if the phaser ends with that phase incomplete.
+// WaitAdvance waits for the given phase to complete, and returns the number of the
+// phase that then begins. The caller need not be a party. WaitAdvance returns ctx.Err()
+// if ctx ends first, and [ErrTerminated] if the phaser ends with that phase incomplete.
 //
-// Any phase but the current one counts as complete. WaitAdvance then succeeds at
-// once, even if ctx or the phaser has ended.
+// Every phase other than the current one counts as complete. For such a phase,
+// WaitAdvance returns the current phase at once, even if ctx or the phaser has ended.
 func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err error) {
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
@@ -114,8 +115,8 @@ func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err erro
 	return next, err
 }
 
-// Terminate ends the phaser in its current phase. Those that wait for that phase
-// get [ErrTerminated], as does every later arrival and registration.
+// Terminate ends the phaser in its current phase. Calls that wait for that phase
+// return [ErrTerminated], as does every later arrival and registration.
 func (p *Phaser) Terminate() {
 	p.guard.Lock()
 	p.terminated = true

@@ -1,25 +1,27 @@
 // Package rwlock provides two read-write locks whose waits can be cancelled.
 //
-//   - A [ReadWriteLock] can be re-entered on both sides, upgraded and downgraded,
-//     and its readers do not slow each other down. Each hold belongs to a goroutine.
+//   - A [ReadWriteLock] is reentrant for readers and writers, and can be upgraded and
+//     downgraded. Its readers do not slow each other down. Each successful lock call
+//     gives the calling goroutine one hold, which the matching unlock call releases.
 //   - An [RWMutex] has the rules of sync.RWMutex, and can take its place in any program.
 //
 // # Who goes first
 //
-// A writer at the front of the queue holds back new readers, so a stream of
-// readers cannot starve it. A goroutine that already holds a ReadWriteLock never
-// queues for a read hold, so a nested RLock cannot deadlock with that writer.
-// On an RWMutex it can.
+// A writer that waits in Lock or LockContext makes new readers wait too, so a stream
+// of readers cannot starve it. A goroutine that already holds a ReadWriteLock never
+// waits for a read hold, so a nested RLock cannot deadlock with that writer.
+// On an RWMutex, a nested RLock can deadlock.
 //
-// The rest is as in package aqs: by default a newcomer may overtake the queue
-// until its first waiter has waited for about a millisecond, and with
-// [aqs.Fair] nobody does.
+// Otherwise the order is that of package aqs. By default, a new caller may overtake
+// the queue until the first waiter has waited for about a millisecond. With
+// [aqs.Fair], nobody overtakes the queue.
 //
-// # Changing sides
+// # Upgrading and downgrading
 //
-// To downgrade a ReadWriteLock, call RLock and then Unlock. To go the other way,
+// To downgrade a ReadWriteLock, call RLock and then Unlock. To upgrade it,
 // call [ReadWriteLock.Upgrade]. No other writer gets in between in either case.
-// A reader that calls Lock instead would wait for itself, and gets [ErrUpgrade].
+// A reader that calls Lock would wait for itself, so Lock panics with [ErrUpgrade]
+// and LockContext returns that error.
 //
 // # Ownership
 //

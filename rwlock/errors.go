@@ -7,9 +7,10 @@ import (
 	"github.com/collections/collections/internal/misuse"
 )
 
-// ErrUpgrade means that the caller's own read hold stands in its way: it would
-// wait for itself, or for an upgrader that waits for it. The caller still has
-// its holds, and must release them before it tries again.
+// ErrUpgrade means that the caller has a read hold, and that waiting for the write
+// lock would deadlock. The caller would wait either for itself, or for another
+// goroutine that is in Upgrade and waits for the caller. The caller still has its
+// holds, and must release them before it tries again.
 var ErrUpgrade = errors.New("rwlock: the caller's read hold would deadlock with its wait for the write lock")
 
 const pkg misuse.Package = "rwlock"

@@ -8,9 +8,9 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// RLock takes a read hold, waiting for as long as it must. A goroutine that has
-// a hold of either kind never waits. More than 2³¹-1 read holds in all panic
-// with [aqs.ErrOverflow].
+// RLock takes a read hold, and waits if necessary. A goroutine that already has a
+// hold of either kind never waits. RLock panics with [aqs.ErrOverflow] if the lock
+// would have more than 2³¹-1 read holds.
 func (l *ReadWriteLock) RLock() {
 	_ = l.read(context.Background()) // fails only if its context ends
 }
@@ -24,8 +24,8 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 }
 
 // TryRLock takes a read hold if that needs no waiting, and reports whether it
-// did. In both fairness modes it leaves the lock to an upgrader, and to a writer
-// that is first in line, unless the caller already has a hold.
+// did. In both fairness modes, it fails while another goroutine waits in Upgrade or
+// a writer is first in the queue. It always succeeds if the caller already has a hold.
 func (l *ReadWriteLock) TryRLock() bool {
 	me := aqs.CurrentGoroutine()
 	mustQueue := tryMustFail(&l.sync)

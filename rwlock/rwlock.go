@@ -6,20 +6,21 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// ReadWriteLock is held by any number of readers or by one writer. A reader may
-// take more read holds, and the writer more holds of either kind; each hold is
-// released by the goroutine that took it. The zero value is an unlocked lock in
-// the default fairness mode. It must not be copied after first use.
+// ReadWriteLock is a reentrant lock that can be held by any number of readers or by
+// one writer. A reader may take more read holds, and the writer may take more holds
+// of either kind. Each hold must be released by the goroutine that took it. The zero
+// value is an unlocked lock in the default fairness mode. It must not be copied
+// after first use.
 //
 // The Unlock of the last write hold synchronizes before every later successful
 // lock call of either kind. An RUnlock synchronizes before the next successful
-// write lock or Upgrade. Readers do not synchronize with each other, and the
-// race detector reports those that write to what they share. It can miss such a
-// race between readers that had to queue.
+// write lock or Upgrade. Readers do not synchronize with each other, so the race
+// detector reports a reader that writes to data that another reader uses. It can
+// miss such a race between readers that had to wait in the queue.
 //
 // While writes are rare, readers write only to memory of their own, and so do not
-// slow each other down. For that, a lock that has had several readers at once
-// allocates about 2 KB, and more if it has had around a hundred or more.
+// slow each other down. A lock allocates about 2 KB of that memory once it has had
+// several readers at the same time. It allocates more from about a hundred readers on.
 type ReadWriteLock struct {
 	// sync has the state, the writer as its owner, and the queue of readers and writers.
 	sync    aqs.Synchronizer
@@ -56,12 +57,13 @@ func New(opts ...aqs.Option) *ReadWriteLock {
 	return l
 }
 
-// State returns the read holds in the high 16 bits and the write holds in the
-// low 16. The read count stays at 65,535 while there are more; Readers has them all.
+// State returns the number of read holds in the high 16 bits, and the number of write
+// holds in the low 16 bits. If there are more than 65,535 read holds, State reports
+// 65,535, and Readers returns the exact number.
 func (l *ReadWriteLock) State() uint32 { return l.wholeState().word() }
 
 // Readers returns the number of read holds of all goroutines, nested ones included.
-// Like State, it slows the next few readers down, so it is not for a hot path.
+// Both Readers and State slow the next few readers down, so avoid them on a hot path.
 func (l *ReadWriteLock) Readers() int { return l.wholeState().reads() }
 
 // ReadHoldCount returns the number of the caller's read holds.

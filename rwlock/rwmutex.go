@@ -18,8 +18,9 @@ import (
 //
 // Each Unlock synchronizes before every later successful lock call of either kind.
 // An RUnlock synchronizes before the next successful write lock. Readers do not
-// synchronize with each other, and the race detector reports those that write to
-// what they share. It can miss such a race between readers that had to queue.
+// synchronize with each other, so the race detector reports a reader that writes to
+// data that another reader uses. It can miss such a race between readers that had to
+// wait in the queue.
 type RWMutex struct {
 	// word is a mutexState. It is not sync's state, because readers change it with
 	// an atomic add, which unlike a compare-and-swap never has to be repeated.
@@ -60,8 +61,8 @@ func NewRWMutex(opts ...aqs.Option) *RWMutex {
 	return m
 }
 
-// RLock takes a read hold, waiting for as long as it must. More than 2³¹-1 read
-// holds panic with [aqs.ErrOverflow].
+// RLock takes a read hold, and waits if necessary. It panics with [aqs.ErrOverflow]
+// if the mutex would have more than 2³¹-1 read holds.
 func (m *RWMutex) RLock() {
 	if annotated {
 		_ = m.RLockContext(context.Background()) // fails only if its context ends
@@ -134,15 +135,15 @@ type mutexReadLocker RWMutex
 func (r *mutexReadLocker) Lock()   { (*RWMutex)(r).RLock() }
 func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
-// Lock takes the mutex for writing, waiting for as long as it must.
+// Lock takes the mutex for writing, and waits if necessary.
 func (m *RWMutex) Lock() {
 	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
 		_ = m.writeSlow(context.Background()) // fails only if its context ends
 	}
 }
 
-// LockContext is like Lock, but gives up with ctx.Err() when ctx ends. The readers
-// that it held back then go on.
+// LockContext is like Lock, but gives up with ctx.Err() when ctx ends. Readers
+// that were waiting only because of this call then proceed.
 func (m *RWMutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err

@@ -8,14 +8,17 @@ import (
 )
 
 // Upgrade waits until the caller is the only reader, and then adds a write hold
-// to its read holds; Unlock gives that hold back. Whatever the caller has read
-// is still true afterwards, because it goes before all queued writers, even if
-// the lock is fair. New readers wait until it is done; one that is already first
-// in line, and may not be overtaken, gets in before.
+// to its read holds. Unlock releases that write hold. The caller goes before all
+// queued writers, even if the lock is fair, so the data that it has read is unchanged
+// when Upgrade returns.
 //
-// Two upgraders would wait for each other, so the second gets [ErrUpgrade] at
-// once. It must release its read holds, for the first is waiting for them. After
-// that error or ctx.Err(), the caller has the holds that it had before.
+// New readers wait while Upgrade waits. However, if a reader is already first in the
+// queue and the fairness mode forbids overtaking it, Upgrade lets that reader in first.
+//
+// Two goroutines in Upgrade would wait for each other, so the second gets
+// [ErrUpgrade] at once. It must then release its read holds, because the first is
+// waiting for them. If ctx ends first, Upgrade returns ctx.Err(). After either error,
+// the caller has the holds that it had before.
 //
 // Upgrade panics with [aqs.ErrNotOwner] if the caller has no read hold.
 func (l *ReadWriteLock) Upgrade(ctx context.Context) error {

@@ -7,9 +7,9 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// Lock takes a write hold, waiting for as long as it must. The writer never
-// waits, but its 65,536th hold panics with [aqs.ErrOverflow]. Lock panics with
-// [ErrUpgrade] if the caller has only read holds.
+// Lock takes a write hold, and waits if necessary. A goroutine that already has a
+// write hold never waits. Lock panics with [aqs.ErrOverflow] if the caller would have
+// more than 65,535 write holds, and with [ErrUpgrade] if it has only read holds.
 func (l *ReadWriteLock) Lock() {
 	if err := l.write(context.Background()); err != nil {
 		panic(err)
@@ -57,9 +57,10 @@ func (l *ReadWriteLock) Unlock() {
 
 // NewCondition returns a new condition of the write lock.
 //
-// A writer that also has a read hold may signal it, but not wait on it, since
-// nobody could get in to signal. Where such a Wait would give up the lock, it
-// panics with [ErrUpgrade] instead, and the caller keeps all its holds.
+// A writer that also has a read hold may signal the condition. It may not wait on
+// it, because its read hold would keep out every writer that could signal. Such a
+// Wait panics with [ErrUpgrade] at the point where it would release the lock, and
+// the caller keeps all its holds.
 func (l *ReadWriteLock) NewCondition() *aqs.Condition { return l.sync.NewCondition((*writeHooks)(l)) }
 
 func (l *ReadWriteLock) write(ctx context.Context) error {
