@@ -196,7 +196,7 @@ func TestTakingALockBackAfterAConditionCanInvert(t *testing.T) {
 func TestLocksThatAreCollectedLeaveTheGraph(t *testing.T) {
 	defer inspect.Enable(inspect.Config{OnInversion: func(i inspect.Inversion) { t.Errorf("false alarm: %+v", i) }})()
 	var outer, inner aqs.Mutex
-	before := int64(testkit.LiveHeap())
+	before := testkit.LiveHeap()
 	for range 20 {
 		for range 1000 {
 			nest(&outer, new(aqs.Mutex), &inner)
@@ -207,7 +207,7 @@ func TestLocksThatAreCollectedLeaveTheGraph(t *testing.T) {
 		runtime.GC()
 	}
 	// Cleanups run on a goroutine of the runtime. Without them, 30 MB would stay.
-	assert.Eventually(t, func() bool { return int64(testkit.LiveHeap())-before < 3<<20 }, time.Minute, time.Millisecond)
+	assert.Eventually(t, func() bool { return testkit.LiveHeap()-before < 3<<20 }, time.Minute, time.Millisecond)
 	nest(&outer, &inner)
 }
 

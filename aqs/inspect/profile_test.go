@@ -69,8 +69,8 @@ func TestAWaitOnAConditionIsChargedOnlyFromItsSignalOn(t *testing.T) {
 		ready := l.NewCondition()
 		s.actor(locking(l), hold{ready.Wait, func() {}})
 		time.Sleep(time.Hour)
-		holdFor(s, locking(l), time.Second, ready.Signal)
-		assert.Equal(s, time.Second, charged("holdFor")-before)
+		holdFor(s, locking(l), time.Minute, ready.Signal)
+		assert.Equal(s, time.Minute, charged("holdFor")-before)
 	})
 }
 

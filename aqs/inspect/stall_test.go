@@ -496,6 +496,6 @@ func TestPermitsThatNeverComeBackDoNotPileUp(t *testing.T) {
 	take()
 	before := testkit.LiveHeap()
 	take()
-	assert.Less(t, int64(testkit.LiveHeap())-int64(before), int64(1<<20))
+	assert.Less(t, testkit.LiveHeap()-before, int64(1<<20))
 	runtime.KeepAlive(sem)
 }

@@ -32,36 +32,29 @@ type callSite struct {
 	line int
 }
 
-// heldLocks is the holds of locks that each goroutine has, in the order of their taking.
+// heldLocks is the holds of locks that each goroutine has.
 type heldLocks [16]struct {
 	guard seam.QuietGuard
-	holds map[int64][]*Hold
-	_     [48]byte // a cache line for each shard
+	holdsByGoroutine
+	_ [64]byte // keeps the shards on different cache lines
 }
 
-func (l *heldLocks) with(goroutine int64, f func(map[int64][]*Hold)) {
+// with calls f with the holds of a goroutine, in the order of their taking.
+func (l *heldLocks) with(goroutine int64, f func(*holdList)) {
 	shard := &l[uint64(goroutine)%uint64(len(l))]
 	shard.guard.Lock()
 	defer shard.guard.Unlock()
-	if shard.holds == nil {
-		shard.holds = map[int64][]*Hold{}
-	}
-	f(shard.holds)
+	f(shard.of(goroutine))
 }
 
-func (l *heldLocks) add(h *Hold) {
-	l.with(h.Goroutine, func(holds map[int64][]*Hold) { holds[h.Goroutine] = append(holds[h.Goroutine], h) })
-}
-
-func (l *heldLocks) remove(h *Hold) {
-	l.with(h.Goroutine, func(holds map[int64][]*Hold) { removeHold(holds, h) })
-}
+func (l *heldLocks) add(h *Hold)    { l.with(h.Goroutine, func(holds *holdList) { holds.add(h) }) }
+func (l *heldLocks) remove(h *Hold) { l.with(h.Goroutine, func(holds *holdList) { holds.remove(h) }) }
 
 // addOrder records that the goroutine of taken asks for it under the locks that it holds.
 func (r *Recorder) addOrder(taken *Hold) {
 	held := make([]*Hold, 0, maxHeldBefore)
-	r.held.with(taken.Goroutine, func(holds map[int64][]*Hold) {
-		all := holds[taken.Goroutine]
+	r.held.with(taken.Goroutine, func(holds *holdList) {
+		all := *holds
 		for _, h := range all[max(0, len(all)-maxHeldBefore):] {
 			if !includes(held, h.record) { // a second hold of one lock adds nothing
 				held = append(held, h)

@@ -59,7 +59,8 @@ const maxPermitHolds = 1 << 14
 // record is what one recorder knows of a tracked value. It does not refer to that value.
 type record struct {
 	Label
-	recorder *Recorder
+	recorder  *Recorder
+	lastStack seam.QuietPointer[Stack]
 
 	// These spare a release the guard when it has nothing to do.
 	held      seam.QuietBool // holds is not empty
@@ -68,7 +69,7 @@ type record struct {
 	guard     seam.QuietGuard
 	holds     list.List[*Hold] // the oldest first
 	exclusive *Hold
-	others    map[int64][]*Hold // the rest, by goroutine
+	others    holdsByGoroutine
 	slept     sleepTime
 }
 
@@ -106,7 +107,7 @@ func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
 		return nil
 	}
 	var frames [maxFrames]uintptr // not by callers, whose own frame would make the trace slower
-	h := t.newHold(identify, mode, slices.Clone(frames[:runtime.Callers(2, frames[:])]))
+	h := t.newHold(identify, mode, frames[:runtime.Callers(2, frames[:])])
 	if h != nil && h.ordered {
 		h.record.recorder.addOrder(h)
 	}
@@ -115,7 +116,8 @@ func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
 
 // Trying is Acquiring for a call that does not wait for a lock, and so adds nothing to the order.
 func (t *Tracker) Trying(identify func() Identity, mode Mode) *Hold {
-	return t.newHold(identify, mode, callers())
+	var frames [maxFrames]uintptr
+	return t.newHold(identify, mode, frames[:runtime.Callers(2, frames[:])])
 }
 
 func (t *Tracker) newHold(identify func() Identity, mode Mode, stack Stack) *Hold {
@@ -124,13 +126,23 @@ func (t *Tracker) newHold(identify func() Identity, mode Mode, stack Stack) *Hol
 		return nil
 	}
 	a := t.recordIn(r, identify)
-	h := &Hold{Goroutine: seam.GoroutineID(), Stack: stack, record: a.record, mode: mode}
+	h := &Hold{Goroutine: seam.GoroutineID(), Stack: a.keep(stack), record: a.record, mode: mode}
 	h.node.Value = h
 	h.ordered = mode != Borrowed && len(r.currentOrders()) > 0
 	if h.ordered && !a.hasCleanup.Load() && !a.hasCleanup.Swap(true) {
 		runtime.AddCleanup(a, (*record).forget, a.record)
 	}
 	return h
+}
+
+// keep returns a copy of stack. A lock is mostly taken where it was taken last.
+func (rec *record) keep(stack Stack) Stack {
+	kept := rec.lastStack.Load()
+	if kept == nil || !slices.Equal(*kept, stack) {
+		kept = new(append(Stack(nil), stack...))
+		rec.lastStack.Store(kept)
+	}
+	return *kept
 }
 
 // Acquired records that the hold has begun.
@@ -162,10 +174,7 @@ func (h *Hold) acquired(count int64) {
 		rec.remove(rec.exclusive) // another goroutine may have unlocked a Mutex before it was recorded
 		rec.exclusive = h
 	} else {
-		if rec.others == nil {
-			rec.others = map[int64][]*Hold{}
-		}
-		rec.others[h.Goroutine] = append(rec.others[h.Goroutine], h)
+		rec.others.of(h.Goroutine).add(h)
 	}
 	rec.holds.Push(&h.node)
 	rec.held.Store(true)
@@ -258,7 +267,7 @@ func (rec *record) giveBack(goroutine, n int64, anybodys bool) {
 	defer rec.guard.Unlock()
 	for n > 0 {
 		var h *Hold
-		if own := rec.others[goroutine]; len(own) > 0 {
+		if own := *rec.others.of(goroutine); len(own) > 0 {
 			h = own[len(own)-1]
 		} else if oldest := rec.holds.First(); anybodys && oldest != nil && oldest.Value != rec.exclusive {
 			h = oldest.Value
@@ -282,26 +291,10 @@ func (rec *record) remove(h *Hold) {
 	if h == rec.exclusive {
 		rec.exclusive = nil
 	} else {
-		removeHold(rec.others, h)
+		rec.others.of(h.Goroutine).remove(h)
 	}
 	if h.ordered {
 		rec.recorder.held.remove(h)
-	}
-}
-
-// removeHold takes h out of its goroutine's holds. It is mostly the first or the last.
-func removeHold(byGoroutine map[int64][]*Hold, h *Hold) {
-	switch holds := byGoroutine[h.Goroutine]; {
-	case len(holds) == 1:
-		delete(byGoroutine, h.Goroutine)
-	case holds[0] == h:
-		holds[0], byGoroutine[h.Goroutine] = nil, holds[1:]
-	default:
-		i := len(holds) - 1
-		for holds[i] != h {
-			i--
-		}
-		byGoroutine[h.Goroutine] = slices.Delete(holds, i, i+1)
 	}
 }
 
@@ -322,7 +315,7 @@ func (rec *record) holdsOf(goroutine int64) []*Hold {
 	}
 	rec.guard.Lock()
 	defer rec.guard.Unlock()
-	holds := slices.Clone(rec.others[goroutine])
+	holds := slices.Clone(*rec.others.of(goroutine))
 	if rec.exclusive != nil && rec.exclusive.Goroutine == goroutine {
 		holds = append(holds, rec.exclusive)
 	}
