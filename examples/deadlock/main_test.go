@@ -66,12 +66,13 @@ func withSource(t *testing.T, text string) string {
 
 func TestEachHangIsExplainedAtTheTopOfItsReport(t *testing.T) {
 	forgotten := `cache has stayed locked .* locked it 1s ago at <if err := l.LockContext.*>, and ended without releasing it`
+	writer, reader := `at <if err := config.LockContext.* took at <config.RLock\(\)>`, `at <if err := config.RLockContext.* behind goroutine`
 	causes := map[string]string{
 		"pool":    `All objects of database are in use, and every borrower waits for another, at <lookup, .*>.* borrowed an object .* at <transaction, `,
 		"tasks":   `The awaited task is queued in renderer, and every worker is waiting .* at <return header.Get`,
 		"mutexes": `A cycle of waits: .* at <if err := second.Lock.* took at <first.Lock.*; .* at <if err := second.Lock.* took at <first.Lock`,
 		"twice":   `for cache, which it took at <first.Lock`,
-		"reread":  `at <if err := config.LockContext.* took at <config.RLock\(\)>; .* at <if err := config.RLockContext.* behind goroutine`,
+		"reread":  "(" + writer + ".*" + reader + "|" + reader + ".*" + writer + ")", // either may have slept first
 		"queue":   `events is full, and nothing has been taken from it for 1s.* <if err := events.Put`,
 
 		"unlock": forgotten, "unlock-reentrant": forgotten, "unlock-readwrite": forgotten, "unlock-rwmutex": forgotten,
