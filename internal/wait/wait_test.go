@@ -101,3 +101,19 @@ func TestACompletedCallCannotBeCancelled(t *testing.T) {
 	served.Wake()
 	assert.Equal(t, assert.AnError, m.await(testkit.Ended(), &c.Node))
 }
+
+func TestAReusedCallKeepsNothingOfItsLastUse(t *testing.T) {
+	for range 100 { // a pool may drop what it is given
+		c := calls.Get()
+		require.Zero(t, c.Value)
+		require.NoError(t, c.Err)
+		require.Nil(t, c.ClaimedAt)
+		require.False(t, c.Timed || c.Decided())
+		require.Zero(t, c.Slept)
+
+		require.True(t, c.Cancel())
+		c.Value, c.Err, c.ClaimedAt = 1, context.Canceled, &c.Node
+		c.Timed, c.Slept = true, wait.Sleep{Ever: true, Total: 1}
+		c.Free()
+	}
+}
