@@ -156,6 +156,22 @@ func TestIdleTimeoutCountsFromTheLastTask(t *testing.T) {
 	})
 }
 
+func TestIdleTimeoutsAndDueTimesAreEachKeptWhateverElseIsPending(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, start := newExecutor(t, config{Workers: 2, IdleTimeout: 10 * time.Second}), time.Now()
+		elapsed := func(context.Context) (int, error) { return int(time.Since(start).Seconds()), nil }
+		for _, d := range []time.Duration{time.Second, 3 * time.Second} {
+			submit(t, e, func(context.Context) (int, error) { time.Sleep(d); return 0, nil })
+		}
+		last := schedule(t, e, time.Minute, elapsed)
+		for second := 1; second < 20; second++ {
+			time.Sleep(time.Second)
+			assert.Equal(t, min(2, max(0, (14-second)/2)), settledStats(e).Workers, "after %d s", second)
+		}
+		assert.Equal(t, 60, value(t, last))
+	})
+}
+
 func TestWorkersThatATrickleDoesNotNeedRetire(t *testing.T) {
 	eachSender(t, func(t *testing.T, send sender) {
 		e, g := newExecutor(t, config{Workers: 50}), make(gate)

@@ -33,6 +33,7 @@ func exploreExecutor(t *testing.T, cfg config, body func(*explore.Scenario, *exp
 		s.Arrange(func() {
 			s.Wait()
 			assert.NoError(s, e.Shutdown(background))
+			assert.Empty(s, e.Leftovers())
 			final := e.Stats()
 			assert.Equal(s, [3]int{}, [3]int{final.Workers, final.Running, final.Queued})
 		})

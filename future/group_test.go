@@ -173,3 +173,40 @@ func TestMisuseOfAGroupPanics(t *testing.T) {
 	assertMisuse(t, "after Wait", func() { g.Go(job(neverRuns(t))) })
 	assert.NoError(t, g.Wait())
 }
+
+// One function at a time runs, and a random mix of them and of outside callers add more.
+func TestGroupStartsFunctionsInTheOrderOfTheirCalls(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, _ := future.NewGroup(background, future.GroupConfig{Limit: 1})
+		rnd, orders, added := testkit.Rand(t), make(chan func()), 0
+		var want, got []int
+		next := func() func(context.Context) error {
+			i := added
+			added, want = added+1, append(want, i)
+			return func(context.Context) error {
+				got = append(got, i)
+				for order := <-orders; order != nil; order = <-orders {
+					order()
+				}
+				return nil
+			}
+		}
+		g.Go(next())
+		for range 300 {
+			synctest.Wait()
+			switch choice := rnd.IntN(4); {
+			case choice == 0:
+				go g.Go(next())
+			case choice == 1 || len(got) == added:
+				fn := next()
+				orders <- func() { g.Go(fn) }
+			default:
+				orders <- nil
+			}
+		}
+		synctest.Wait()
+		close(orders)
+		require.NoError(t, g.Wait())
+		assert.Equal(t, want, got)
+	})
+}

@@ -126,6 +126,24 @@ func TestWorkersThatSubmitNeverAllWaitForRoom(t *testing.T) {
 	})
 }
 
+func TestAWorkerThatHasGivenUpAJoinNoLongerCountsAsWaiting(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 2, QueueSize: 1}), make(gate)
+		slow := submit(t, e, func(ctx context.Context) (int, error) {
+			time.Sleep(time.Minute)
+			return 0, e.Execute(ctx, action(returns(1)))
+		})
+		submit(t, e, func(ctx context.Context) (int, error) {
+			assert.ErrorIs(t, errorOf(slow.Join(within(t, time.Second))), context.DeadlineExceeded)
+			return g.task(ctx)
+		})
+		submit(t, e, returns(1))
+		time.Sleep(time.Hour)
+		assert.Equal(t, stats{Workers: 2, Running: 2, Queued: 1}, settledStats(e))
+		close(g)
+	})
+}
+
 func TestQueueSizeIsExceededOnlyWhenNoWorkerCouldGoOn(t *testing.T) {
 	for _, other := range []string{"submits", "joins", "retires"} {
 		inBubble(t, other, func(t *testing.T) {

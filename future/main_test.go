@@ -240,6 +240,7 @@ func newExecutor(t *testing.T, cfg future.ExecutorConfig) *future.Executor {
 	t.Cleanup(func() {
 		e.Stop()
 		assert.NoError(t, e.Shutdown(background))
+		assert.Empty(t, e.Leftovers())
 	})
 	return e
 }

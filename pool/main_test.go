@@ -91,6 +91,7 @@ func open(t *testing.T, cfg config) *rig {
 // or detached.
 func (r *rig) finish() {
 	assert.NoError(r.t, r.Close(background))
+	assert.Empty(r.t, r.Leftovers())
 	stats := r.Stats()
 	r.locked(func() {
 		ends := make([]int, r.made+1)

@@ -82,6 +82,24 @@ func TestACloseThatTimesOutCanBeCalledAgain(t *testing.T) {
 	})
 }
 
+func TestThePoolForgetsAnObjectHoweverItLeaves(t *testing.T) {
+	for name, end := range map[string]func(*rig, lease){
+		"Detach":     func(r *rig, l lease) { r.detach(l) },
+		"Discard":    func(_ *rig, l lease) { l.Discard() },
+		"Invalidate": func(r *rig, l lease) { r.Invalidate(); l.Release() },
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				r := open(t, config{MaxSize: 1, MaxLifetime: time.Hour, MaxIdleTime: time.Hour})
+				r.warm(1)
+				end(r, r.borrow())
+				synctest.Wait()
+				assert.Empty(t, r.Leftovers())
+			})
+		})
+	}
+}
+
 func TestDetachLetsCloseEnd(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 1})

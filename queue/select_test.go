@@ -65,6 +65,39 @@ func TestNotFullClosesOnceAPutWouldSucceed(t *testing.T) {
 	})
 }
 
+func TestEveryKindOfCallClosesTheOtherSidesChannel(t *testing.T) {
+	for name, put := range map[string]func(queue.Selectable[int]){
+		"Put":    func(q queue.Selectable[int]) { _ = q.Put(background, 1) },
+		"PutAll": func(q queue.Selectable[int]) { _, _ = q.PutAll(background, []int{1}) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			conformSelectable(t, anySize, func(t *testing.T, q queue.Selectable[int]) {
+				defer q.Close()
+				element := q.NotEmpty()
+				go put(q)
+				synctest.Wait()
+				assert.True(t, testkit.IsClosed(element))
+			})
+		})
+	}
+	for name, take := range map[string]func(queue.Selectable[int]){
+		"Take":      func(q queue.Selectable[int]) { _, _ = q.Take(background) },
+		"TakeBatch": func(q queue.Selectable[int]) { _, _ = q.TakeBatch(background, make([]int, 2)) },
+		"TakeAny":   func(q queue.Selectable[int]) { takeAny(background, q) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			conformSelectable(t, anySize, func(t *testing.T, q queue.Selectable[int]) {
+				defer q.Close()
+				fill(t, q)
+				room := q.NotFull()
+				go take(q)
+				synctest.Wait()
+				assert.True(t, testkit.IsClosed(room))
+			})
+		})
+	}
+}
+
 func TestEveryWayToMakeRoomClosesNotFull(t *testing.T) {
 	conformInspectable(t, func(t *testing.T, q queue.Inspectable[int]) {
 		for name, empty := range map[string]func(){
