@@ -84,6 +84,9 @@ func (s *Semaphore) Drain() int64 {
 			return 0
 		}
 		if s.sync.CompareAndSwapState(have, 0) {
+			if watch.Tracking() {
+				s.track(have)
+			}
 			return have
 		}
 	}

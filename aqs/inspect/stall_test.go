@@ -351,6 +351,28 @@ func TestPermitsAreHeldUntilTheyAreReleased(t *testing.T) {
 	})
 }
 
+func TestEveryWayOfTakingPermitsIsAHold(t *testing.T) {
+	for way, take := range map[string]func(*aqs.Semaphore) bool{
+		"Acquire":    func(sem *aqs.Semaphore) bool { return sem.Acquire(context.Background(), 2) == nil },
+		"TryAcquire": func(sem *aqs.Semaphore) bool { return sem.TryAcquire(2) },
+		"Drain":      func(sem *aqs.Semaphore) bool { return sem.Drain() == 2 },
+	} {
+		onTrackedStage(t, func(s *tracked) {
+			sem := aqs.NewSemaphore(2, s.mode.Option)
+			require.True(s, take(sem), way)
+			waiter := s.actor(permits(sem, 3))
+			for range 2 { // the hold lasts until its last permit is back
+				holds := s.waitOf(waiter).Holds
+				require.Len(s, holds, 1, way)
+				assert.Equal(s, aqs.CurrentGoroutine(), holds[0].Goroutine, way)
+				sem.Release(1)
+				synctest.Wait()
+			}
+			assert.Empty(s, s.waitOf(waiter).Holds, way)
+		})
+	}
+}
+
 func TestASemaphoreThatIsASignalHasNoHolds(t *testing.T) {
 	onTrackedStage(t, func(s *tracked) {
 		sem := aqs.NewSemaphore(0)
