@@ -204,7 +204,7 @@ func TestTermsOfFutures(t *testing.T) {
 
 func TestTermsOfGroupsAndFlights(t *testing.T) {
 	eachNaming(t, func(s named, ctx context.Context, _ aqs.Option) {
-		busy := func(context.Context) error { <-ctx.Done(); return nil }
+		busy := func(context.Context) error { <-ctx.Done(); return ctx.Err() }
 		g, _ := future.NewGroup(ctx, future.GroupConfig{Name: s.name, Limit: 1})
 		g.Go(busy)
 		s.reads("start function in group", "Group", nil, func() { g.Go(busy) })
