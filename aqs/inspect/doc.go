@@ -25,8 +25,8 @@
 // are not seen at all.
 //
 // A goroutine that waits in a Synchronizer that it owns is a cycle of one. So to
-// hand a lock straight to a waiter, name the heir in a field of your own, and let
-// its TryAcquire call SetOwner.
+// hand a lock straight to a waiter, record that waiter in a field of your own, and
+// let its TryAcquire call SetOwner.
 //
 // # Stalls
 //
@@ -38,6 +38,7 @@
 // # Cost
 //
 // A call that sleeps records its stack, and follows the chain of waits that it
-// joins. An unlock that others slept for records its stack too. Any other call is
-// recorded only with TrackHolds, which takes a stack trace for each hold.
+// joins. An unlock that others slept for records its stack too, which slows a
+// heavily contended lock. Any other call is recorded only with TrackHolds, which
+// takes a stack trace for each hold.
 package inspect

@@ -30,8 +30,8 @@ const (
 // [WriteProfile]. With ?format=json it serves an object with the fields Enabled,
 // Deadlocks and Waits, and Stalls and Inversions if there are any. Durations count
 // nanoseconds. A wait outside a deadlock lists up to 100 Holders and 10 Holds, and
-// counts the rest in MoreHolders and MoreHolds. Any other format than those and html
-// gets status 400.
+// counts the rest in MoreHolders and MoreHolds. With ?format=html it serves the page,
+// and any other format gets status 400.
 func Handler() http.Handler { return http.HandlerFunc(serve) }
 
 func serve(w http.ResponseWriter, r *http.Request) {

@@ -15,17 +15,17 @@ const pkg misuse.Package = "inspect"
 
 // Config is the argument of [Enable]. Its zero value only records waits.
 //
-// Each call of one of its functions runs on a new goroutine with no lock held, so
-// calls may overlap, and may block or call Dump. A panic in one is logged and goes no
-// further: call os.Exit to end the program.
+// Each callback runs on a new goroutine with no lock held, so callbacks may overlap, and
+// may block or call Dump. A panic in one is recovered and logged. To end the program,
+// call os.Exit.
 type Config struct {
 	// OnDeadlock is called once for each cycle, as it closes.
 	OnDeadlock func(Deadlock)
 	// TrackHolds records which goroutine takes each lock, permit and pooled object, and
 	// where. That costs a stack trace for each, even if the call does not wait.
 	TrackHolds bool
-	// StallAfter is how long something may serve none of its waiters before that is a
-	// [Stall]. Zero means ten seconds.
+	// StallAfter is how long a lock, a pool or another resource may go without serving a
+	// waiter before it is reported as a [Stall]. Zero means ten seconds.
 	StallAfter time.Duration
 	// OnStall is called once for each stall, soon after it has lasted for StallAfter.
 	// It is the only field that starts anything in the background: a timer, which
@@ -33,7 +33,7 @@ type Config struct {
 	OnStall func(Stall)
 	// OnInversion is called when locks have been taken in an order that could deadlock.
 	// It implies TrackHolds. Cycles that consist of the same lines of code are reported
-	// once, whichever locks they were about.
+	// once, even if they involve different locks.
 	OnInversion func(Inversion)
 }
 
@@ -41,9 +41,9 @@ type Config struct {
 // already asleep is not seen unless it wakes and sleeps again, and a hold that was
 // taken earlier has no [Hold]. Enable panics if cfg.StallAfter is negative.
 //
-// Calls may overlap: recording goes on until each has been disabled, and the functions
-// of each Config hear of what is found between its own Enable and disable. Calling
-// disable again does nothing. It does not wait for those functions, which may still be
+// Calls may overlap: recording goes on until each has been disabled, and the callbacks
+// of each Config are told what is found between its own Enable and disable. Calling
+// disable again does nothing. It does not wait for the callbacks, which may still be
 // called for what was found before.
 func Enable(cfg Config) (disable func()) {
 	if cfg.StallAfter < 0 {
@@ -85,9 +85,9 @@ func callback[Found, Report any](name string, f func(Report), translate func(Fou
 type Wait struct {
 	// Goroutine is the one that waits.
 	Goroutine aqs.GoroutineID
-	// On is the name given by aqs.Named or by a Config. Without one it is a kind
-	// and an address, such as "ReentrantLock 0xc000012340". The address can be
-	// that of a part, such as one end of a queue.
+	// On is the name given by aqs.Named or by a Config. A value with no name is
+	// shown by its type and address, such as "ReentrantLock 0xc000012340". The address
+	// can be that of a part of it, such as one end of a queue.
 	On string
 	// Op is what the call does, such as "write lock" or "take from queue".
 	Op string
@@ -96,30 +96,32 @@ type Wait struct {
 	// A queue has a holder only in a [Deadlock]: the goroutine in its callback.
 	// The waits for one lock share this slice, so copy it before changing it.
 	Holders []aqs.GoroutineID
-	// Waited is by the clock of the waiter's synctest bubble, if it is in one.
-	// It is zero if only one of the waiter and the observer is.
+	// Waited is how long the call has waited. In a synctest bubble it follows the
+	// bubble's clock. It is zero if the waiter is in a bubble and the goroutine that
+	// asks is not, or the other way round.
 	Waited time.Duration
 	// Stack begins at the line that called the library. It has two lines for each
 	// frame, like a traceback, and is cut off after about fifty frames.
 	Stack string
-	// Holds is the holds of the lock, the semaphore or the pool that it waits for, the
+	// Holds lists the holds on the lock, semaphore or pool that the call waits for, the
 	// oldest first. It is empty without [Config.TrackHolds]. In a [Deadlock] it has only
 	// those of the next goroutine. Like Holders, the slice is shared.
 	Holds []Hold `json:",omitempty"`
-	// Detail says how the semaphore, the pool, the full queue or the executor that it
-	// waits for stands, such as "3 of 3 objects in use". It is empty for other waits.
+	// Detail describes the state of the semaphore, pool, full queue or executor that the
+	// call waits for, such as "3 of 3 objects in use". It is empty for other waits.
 	Detail string `json:",omitempty"`
 }
 
 // Hold is a lock, some permits or a pooled object that has been taken and not given back.
 //
-// Any goroutine may release a semaphore or the read lock of an RWMutex. Such a release
-// is taken to end the caller's own latest hold, or else the oldest one. A semaphore that
-// was made with no permits is taken for a signal, and has no holds.
+// Any goroutine may release a semaphore or the read lock of an RWMutex, so inspection
+// has to guess which hold such a release ends. It picks the caller's latest hold, or the
+// oldest of all if the caller has none. A semaphore that was made with no permits is
+// assumed to be used for signalling, and has no holds.
 type Hold struct {
-	// Goroutine is the one that took it. It may have handed it to another since.
+	// Goroutine took the hold. It may since have handed it to another goroutine.
 	Goroutine aqs.GoroutineID
-	// Held is the time since then, by the same clock as [Wait.Waited].
+	// Held is the time since it was taken, by the same clock as [Wait.Waited].
 	Held time.Duration
 	// Stack is where it was taken, in the form of [Wait.Stack]. For a lock that its
 	// owner has locked again, it is where the first hold was taken.
@@ -129,12 +131,12 @@ type Hold struct {
 	Exited bool
 }
 
-// Deadlock is goroutines that wait for each other.
+// Deadlock is a cycle of goroutines that wait for each other.
 type Deadlock struct {
 	// Cycle has one Wait for each goroutine, beginning with the oldest. Each waits
-	// for the next, and the last for the first. The next is among its Holders,
-	// unless it is a reader and the next is the writer ahead of it. Of a lock with
-	// more than 1,000 read holds, Holders names no goroutine but the next.
+	// for the next, and the last for the first. A Wait's Holders include the next
+	// goroutine, except where a reader waits for a writer that is queued ahead of it.
+	// If a lock has more than 1,000 read holds, Holders names only the next goroutine.
 	Cycle []Wait
 }
 
@@ -148,7 +150,7 @@ func Waits() []Wait {
 	return newTranslator(r.Snapshot()).allWaits()
 }
 
-// Deadlocks returns the cycles that stand now, the oldest first. A goroutine that
+// Deadlocks returns the cycles that exist now, the oldest first. A goroutine that
 // merely waits for a member of a cycle is in [Waits] only. Where several readers
 // keep a writer waiting, that writer can be in several cycles.
 func Deadlocks() []Deadlock {

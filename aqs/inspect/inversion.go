@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// Inversion is locks that have been taken in a circular order. Goroutines that took
+// Inversion is a set of locks that have been taken in a circular order. Goroutines that took
 // these steps at the same time would deadlock, whether or not any have yet.
 type Inversion struct {
 	// Cycle ends with the step that closed it. The lock that each step takes is held
@@ -15,7 +15,8 @@ type Inversion struct {
 
 // Step records that a goroutine asked for one lock while it held another.
 type Step struct {
-	// Held names the lock that it held, as [Wait.On] does, and HeldStack is where it took that.
+	// Held names the lock that the goroutine held, in the form of [Wait.On].
+	// HeldStack is where it took that lock.
 	Held, HeldStack string
 	// Taken and TakenStack are the same for the lock that it asked for.
 	Taken, TakenStack string

@@ -12,28 +12,29 @@ const defaultStallAfter = 10 * time.Second
 // Stall is a likely hang: something has had waiters for [Config.StallAfter], and has
 // served none of them. That can be a lock, a semaphore, a pool, a queue that is full, or
 // an executor with no room or with a queued task that somebody waits for. Waiters that
-// give up and are replaced by others do not end a stall.
+// give up and are replaced by others do not end a stall. Queued tasks are the exception:
+// they stall only once a single wait for one of them has lasted for StallAfter.
 //
 // Waiting is normal for a consumer on an empty queue and for an idle worker, so those
 // are never a stall. Nor is a wait for a condition, a barrier, a promise or a running task.
 type Stall struct {
-	// Waits has the waits for what has stalled, the oldest first, and then those of its
-	// holders. Things whose holders wait for each other are one stall. A wait for a
-	// queued task is shown as a wait on its executor.
+	// Waits has the waits for what has stalled, the oldest first, and then the waits of
+	// its holders. Resources whose holders wait for each other form one stall. A wait for
+	// a queued task is shown as a wait on its executor.
 	Waits []Wait
 	// Circular reports that there are holders, and that each of them waits for something
 	// in this same stall. It is a deadlock, unless another goroutine releases on their
-	// behalf. An executor's workers count as its holders. Those of a Mutex, an RWMutex,
-	// a semaphore or a pool are known only with [Config.TrackHolds].
+	// behalf. An executor's workers count as its holders. The holders of a Mutex, an
+	// RWMutex, a semaphore or a pool are known only with [Config.TrackHolds].
 	Circular bool
 	// Cause says what is likely to be wrong, and on which lines. It is meant for a
 	// person, and its wording may change.
 	Cause string
 }
 
-// Stalls returns the stalls that stand now, by the least StallAfter of the calls of
-// [Enable] that are in force. A stall whose holders are stuck in another comes after
-// the rest, and otherwise the longest is first. A lasting [Deadlock] is a stall too.
+// Stalls returns the current stalls, the longest first, except that those whose holders
+// are stuck in another stall come last. If several calls of [Enable] are in force, it
+// uses the shortest StallAfter among them. A [Deadlock] that lasts is a stall too.
 func Stalls() (stalls []Stall) {
 	r := watch.Active()
 	if r == nil {
