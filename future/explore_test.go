@@ -134,5 +134,21 @@ func TestExploreAsCompletedAgainstItsInputsAndItsContext(t *testing.T) {
 	})
 }
 
+func TestExploreAsCompletedYieldsWhatWasSettledBeforeItsContextEnded(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		ps, fs := promises(2)
+		ctx, cancel := context.WithCancel(background)
+		s.Go(func() {
+			ps[1].Complete(1)
+			cancel()
+		})
+		var seen []int
+		for i := range future.AsCompleted(ctx, fs...) {
+			seen = append(seen, i)
+		}
+		assert.Equal(s, []int{1}, seen)
+	})
+}
+
 // awaitCancel is untilCanceled for the explorer, which cannot see a channel.
 func awaitCancel(ctx context.Context) (int, error) { return pending().Get(ctx) }

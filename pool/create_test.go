@@ -238,6 +238,23 @@ func TestBorrowersThatMaxCreatingHoldsBackWaitForNewAndNotInTheQueue(t *testing.
 	})
 }
 
+func TestReturnedObjectsGoToBorrowersInOrderWhereverTheyWait(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		r := open(t, config{MaxSize: 4, MaxCreating: 1, Fair: m.Fair, New: afterFirst(1, hang)})
+		held := r.borrow()
+		var line []*testkit.Call[outcome]
+		for range 5 { // one has a New running, two are held back, and two have no slot
+			line = append(line, r.startAcquire(background))
+		}
+		for i, next := range line {
+			held.Release()
+			require.False(t, next.Blocked(), "borrower %d", i)
+			held = next.Result().lease
+		}
+		held.Release()
+	})
+}
+
 func TestMaxCreatingBindsRefillingToo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 9, MinIdle: 9, MaxCreating: 2, New: taking(time.Second)})

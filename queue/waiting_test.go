@@ -112,6 +112,28 @@ func TestCallsHeldUpByACallbackGoBeforeItsCallersNext(t *testing.T) {
 	})
 }
 
+func TestCallsHeldUpByACallbackGoBeforeEachOthersNext(t *testing.T) {
+	oneProcessor(t)
+	conform(t, three, func(t *testing.T, b queue.Blocking[int], _ modes.Mode) {
+		q, ok := b.(queue.Inspectable[int])
+		if !ok {
+			return
+		}
+		require.Equal(t, outcome{v: 3}, outcomeOf(q.PutAll(background, numbers(0, 3))))
+		var twice *testkit.Call[[2]outcome]
+		var once *testkit.Call[outcome]
+		q.RemoveFunc(func(v int) bool {
+			if v == 0 {
+				twice = testkit.Start(func() [2]outcome { return [2]outcome{outcomeOf(q.TryTake()), outcomeOf(q.TryTake())} })
+				once = startTake(background, q)
+			}
+			return false
+		})
+		assert.Equal(t, [2]outcome{{v: 0}, {v: 2}}, twice.Result())
+		assert.Equal(t, outcome{v: 1}, once.Result())
+	})
+}
+
 func TestCallHeldUpByASlowComparisonIsNotOvertaken(t *testing.T) {
 	oneProcessor(t)
 	synctest.Test(t, func(t *testing.T) {
