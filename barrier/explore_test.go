@@ -105,6 +105,23 @@ func TestExploreBarrierCancelAgainstLastArrival(t *testing.T) {
 	})
 }
 
+// A party gives up too late to break its own round, when the next has begun to gather.
+func TestExploreBarrierLateCancelAgainstTheNextRound(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		b, ctx := barrier.NewCyclicBarrier(2, nil, mode), s.Context()
+		s.Arrange(func() {
+			s.Go(func() {
+				if _, err := b.Wait(ctx); err == nil {
+					assert.NoError(s, resultOf(b.Wait(background)).err)
+				}
+			})
+		})
+		if _, err := b.Wait(background); err == nil {
+			assert.NoError(s, resultOf(b.Wait(background)).err)
+		}
+	})
+}
+
 func TestExploreBarrierResetAgainstLastArrival(t *testing.T) {
 	check(t, func(s *explore.Scenario, mode aqs.Option) {
 		actions := 0

@@ -10,6 +10,7 @@ import (
 
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/testkit"
 )
 
 func TestExploreCompleteAgainstCancelAndGivingUp(t *testing.T) {
@@ -43,6 +44,17 @@ func TestExploreDoneAgainstComplete(t *testing.T) {
 		})
 		assert.Equal(s, 1, value(s, &p.Future))
 		assert.True(s, isDone(&p.Future))
+	})
+}
+
+// A goroutine that has the channel already needs no guard to see it closed.
+func TestExploreStateAfterAnEarlierDoneHasClosed(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var p intPromise
+		done := p.Done()
+		s.Go(func() { p.Complete(1) })
+		s.Until(func() bool { return testkit.IsClosed(done) })
+		assert.Equal(s, future.Succeeded, p.State())
 	})
 }
 

@@ -109,6 +109,25 @@ func TestFlightKeepsNothing(t *testing.T) {
 	})
 }
 
+func TestFlightKeepsNoRunThatASuccessorHasReplaced(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		running := make(gate)
+		ask(within(t, time.Second), &f, "", running.task).Result()
+		assertNoGrowth(t, func() {
+			ctx, giveUp := context.WithCancel(background)
+			next := make(gate)
+			call := ask(ctx, &f, "", next.task)
+			close(running)
+			synctest.Wait()
+			giveUp()
+			running = next
+			require.Equal(t, context.Canceled, call.Result().err)
+		})
+		close(running)
+	})
+}
+
 func TestMisuseOfAFlightPanicsAndChangesNothing(t *testing.T) {
 	var f future.Flight[any, int]
 	assertMisuse(t, "nil context", func() { _, _ = f.Do(testkit.NilContext, 1, fails) })

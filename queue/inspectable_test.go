@@ -77,6 +77,7 @@ func TestFailedMatchRemovesNothing(t *testing.T) {
 		assert.Error(t, testkit.Misuse(t, "queue", "nil function", func() { q.RemoveFunc(nil) }))
 		for _, change := range []func(){func() { _ = q.Put(background, 1) }, func() { _, _ = q.TryTake() }, q.Close} {
 			assert.Error(t, testkit.Misuse(t, "queue", "its own queue", func() { failAtLast(change) }))
+			assert.Error(t, testkit.Misuse(t, "queue", "its own queue", func() { failAtLast(func() { q.Len(); change() }) }))
 		}
 		assert.Equal(t, vs, testkit.Start(q.Snapshot).Result(), "from another goroutine")
 		assert.Equal(t, vs, takeN(t, q, len(vs)))

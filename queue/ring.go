@@ -219,6 +219,7 @@ func (q *RingQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.ti
 
 func (q *RingQueue[T]) shared() *calls[T] { return &q.calls }
 
+//nolint:unparam // it implements source
 func (q *RingQueue[T]) poll(context.Context) (T, finding, error) {
 	v, err := q.TryTake()
 	return v, findingOf(err), nil

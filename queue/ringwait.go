@@ -113,6 +113,7 @@ func (q *ringQueue) serve(want slotState, served *wait.Batch) (moved bool) {
 	return moved
 }
 
+//nolint:unparam // it implements source
 func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
 	if q.failure(filled) != nil {
 		return nil, nil

@@ -232,6 +232,7 @@ func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.c
 
 func (q *SynchronousQueue[T]) shared() *calls[T] { return &q.calls }
 
+//nolint:unparam // it implements source
 func (q *SynchronousQueue[T]) poll(context.Context) (v T, found finding, err error) {
 	v, err = q.TryTake()
 	return v, findingOf(err), nil

@@ -71,10 +71,10 @@ const (
 
 // findingOf interprets the error of a TryTake.
 func findingOf(err error) finding {
-	switch err { //nolint:errorlint // the cause of a close may match ErrEmpty
-	case nil:
+	if err == nil {
 		return element
-	case ErrEmpty:
+	}
+	if err == ErrEmpty { //nolint:errorlint // the cause of a close may match ErrEmpty
 		return nothingYet
 	}
 	return nothingEver

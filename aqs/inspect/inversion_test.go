@@ -81,6 +81,17 @@ func TestAnInversionOfAnyLengthIsFoundWithoutADeadlock(t *testing.T) {
 	}
 }
 
+func TestCyclesOfTheSameLinesAreOneInversionWhateverTheirLength(t *testing.T) {
+	watchOrder(t, func(t *testing.T, found func() []string) {
+		for _, ring := range [][]*aqs.Mutex{mutexes("a b"), mutexes("c d e")} {
+			for i, l := range ring {
+				nest(l, ring[(i+1)%len(ring)])
+			}
+		}
+		assert.Equal(t, []string{"a b"}, found())
+	})
+}
+
 func TestAnInversionShowsWhereEachLockWasTaken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var inversions inbox[inspect.Inversion]

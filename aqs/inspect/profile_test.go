@@ -63,6 +63,23 @@ func TestSleepIsChargedToTheStackThatReleased(t *testing.T) {
 	}
 }
 
+func TestEachReaderIsChargedForTheTimeSinceTheOneBeforeIt(t *testing.T) {
+	for _, kind := range []string{"ReadWriteLock read", "RWMutex read"} {
+		onStage(t, func(s *stage) {
+			read, write := lockKinds[kind](s, kind)
+			holder, actors := charged("holdFor"), charged("actor")
+			early := s.actor(read)
+			holdFor(s, read, time.Minute, func() {
+				s.actor(write)
+				time.Sleep(time.Second)
+				early.stop()
+			})
+			assert.Equal(s, time.Second, charged("actor")-actors, kind)
+			assert.Equal(s, time.Minute, charged("holdFor")-holder, kind)
+		})
+	}
+}
+
 func TestAWaitOnAConditionIsChargedOnlyFromItsSignalOn(t *testing.T) {
 	onDefaultStage(t, func(s *stage) {
 		l, before := s.lock("l"), charged("holdFor")

@@ -81,18 +81,16 @@ func TestFindsAPlainAccessThatHasMovedPastAWrite(t *testing.T) {
 			return func(s *Scenario) {
 				var free seam.Bool
 				guard = seam.Guard{}
-				slot, got := "old", ""
+				slot := "old"
 				s.Go(func() {
 					if guard.Lock(); free.Load() {
 						slot = "new"
 					}
 					guard.Unlock()
 				})
-				if got = slot; !readFirst {
-					release(&free)
+				got := slot
+				if release(&free); !readFirst {
 					got = slot
-				} else {
-					release(&free)
 				}
 				assert.Equal(s, "old", got)
 			}

@@ -12,6 +12,12 @@ import (
 	"github.com/collections/collections/internal/wait"
 )
 
+func (m *mailbox) leave(n *wait.Node) {
+	m.guard.Lock()
+	defer m.guard.Unlock()
+	m.list.Remove(n)
+}
+
 func TestExploreTwoListsAndACancellationHaveOneWinner(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		var a, b mailbox

@@ -32,12 +32,6 @@ func (m *mailbox) join(n *wait.Node) {
 	m.list.Push(n)
 }
 
-func (m *mailbox) leave(n *wait.Node) {
-	m.guard.Lock()
-	defer m.guard.Unlock()
-	m.list.Remove(n)
-}
-
 func (m *mailbox) await(ctx context.Context, n *wait.Node) error {
 	return wait.Await(ctx, n, &m.list, &m.guard, &m.site)
 }

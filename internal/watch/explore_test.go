@@ -130,7 +130,13 @@ func TestExploreAMemberGivesUpDuringTheSearch(t *testing.T) {
 				visit(s.ctx, b.LockContext, b.Unlock)()
 			}
 		})
-		s.Arrange(func() { s.Go(visit(s.ctx, c.LockContext, func() { visit(ctx, a.LockContext, a.Unlock)(); c.Unlock() })) })
+		s.Arrange(func() {
+			s.Go(func() {
+				c.Lock()
+				visit(ctx, a.LockContext, a.Unlock)()
+				c.Unlock()
+			})
+		})
 		s.holding(b.Lock, b.Unlock, visit(s.ctx, c.LockContext, c.Unlock))
 		giveUp()
 		s.finish()
@@ -202,6 +208,25 @@ func TestExploreACycleThroughACondition(t *testing.T) {
 		s.holding(inner.Lock, inner.Unlock, func() {
 			c.Signal()
 			visit(s.ctx, outer.LockContext, outer.Unlock)()
+		})
+		s.expectCycle(2)
+	})
+}
+
+// The signal may come before the waiter has gone to sleep, and so before it is on record.
+func TestExploreACycleThroughASignalThatComesEarly(t *testing.T) {
+	check(t, func(s *scene) {
+		outer, inner := aqs.NewReentrantLock(s.option), aqs.NewReentrantLock(s.option)
+		c := inner.NewCondition()
+		s.holding(func() { outer.Lock(); inner.Lock() }, func() { inner.Unlock(); outer.Unlock() }, func() {
+			assert.NoError(s, c.Wait(context.Background()))
+		})
+		s.Arrange(func() {
+			s.Go(visit(s.ctx, inner.LockContext, func() {
+				c.Signal()
+				visit(s.ctx, outer.LockContext, outer.Unlock)()
+				inner.Unlock()
+			}))
 		})
 		s.expectCycle(2)
 	})
