@@ -73,6 +73,16 @@ func TestDumpReturnsTheWritersErrorAndRefusesNil(t *testing.T) {
 	_ = testkit.Misuse(t, "inspect", "nil writer", func() { _ = inspect.Dump(nil) })
 }
 
+func TestDumpKeepsApartWaitsThatShareOnlyTheirStack(t *testing.T) {
+	onDefaultStage(t, func(s *stage) {
+		for _, name := range []string{"left", "right"} {
+			s.actor(permits(aqs.NewSemaphore(0, aqs.Named(name)), 1))
+		}
+		assert.Contains(s, dump(s), "on left")
+		assert.Contains(s, dump(s), "on right")
+	})
+}
+
 func TestEachFormatShowsTheSameReport(t *testing.T) {
 	onDefaultStage(t, func(s *stage) {
 		s.ring(3, "lock %d")
