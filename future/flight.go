@@ -74,7 +74,7 @@ func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (
 		}
 		r = r.next
 	}
-	if err := sleep(ctx, &r.callers, &f.guard, &f.site, unlock); err != nil {
+	if err := wait.Join(ctx, &r.callers, &f.guard, &f.site, unlock); err != nil {
 		f.leave(r, whyEnded(ctx))
 		return zero, err
 	}

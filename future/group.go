@@ -152,7 +152,7 @@ func (g *Group) awaitPlace(fn groupFunc) bool {
 // not call Wait, because it would wait for itself forever.
 func (g *Group) Wait() error {
 	for g.lock(); g.places.held > 0; g.lock() {
-		_ = sleep(context.Background(), &g.waiters, &g.guard, &g.waitSite, g.guard.Unlock) // fails only if its context ends
+		_ = wait.Join(context.Background(), &g.waiters, &g.guard, &g.waitSite, g.guard.Unlock) // fails only if its context ends
 	}
 	if !g.finished {
 		g.finished, g.err, g.places = true, g.outcome(), places{}

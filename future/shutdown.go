@@ -56,7 +56,7 @@ func (e *Executor) WaitIdle(ctx context.Context) error {
 // await sleeps in l until serve completes the call.
 func (e *Executor) await(ctx context.Context, l *wait.List, site *watch.Site) error {
 	e.guard.Lock()
-	return sleep(ctx, l, &e.guard, site, e.unlock) // unlock completes it if there is nothing to wait for
+	return wait.Join(ctx, l, &e.guard, site, e.unlock) // unlock completes it if there is nothing to wait for
 }
 
 // Done returns a channel that is closed once e has been shut down or stopped, every

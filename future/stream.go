@@ -157,7 +157,7 @@ func (s *stream[A, B]) add(ctx context.Context, v A) bool {
 		unlock = func() { s.guard.Unlock(); seam.Go(s.worker) }
 	}
 	if s.window.Len()-s.limit > s.limit {
-		return sleep(ctx, &s.input, &s.guard, &s.inputSite, unlock) == nil
+		return wait.Join(ctx, &s.input, &s.guard, &s.inputSite, unlock) == nil
 	}
 	unlock()
 	return seam.Err(ctx) == nil
@@ -248,7 +248,7 @@ func (s *stream[A, B]) first() *element[A, B] {
 			s.guard.Unlock()
 			return nil
 		}
-		_ = sleep(s.ctx, &s.output, &s.guard, &s.outputSite, s.guard.Unlock) // the loop looks at the context
+		_ = wait.Join(s.ctx, &s.output, &s.guard, &s.outputSite, s.guard.Unlock) // the loop looks at the context
 	}
 	return nil
 }
@@ -279,7 +279,7 @@ func (s *stream[A, B]) stop() {
 	s.stopping = true
 	s.cancelFrom(s.window.First(), cause)
 	s.guard.Lock()
-	_ = sleep(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // fails only if its context ends
+	_ = wait.Join(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // fails only if its context ends
 	for n := s.window.First(); n != nil; n = n.Next() {
 		logDroppedPanics(n.Value.err, s.yielded, context.Cause(n.Value.ctx))
 	}

@@ -150,13 +150,10 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.unstarted.CompleteAll(ErrClosed, &p.served)
 	p.warmers.CompleteAll(ErrClosed, &p.served)
 	p.destroyIdleLater(errClosing)
-	c := wait.PoolOf[struct{}]().Get()
-	p.closers.Push(&c.Node)
-	p.commit() // completes c if there is nothing to wait for
-	p.cancel(errClosing)
-	err := wait.Await(ctx, &c.Node, &p.closers, &p.guard, &p.closeSite)
-	c.Free()
-	return err
+	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, func() {
+		p.commit() // completes the call if there is nothing to wait for
+		p.cancel(errClosing)
+	})
 }
 
 func (p *Pool[T]) mustBeMade() {

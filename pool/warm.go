@@ -22,12 +22,7 @@ func (p *Pool[T]) Warm(ctx context.Context) error {
 		p.guard.Unlock()
 		return ErrClosed
 	}
-	c := wait.PoolOf[struct{}]().Get()
-	p.warmers.Push(&c.Node)
-	p.commit() // completes c if the pool is warm
-	err := wait.Await(ctx, &c.Node, &p.warmers, &p.guard, &p.warmSite)
-	c.Free()
-	return err
+	return wait.Join(ctx, &p.warmers, &p.guard, &p.warmSite, p.commit) // commit completes it if the pool is warm
 }
 
 // isWarm reports whether Warm has nothing to wait for. It does not go by inUse, which

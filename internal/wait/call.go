@@ -90,5 +90,18 @@ func Await(ctx context.Context, n *Node, l *List, guard *seam.Guard, source watc
 	}
 }
 
+// plainCalls has the calls that exchange nothing with whoever completes them.
+var plainCalls = PoolOf[struct{}]()
+
+// Join adds a new call to l, calls unlock to free guard, and then does as [Await].
+func Join(ctx context.Context, l *List, guard *seam.Guard, site *watch.Site, unlock func()) error {
+	c := plainCalls.Get()
+	l.Push(&c.Node)
+	unlock()
+	err := Await(ctx, &c.Node, l, guard, site)
+	c.Free()
+	return err
+}
+
 // ValueOf returns the Value of the Call[V] that n belongs to.
 func ValueOf[V any](n *Node) *V { return &n.Value.call.(*Call[V]).Value }
