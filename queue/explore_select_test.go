@@ -102,6 +102,19 @@ func TestExploreTakeAnyPassesOnATurnThatItDoesNotNeed(t *testing.T) {
 	})
 }
 
+// A fair priority queue has an element to spare, so TakeAny lines up behind the waiting
+// take while it is still looking for the first queue that has one.
+func TestExploreTakeAnyBehindAnOfferedTurnAgainstACancellation(t *testing.T) {
+	explorePair(t, two, func(a, b *ledger) {
+		a.Arrange(func() { a.goTake(background) })
+		n, _ := a.q.PutAll(background, []int{1, 2})
+		a.put = append(a.put, []int{1, 2}[:n]...)
+		takeFromEither(a.Context(), a, b)
+		a.Settle()
+		assert.Contains(a, a.taken, 1)
+	})
+}
+
 // await stands for a select on c, which the explorer cannot see.
 func (l *ledger) await(c <-chan struct{}) { l.Until(func() bool { return testkit.IsClosed(c) }) }
 
