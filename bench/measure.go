@@ -63,5 +63,6 @@ func medianSample(samples []sample) sample {
 		Ns:     medianOf(samples, func(s sample) float64 { return s.Ns }),
 		Allocs: medianOf(samples, func(s sample) float64 { return s.Allocs }),
 		P99:    medianOf(samples, func(s sample) float64 { return s.P99 }),
+		Load:   medianOf(samples, func(s sample) float64 { return s.Load }),
 	}
 }

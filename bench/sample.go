@@ -14,6 +14,8 @@ type sample struct {
 	Ns     float64 `json:"ns"`            // Ns is the elapsed time for each operation.
 	Allocs float64 `json:"allocs"`        // Allocs is the number of allocations for each operation.
 	P99    float64 `json:"p99,omitempty"` // P99 is in nanoseconds, and zero if the side records no latencies.
+	// Load is the work that the load got done, as a share of what all processors could do.
+	Load float64 `json:"load,omitempty"`
 }
 
 // sample runs a side for about the given time, beside the setting's load.
@@ -47,6 +49,7 @@ func (r row) sample(sd side, s setting, length time.Duration) (sample, error) {
 	time.Sleep(length)
 	// The load stops too, so that a side which has collapsed under it can empty its queue quickly.
 	e.stopped.Store(true)
+	loadShare := float64(e.loadSteps.Load()) * float64(loadStep) / float64(time.Since(began)) / float64(runtime.GOMAXPROCS(0))
 	callers.Wait()
 	if rig.finish != nil {
 		rig.finish()
@@ -59,7 +62,7 @@ func (r row) sample(sd side, s setting, length time.Duration) (sample, error) {
 		return sample{}, fmt.Errorf("%s: the checksum of what arrived is %d, and of what was sent %d", sd.name, arrived, sent)
 	}
 	n := float64(max(1, ops.Load()))
-	return sample{Ns: float64(elapsed) / n, Allocs: float64(mallocs) / n, P99: e.latencies.p99()}, nil
+	return sample{Ns: float64(elapsed) / n, Allocs: float64(mallocs) / n, P99: e.latencies.p99(), Load: loadShare}, nil
 }
 
 // A gate holds goroutines back, so that creating them is not measured and they start together.

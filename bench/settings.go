@@ -25,12 +25,16 @@ const (
 // load returns a loop for each goroutine that runs beside the measured ones.
 // The loops allocate nothing, and end when the sample does.
 func (s setting) load(e *env) []func() {
-	step, runnable := workFor(loadStep), 2*runtime.GOMAXPROCS(0)
+	stepWork, runnable := workFor(loadStep), 2*runtime.GOMAXPROCS(0)
+	step := func() {
+		stepWork.do()
+		e.loadSteps.Add(1)
+	}
 	switch s {
 	case busy:
 		return slices.Repeat([]func(){func() {
 			for e.running() {
-				step.do()
+				step()
 			}
 		}}, runnable)
 	case server:
@@ -42,7 +46,7 @@ func (s setting) load(e *env) []func() {
 		}
 		return slices.Repeat([]func(){func() {
 			for <-tokens; e.running(); <-tokens {
-				step.do()
+				step()
 				tokens <- struct{}{}
 			}
 			tokens <- struct{}{} // The next handler needs it to see that the sample is over.

@@ -40,6 +40,7 @@ type env struct {
 	_ [128]byte
 
 	ids           atomic.Int64
+	loadSteps     atomic.Int64
 	sent, arrived total     // The sample fails unless these end up equal.
 	latencies     histogram // Only one goroutine may record latencies.
 }

@@ -37,7 +37,7 @@ func (t table) line(cells ...string) string {
 
 var resultTable = table{
 	{"Row", -28}, {"Setting", -7}, {"Ratio", 7}, {"Spread", 6}, {"Target", 6}, {"Verdict", -17},
-	{"ns/op", 15}, {"Allocs/op", 11}, {"p99, µs", 11},
+	{"ns/op", 15}, {"Allocs/op", 11}, {"p99, µs", 11}, {"Load, %", 7},
 }
 
 func (r row) resultLine(res result) string {
@@ -46,9 +46,13 @@ func (r row) resultLine(res result) string {
 	if res.Peer.P99 > 0 {
 		tail = both(res.Ours.P99/1000, res.Peer.P99/1000)
 	}
+	load := ""
+	if res.Setting != idle {
+		load = fmt.Sprintf("%.0f / %.0f", 100*res.Ours.Load, 100*res.Peer.Load)
+	}
 	return resultTable.line(r.name, string(res.Setting), ratioText(res.Ratio), fmt.Sprintf("%.0f%%", 100*res.Spread),
 		limitText(r.target.in(res.Setting)), r.verdict(res),
-		both(res.Ours.Ns, res.Peer.Ns), both(res.Ours.Allocs, res.Peer.Allocs), tail)
+		both(res.Ours.Ns, res.Peer.Ns), both(res.Ours.Allocs, res.Peer.Allocs), tail, load)
 }
 
 var rowTable = table{{"Row", -28}, {"Idle target", 11}, {"Loaded target", 13}, {"Floor", 5}, {"Ours", -45}, {"Peer", -32}}
