@@ -23,18 +23,19 @@ type heap[T any] struct {
 
 func parent(i int) int { return (i - 1) / 2 }
 
-func (h *heap[T]) less(a, b *ranked[T]) bool {
+// less takes compare as an argument, and not from the heap, so that it can be inlined.
+func less[T any](a, b *ranked[T], compare func(a, b T) int) bool {
 	if a.key != b.key {
 		return a.key < b.key
 	}
-	c := h.compare(a.value, b.value)
+	c := compare(a.value, b.value)
 	return c < 0 || c == 0 && a.seq < b.seq
 }
 
 func (h *heap[T]) push(item ranked[T]) {
 	end := len(h.items)
 	place := end
-	for place > 0 && h.less(&item, &h.items[parent(place)]) {
+	for place > 0 && less(&item, &h.items[parent(place)], h.compare) {
 		place = parent(place)
 	}
 	h.items = append(h.items, item)
@@ -80,12 +81,12 @@ func (h *heap[T]) retire() (landed int) {
 	// It came from the bottom, and mostly belongs there. So going all the way down and
 	// then back up takes half the comparisons of testing it at each level.
 	for child := 1; child < end; child = 2*landed + 1 {
-		if child+1 < end && h.less(&h.items[child+1], &h.items[child]) {
+		if child+1 < end && less(&h.items[child+1], &h.items[child], h.compare) {
 			child++
 		}
 		landed = child
 	}
-	for landed > 0 && h.less(&moving, &h.items[landed]) {
+	for landed > 0 && less(&moving, &h.items[landed], h.compare) {
 		landed = parent(landed)
 	}
 	for i := landed; i > 0; i = parent(i) {

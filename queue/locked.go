@@ -35,6 +35,7 @@ type lockedQueue[T any] struct {
 	takes, evicted, removed int64 // elements; the lock guards these
 
 	store    store[T]
+	forward  ends[T] // the store itself; converting it on each call would cost a table lookup
 	reversed ends[T] // only a deque has these
 	calls    calls[T]
 }
@@ -42,7 +43,7 @@ type lockedQueue[T any] struct {
 func (q *lockedQueue[T]) init(kind string, capacity int, s store[T], opts []aqs.Option) {
 	settings := settingsOf(opts)
 	q.monitor.init(kind, capacity, s, settings)
-	q.store = s
+	q.store, q.forward = s, s
 	q.calls.init(settings)
 	q.complete = func(c *aqs.Condition, n *wait.Node, limit int) {
 		t := transferOf[T](n)
@@ -54,7 +55,7 @@ func (q *lockedQueue[T]) ends(reversed bool) ends[T] {
 	if reversed {
 		return q.reversed
 	}
-	return q.store
+	return q.forward
 }
 
 // move puts or takes up to limit of elements, and returns their number.
@@ -210,7 +211,7 @@ func (q *lockedQueue[T]) putEvict(v T) (old T, evicted bool, err error) {
 		old = q.store.pop()
 		q.evicted++
 	}
-	q.pushAndUnlock(q.store, v)
+	q.pushAndUnlock(q.forward, v)
 	return old, evicted, nil
 }
 
@@ -243,7 +244,7 @@ func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condi
 		return endBatch(call, q.await(ctx, c, &call.Node))
 	}
 	defer q.leave()
-	return progress{moved: q.move(c, q.store, elements, n)}
+	return progress{moved: q.move(c, q.forward, elements, n)}
 }
 
 // DrainTo moves as many elements into dst as are available and fit, without waiting
@@ -255,7 +256,7 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 		return q.awaitTry(context.Background(), q.notEmpty, q.calls.batch(dst)).moved
 	}
 	defer q.leave()
-	return q.move(q.notEmpty, q.store, dst, n)
+	return q.move(q.notEmpty, q.forward, dst, n)
 }
 
 // Consume returns an iterator that takes one element for each iteration. The loop
