@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
@@ -23,10 +24,9 @@ type task struct {
 	caller  int64         // the goroutine that it added to runners, under CallerRuns
 
 	// These are for a scheduled task.
-	delay, due time.Duration
-	repeats    bool // delay is the period of Every
-	serial     uint64
-	index      int // in the heap
+	delay   time.Duration
+	repeats bool               // delay is the period of Every
+	due     alarm.Entry[*task] // in scheduled
 }
 
 // runnable is a FutureTask of any type.
@@ -53,7 +53,7 @@ func (t *task) withdraw() {
 	case t.node.List() == &e.queue:
 		t.node.Unlink()
 		e.canceled++
-	case e.scheduled.contains(t):
+	case t.due.Scheduled():
 		e.unschedule(t)
 		e.canceled++
 	case t.repeats: // it is running

@@ -95,7 +95,7 @@ func (e *Executor) repeat(t *task, outcome State) bool {
 	e.reserved--
 	if t.repeats = outcome == Succeeded && !e.closed; t.repeats {
 		now := seam.Clock()
-		e.scheduleAt(t, alarm.Add(now, t.delay-(now-t.due)%t.delay))
+		e.scheduleAt(t, alarm.Add(now, t.delay-(now-t.due.At())%t.delay))
 	}
 	return t.repeats
 }

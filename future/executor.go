@@ -45,7 +45,7 @@ type Executor struct {
 	blocked    list.List[*submission] // those of the submitters that are workers
 	closers    wait.List              // calls of Shutdown
 	drainers   wait.List              // calls of WaitIdle
-	scheduled  taskHeap               // tasks that are not due
+	scheduled  alarm.Schedule[*task]  // tasks that are not due
 	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
 	runners    map[int64]*worker      // the goroutines that run tasks, by id; nil for a caller under CallerRuns
 	reserved   int                    // room that the running tasks of Every keep
@@ -125,7 +125,7 @@ func (e *Executor) Stats() ExecutorStats {
 	return ExecutorStats{
 		Workers: e.workers, Running: e.running, Queued: e.queued(),
 		Completed: e.completed, Failed: e.failed, Rejected: e.rejected,
-		Scheduled: len(e.scheduled.tasks), Canceled: e.canceled,
+		Scheduled: e.scheduled.Len(), Canceled: e.canceled,
 	}
 }
 
@@ -167,7 +167,7 @@ func (e *Executor) lock() {
 
 // The methods below need the guard.
 
-func (e *Executor) queued() int   { return e.queue.Len() + len(e.scheduled.tasks) }
+func (e *Executor) queued() int   { return e.queue.Len() + e.scheduled.Len() }
 func (e *Executor) hasRoom() bool { return e.queued()+e.reserved < e.cfg.QueueSize }
 
 // unlock ends every change. It starts what the change has made possible, frees the

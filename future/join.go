@@ -107,8 +107,8 @@ func (t *task) tryStart() (started bool, dueIn time.Duration) {
 	case t.node.List() == &e.queue:
 		e.start(t)
 		return true, 0
-	case e.scheduled.contains(t) && !e.closed && t.due != alarm.Never:
-		return false, max(t.due-seam.Clock(), 1)
+	case t.due.Scheduled() && !e.closed && t.due.At() != alarm.Never:
+		return false, max(t.due.At()-seam.Clock(), 1)
 	}
 	return false, 0
 }

@@ -1,49 +1,11 @@
 package future
 
 import (
-	"container/heap"
 	"time"
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 )
-
-// taskHeap orders scheduled tasks by due time, and then by submission. It
-// implements heap.Interface.
-type taskHeap struct {
-	tasks  []*task
-	serial uint64 // of the latest task
-}
-
-func (h *taskHeap) Len() int { return len(h.tasks) }
-
-func (h *taskHeap) Less(i, j int) bool {
-	a, b := h.tasks[i], h.tasks[j]
-	return a.due < b.due || a.due == b.due && a.serial < b.serial
-}
-
-func (h *taskHeap) Swap(i, j int) {
-	h.tasks[i], h.tasks[j] = h.tasks[j], h.tasks[i]
-	h.tasks[i].index, h.tasks[j].index = i, j
-}
-
-func (h *taskHeap) Push(x any) {
-	t := x.(*task)
-	h.serial++
-	t.serial, t.index, h.tasks = h.serial, len(h.tasks), append(h.tasks, t)
-}
-
-func (h *taskHeap) Pop() any {
-	last := len(h.tasks) - 1
-	t := h.tasks[last]
-	h.tasks[last] = nil
-	if h.tasks = h.tasks[:last]; last == 0 {
-		h.tasks = nil // gives back the memory of a burst
-	}
-	return t
-}
-
-func (h *taskHeap) contains(t *task) bool { return t.index < len(h.tasks) && h.tasks[t.index] == t }
 
 // ring is the alarm's function. It queues the tasks that are due, and retires the
 // workers that have been idle for too long.
@@ -59,10 +21,7 @@ func (e *Executor) ring() {
 	for now := seam.Clock(); e.idleDeadline() <= now; {
 		e.retireIdleWorker()
 	}
-	e.alarm.Set(e.idleDeadline())
-	if len(e.scheduled.tasks) > 0 {
-		e.alarm.Set(e.scheduled.tasks[0].due)
-	}
+	e.alarm.Set(min(e.idleDeadline(), e.scheduled.Next()))
 }
 
 // The methods below need the guard.
@@ -71,15 +30,15 @@ func (e *Executor) ring() {
 func (e *Executor) schedule(t *task) { e.scheduleAt(t, alarm.Add(seam.Clock(), t.delay)) }
 
 func (e *Executor) scheduleAt(t *task, due time.Duration) {
-	t.due, t.since = due, due
-	heap.Push(&e.scheduled, t)
+	t.due.Value, t.since = t, due
+	e.scheduled.Set(&t.due, due)
 	e.alarm.Set(due)
 }
 
 // unschedule removes t, which is not due yet.
 func (e *Executor) unschedule(t *task) {
-	heap.Remove(&e.scheduled, t.index)
-	if len(e.scheduled.tasks) == 0 && e.workers == 0 {
+	e.scheduled.Remove(&t.due)
+	if e.scheduled.Len() == 0 && e.workers == 0 {
 		e.alarm.Stop() // or the timer would keep an unused executor alive
 	}
 }
@@ -91,15 +50,15 @@ const dueBatch = 1000
 // queueDueTasks does not wait for the alarm, which may be late. It reports whether more
 // may be due. Once e is closed, nothing becomes due any more.
 func (e *Executor) queueDueTasks() (more bool) {
-	if e.closed || len(e.scheduled.tasks) == 0 {
+	if e.closed || e.scheduled.Len() == 0 {
 		return false
 	}
 	now := seam.Clock()
 	for range dueBatch {
-		if len(e.scheduled.tasks) == 0 || e.scheduled.tasks[0].due > now {
+		if e.scheduled.Next() > now {
 			return false
 		}
-		e.queue.Push(&heap.Pop(&e.scheduled).(*task).node)
+		e.queue.Push(&e.scheduled.Pop().node)
 	}
 	return true
 }

@@ -2,7 +2,6 @@ package future
 
 import (
 	"context"
-	"slices"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -25,12 +24,12 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 	e.mustBeMade()
 	pkg.Context(ctx)
 	e.guard.Lock()
-	for left := len(e.scheduled.tasks); e.queueDueTasks() && left > dueBatch; left -= dueBatch {
+	for left := e.scheduled.Len(); e.queueDueTasks() && left > dueBatch; left -= dueBatch {
 		e.unlock()
 		e.guard.Lock()
 	}
 	e.close()
-	notDue := slices.Clone(e.scheduled.tasks)
+	notDue := e.scheduled.Values()
 	e.unlock()
 	for _, t := range notDue {
 		t.future.abandon(ErrShutdown)
@@ -83,7 +82,7 @@ func (e *Executor) Stop() {
 	e.stopped = true
 	e.close()
 	var futures []runnable
-	for _, t := range e.futures.AppendTo(e.queue.AppendTo(slices.Clone(e.scheduled.tasks))) {
+	for _, t := range e.futures.AppendTo(e.queue.AppendTo(e.scheduled.Values())) {
 		if t.future != nil {
 			futures = append(futures, t.future) // it keeps its room until it is settled
 		} else {

@@ -31,7 +31,7 @@ func (h *futureHooks[T]) QueuedIn() (executor *watch.Site, due time.Time) {
 		return nil, due
 	}
 	if t.delay > 0 {
-		due = seam.Now().Add(t.due - seam.Clock())
+		due = seam.Now().Add(t.due.At() - seam.Clock())
 	}
 	return &e.submitSite, due
 }

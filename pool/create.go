@@ -19,8 +19,8 @@ type attempt struct {
 	epoch     uint64
 	started   time.Duration
 	context   *newContext
-	unawaited list.Node[*attempt] // in Pool.unawaited
-	spare     entry[struct{}]     // in Pool.spares
+	unawaited list.Node[*attempt]   // in Pool.unawaited
+	spare     alarm.Entry[struct{}] // in Pool.spares
 }
 
 // The methods below need the guard.
@@ -76,7 +76,7 @@ func (p *Pool[T]) abandon(a *attempt) {
 		return
 	}
 	p.unawaited.Push(&a.unawaited)
-	p.spares.set(&a.spare, a.started+spareFor)
+	p.spares.Set(&a.spare, a.started+spareFor)
 }
 
 // cancelAttempt cancels an attempt that began before Invalidate and has no borrower.
@@ -94,7 +94,7 @@ func (p *Pool[T]) unlist(a *attempt) {
 		p.refill.running--
 	}
 	a.unawaited.Unlink()
-	p.spares.remove(&a.spare)
+	p.spares.Remove(&a.spare)
 }
 
 // finishNew passes on what came of Config.New: a crash, an error, or else o.

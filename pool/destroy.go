@@ -56,7 +56,7 @@ func (p *Pool[T]) destroy(o *object[T]) {
 }
 
 func (p *Pool[T]) countDestroyed(o *object[T]) {
-	p.due.remove(&o.due)
+	p.due.Remove(&o.due)
 	if o.newContext != nil && !p.closed {
 		p.orphans.add(o.newContext)
 	}

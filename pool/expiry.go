@@ -23,15 +23,15 @@ func (p *Pool[T]) ring() {
 
 	// Lifetimes go first, so that MaxIdleTime spares MinIdle objects that will last.
 	var unchecked []*object[T]
-	for p.due.next() <= now {
-		switch o := p.due.pop(); {
+	for p.due.Next() <= now {
+		switch o := p.due.Pop(); {
 		case !p.idle.contains(o): // it is scheduled again when it comes back
 		case now >= o.expires:
 			p.expire(o)
 		case now >= p.dueTime(o):
 			unchecked = append(unchecked, o)
 		default: // it has been used since it was scheduled
-			p.due.set(&o.due, p.dueTime(o))
+			p.due.Set(&o.due, p.dueTime(o))
 		}
 	}
 	for now >= p.idleDeadline() {
@@ -42,7 +42,7 @@ func (p *Pool[T]) ring() {
 			p.startCheck(o)
 		}
 	}
-	p.alarm.Set(min(p.due.next(), p.idleDeadline()))
+	p.alarm.Set(min(p.due.Next(), p.idleDeadline()))
 }
 
 // The methods below need the guard.
@@ -60,8 +60,8 @@ func (p *Pool[T]) expire(o *object[T]) {
 // the entry is at worst early, and borrowing and returning need not touch the heap.
 func (p *Pool[T]) scheduleIdle(o *object[T]) {
 	at := p.dueTime(o)
-	if at != alarm.Never && (o.due.position == 0 || at < o.due.at) {
-		p.due.set(&o.due, at)
+	if at != alarm.Never && (!o.due.Scheduled() || at < o.due.At()) {
+		p.due.Set(&o.due, at)
 	}
 	p.alarm.Set(min(at, p.idleDeadline()))
 }
@@ -85,7 +85,7 @@ func (p *Pool[T]) idleDeadline() time.Duration {
 // startLifetime sets the times of an object that has just been made.
 func (p *Pool[T]) startLifetime(o *object[T]) {
 	o.born = seam.Clock()
-	o.checked, o.due.value = o.born, o
+	o.checked, o.due.Value = o.born, o
 	if p.timed {
 		o.idleSince = o.born
 	}

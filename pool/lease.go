@@ -88,7 +88,7 @@ func (l Lease[T]) Detach() (value T) {
 	p.guard.Lock()
 	p.inUse--
 	p.size--
-	p.due.remove(&l.object.due)
+	p.due.Remove(&l.object.due)
 	p.commit()
 	return l.object.value
 }

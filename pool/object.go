@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/watch"
 )
@@ -29,7 +30,7 @@ type object[T any] struct {
 	older, newer *object[T]              // its neighbours while it is idle
 	cancelCheck  context.CancelCauseFunc // set during a background check
 	checked      time.Duration           // the end of its last background check, or else born
-	due          entry[*object[T]]       // in Pool.due
+	due          alarm.Entry[*object[T]] // in Pool.due
 
 	born       time.Duration // when New returned
 	newContext *newContext   // nil unless that has to be let go after Destroy

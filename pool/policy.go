@@ -92,14 +92,14 @@ func (p *Pool[T]) hasFreeSlot() bool { return p.size+p.unstarted.Len() < p.maxSi
 func (p *Pool[T]) needsAttempt() bool {
 	if p.spares.Len() > 0 {
 		now := seam.Clock()
-		for p.spares.next() <= now {
-			p.spares.pop()
+		for p.spares.Next() <= now {
+			p.spares.Pop()
 		}
 	}
 	if p.unstarted.Len() > p.spares.Len() {
 		return true
 	}
-	p.alarm.Set(p.spares.next())
+	p.alarm.Set(p.spares.Next())
 	return false
 }
 

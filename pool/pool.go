@@ -40,18 +40,18 @@ type Pool[T any] struct {
 	epoch      uint64 // calls of Invalidate
 	closed     bool
 	totals     totals
-	started    wait.List           // borrowers whose New is running
-	unstarted  wait.List           // borrowers whose New is held back
-	warmers    wait.List           // calls of Warm
-	closers    wait.List           // calls of Close
-	served     wait.Batch          // waiters to wake when the guard is freed
-	reporting  int                 // calls of OnError and OnLeak under way
-	unawaited  list.List[*attempt] // attempts that Invalidate would cancel
-	spares     schedule[struct{}]  // when each spare attempt stops being one
+	started    wait.List                // borrowers whose New is running
+	unstarted  wait.List                // borrowers whose New is held back
+	warmers    wait.List                // calls of Warm
+	closers    wait.List                // calls of Close
+	served     wait.Batch               // waiters to wake when the guard is freed
+	reporting  int                      // calls of OnError and OnLeak under way
+	unawaited  list.List[*attempt]      // attempts that Invalidate would cancel
+	spares     alarm.Schedule[struct{}] // when each spare attempt stops being one
 	refill     refill
-	jitter     int                  // see nextLifetime
-	due        schedule[*object[T]] // for MaxLifetime and KeepAlive
-	alarm      alarm.Alarm          // for all that can fall due
+	jitter     int                        // see nextLifetime
+	due        alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
+	alarm      alarm.Alarm                // for all that can fall due
 	orphans    orphans
 	waitTimes  histogram.Counts
 

@@ -1,4 +1,4 @@
-// Package alarm is one timer that serves many deadlines.
+// Package alarm keeps many deadlines in order, and serves them with one timer.
 package alarm
 
 import (
