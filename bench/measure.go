@@ -22,6 +22,9 @@ type round struct{ ours, peer, again sample }
 // measure takes the rounds of a row in one setting. The first turn rotates, so
 // that a drift in the machine's speed favours nobody.
 func (r row) measure(s setting, count int, length time.Duration) (comparison, error) {
+	if r.uneven && s != idle {
+		length *= unevenFactor
+	}
 	rounds := make([]round, count)
 	for i := range rounds {
 		turns := []struct {

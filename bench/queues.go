@@ -95,7 +95,7 @@ func (k queueKind) String() string {
 func (k queueKind) row(n int, t target) row {
 	return row{
 		name: k.name + "/" + pairs(n), ours: k.side("", putEach, takeEach), peer: channel(k.capacity),
-		goroutines: n, target: t, floor: k.mode == unfair,
+		goroutines: n, uneven: k.capacity == 1 && n > 1, target: t, floor: k.mode == unfair,
 	}
 }
 

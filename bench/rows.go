@@ -36,6 +36,7 @@ type row struct {
 	goroutines int           // This many run each loop of a side. Zero means one.
 	held       time.Duration // This much work is done while a lock, permit or object is held.
 	outside    time.Duration // This much work is done between calls.
+	uneven     bool          // Its share of the processors swings, so its loaded samples are unevenFactor times as long.
 
 	target    target  // The zero value means that the row has none.
 	floor     bool    // The ratio must reach floorRatio in every setting.
@@ -44,6 +45,10 @@ type row struct {
 
 // A target gives the least acceptable ratio in the idle setting and in the loaded ones.
 type target struct{ idle, loaded float64 }
+
+// unevenFactor lengthens the loaded samples of an uneven row. Goroutines that keep waking
+// each other can hold a processor for a tenth of a second or more at a time.
+const unevenFactor = 4
 
 // floorRatio is the ratio below which a floor row is flagged, whatever the spread.
 const floorRatio = 0.5
