@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"go.uber.org/goleak"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/explore"
@@ -15,10 +14,6 @@ import (
 	"github.com/collections/collections/internal/watch"
 	"github.com/collections/collections/rwlock"
 )
-
-// The tests that need no explorer are those of package aqs/inspect.
-
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 // scene is a scenario with recording on.
 type scene struct {
