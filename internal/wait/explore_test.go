@@ -65,3 +65,22 @@ func TestExploreReusedWaiterGetsNoOldToken(t *testing.T) {
 		assert.Error(s, err, "it took a token that nobody owes it")
 	})
 }
+
+// The first waker may still be in Wake when the waiter is in its next batch.
+func TestExploreLateWakerLeavesTheNextBatchAlone(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var m mailbox
+		c := calls.Get()
+		m.join(&c.Node)
+		s.Go(func() { m.deliver(1) })
+		assert.NoError(s, m.await(context.Background(), &c.Node))
+		c.Free()
+
+		next := m.line(2)
+		var served wait.Batch
+		m.list.CompleteAll(nil, &served)
+		s.Wait()
+		served.Wake()
+		assert.NoError(s, m.await(context.Background(), &next[1].Node))
+	})
+}
