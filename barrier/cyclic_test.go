@@ -200,6 +200,41 @@ func TestBarrierFailedActionBreaksTheRoundsBehindIt(t *testing.T) {
 	})
 }
 
+func TestBarrierPassesFullRoundsInOrder(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		action, results := gatedAction()
+		b := barrier.NewCyclicBarrier(2, action)
+		var parties []*testkit.Call[result]
+		for range 8 {
+			parties = append(parties, start(background, b.Wait))
+		}
+		for round := range 4 {
+			results <- nil
+			for i, p := range parties {
+				assert.Equal(t, i/2 > round, p.Blocked(), "party %d after round %d", i, round)
+			}
+		}
+	})
+}
+
+// nosyError calls the function to make its text.
+type nosyError func()
+
+func (e nosyError) Error() string { e(); return "nosy" }
+
+func TestBarrierTreatsTheErrorMethodAsPartOfTheAction(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var b *barrier.CyclicBarrier
+		b = barrier.NewCyclicBarrier(1, func() error {
+			return nosyError(func() {
+				assert.Zero(t, testkit.Elsewhere(b.Waiting))
+				_ = testkit.Misuse(t, "barrier", "action called Wait", func() { _, _ = b.Wait(background) })
+			})
+		})
+		assert.ErrorContains(t, resultOf(b.Wait(background)).err, "nosy")
+	})
+}
+
 func TestBarrierServesMoreGoroutinesThanParties(t *testing.T) {
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
 		const parties = 4

@@ -159,6 +159,25 @@ func TestExploreBarrierActionsTakeTurns(t *testing.T) {
 	})
 }
 
+// Each action lasts until a context ends, which costs no preemption once the other party is asleep.
+func TestExploreBarrierSlowActionIsAloneAndCannotWait(t *testing.T) {
+	check(t, func(s *explore.Scenario, mode aqs.Option) {
+		var b *barrier.CyclicBarrier
+		inside := 0
+		b = barrier.NewCyclicBarrier(1, func() error {
+			inside++
+			ctx := s.Context()
+			s.Until(func() bool { return ctx.Err() != nil })
+			assert.Equal(s, 1, inside)
+			assert.Panics(s, func() { _, _ = b.Wait(background) })
+			inside--
+			return nil
+		}, mode)
+		race(background, s, b.Wait)
+		assert.Zero(s, resultOf(b.Wait(background)))
+	})
+}
+
 func TestExploreBarrierNewcomerAgainstFailingAction(t *testing.T) {
 	check(t, func(s *explore.Scenario, mode aqs.Option) {
 		b := barrier.NewCyclicBarrier(2, func() error { runtime.Goexit(); return nil }, mode)
@@ -178,6 +197,48 @@ func TestExplorePhaserCancelAgainstAdvance(t *testing.T) {
 		assert.Equal(s, result{n: 1}, resultOf(p.ArriveAndWait(background)))
 		s.Wait()
 		assert.Contains(s, []result{{n: 1}, {0, context.Canceled}, {1, context.Canceled}}, *hasty)
+	})
+}
+
+func TestExplorePhaserOutcomeStandsIfTheContextEndsAfterIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		end  func(*barrier.Phaser)
+		want result
+	}{
+		"advance":   {func(p *barrier.Phaser) { _, _ = p.Arrive() }, result{n: 1}},
+		"Terminate": {(*barrier.Phaser).Terminate, result{0, barrier.ErrTerminated}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			explore.Check(t, func(s *explore.Scenario) {
+				p := barrier.NewPhaser(2)
+				ctx, cancel := context.WithCancel(background)
+				waiter := park(ctx, s, p.ArriveAndWait)
+				c.end(p)
+				cancel()
+				s.Wait()
+				assert.Equal(s, c.want, *waiter)
+			})
+		})
+	}
+}
+
+func TestExplorePhaserEndedContextAgainstAdvance(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		p := barrier.NewPhaser(2)
+		s.Go(func() { _, _ = p.Arrive() })
+		assert.Equal(s, context.Canceled, resultOf(p.ArriveAndWait(testkit.Ended())).err)
+	})
+}
+
+func TestExplorePhaserEachArrivalGetsItsOwnPhase(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		p := barrier.NewPhaser(1)
+		var phases []int
+		s.Go(func() { phase, _ := p.Arrive(); phases = append(phases, phase) })
+		s.Go(func() { phase, _ := p.Arrive(); phases = append(phases, phase) })
+		next, _ := p.ArriveAndWait(background)
+		s.Wait()
+		assert.ElementsMatch(s, []int{0, 1, 2}, append(phases, next-1))
 	})
 }
 

@@ -197,6 +197,27 @@ func TestPhaserMisusePanicsAndChangesNothing(t *testing.T) {
 	assert.Equal(t, result{n: 1}, resultOf(p.ArriveAndWait(background)))
 }
 
+func TestPhaserTakesPartiesUpToMaxInt(t *testing.T) {
+	p := barrier.NewPhaser(1)
+	_, _ = p.Arrive()
+	assert.Equal(t, result{n: 1}, resultOf(p.Register(math.MaxInt-1)))
+	assert.Equal(t, math.MaxInt, p.Parties())
+	_ = testkit.Misuse(t, "barrier", "too many parties", func() { _, _ = p.Register(1) })
+}
+
+func TestPhaserWatchesAContextAgainInTheNextPhase(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := barrier.NewPhaser(2)
+		ctx, cancel := context.WithCancel(background)
+		passed := start(ctx, p.ArriveAndWait)
+		_, _ = p.Arrive()
+		assert.Equal(t, result{n: 1}, passed.Result())
+		next := start(ctx, p.ArriveAndWait)
+		cancel()
+		assert.Equal(t, result{1, context.Canceled}, next.Result())
+	})
+}
+
 func TestPhaserTellsWhoHasArrivedAndWhetherItHasEnded(t *testing.T) {
 	p := barrier.NewPhaser(3)
 	for i, step := range []struct {
