@@ -24,6 +24,7 @@ type lock interface {
 	TryLock() bool
 	Unlock()
 	QueueLength() int
+	Core() *aqs.Synchronizer
 }
 
 type conditionLock interface {

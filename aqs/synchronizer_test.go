@@ -225,8 +225,8 @@ func TestWaiterThatKeepsLosingGetsPriority(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var s aqs.Synchronizer
 		testkit.Start(func() error { return s.Acquire(t.Context(), never, 1) })
-		assert.False(t, s.ShouldQueue())
-		for range 8 {
+		for range 7 { // its first try in the queue has failed already
+			assert.False(t, s.ShouldQueue())
 			s.Release(always, 1)
 			synctest.Wait()
 		}
@@ -272,6 +272,17 @@ func TestSnapshotListsTheWaitersInOrder(t *testing.T) {
 			{Goroutine: first, Waited: 3 * time.Second},
 			{Goroutine: second, Shared: true, Waited: 2 * time.Second},
 		}}, s.Snapshot())
+	})
+}
+
+func TestSnapshotMakesRoomForAllWaitersAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var s aqs.Synchronizer
+		for range 20 {
+			startSleeper(t, &s)
+		}
+		// Under the race detector, slices.Grow allocates twice.
+		assert.LessOrEqual(t, testing.AllocsPerRun(100, func() { s.Snapshot() }), 2.0)
 	})
 }
 
