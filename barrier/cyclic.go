@@ -163,7 +163,6 @@ func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
 	b.lock.Unlock()
 
 	if err := sleep(watched, call, site); err != nil {
-		call.EndRecord()
 		b.giveUp(round, err)
 		_ = sleep(context.Background(), call, site) // fails only if its context ends
 	}

@@ -218,3 +218,15 @@ func TestAWriterBehindSeveralReadersClosesACycleThroughEachLockWithAnOwner(t *te
 		s.expect(cycles...)
 	})
 }
+
+func TestAPartyWhoseContextEndsTooLateKeepsItsAge(t *testing.T) {
+	onStage(t, func(s *stage) {
+		b := barrier.NewCyclicBarrier(2, func() error { <-s.Context().Done(); return nil }, s.mode.Option)
+		arrive := hold{func(ctx context.Context) error { _, err := b.Wait(ctx); return err }, func() {}}
+		first := s.actor(arrive)
+		s.actor(arrive)
+		time.Sleep(time.Minute)
+		first.stop()
+		assert.Equal(s, time.Minute, s.waitOf(first).Waited)
+	})
+}
