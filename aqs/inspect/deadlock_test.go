@@ -285,3 +285,21 @@ func TestAPanicInOnDeadlockIsLogged(t *testing.T) {
 	})
 	assert.Contains(t, logged.String(), "inspect: panic in OnDeadlock: boom")
 }
+
+func TestThePanicOfEachCallbackIsLoggedWithItsStackAndANilOneIsNotCalled(t *testing.T) {
+	defer log.SetOutput(log.Writer())
+	for want, cfg := range map[string]inspect.Config{
+		`^$`: {TrackHolds: true},
+		`inspect: panic in OnStall: boom\n(?s:.*)deadlock_test.go`:     {OnStall: func(inspect.Stall) { panic("boom") }},
+		`inspect: panic in OnInversion: boom\n(?s:.*)deadlock_test.go`: {OnInversion: func(inspect.Inversion) { panic("boom") }},
+	} {
+		var logged strings.Builder
+		log.SetOutput(&logged)
+		onDefaultStage(t, func(s *stage) {
+			defer inspect.Enable(cfg)()
+			s.ring(2, "lock %d")
+			time.Sleep(time.Minute)
+		})
+		assert.Regexp(t, want, logged.String())
+	}
+}

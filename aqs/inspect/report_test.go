@@ -86,12 +86,9 @@ func TestDumpKeepsApartWaitsThatShareOnlyTheirStack(t *testing.T) {
 func TestEachFormatShowsTheSameReport(t *testing.T) {
 	onDefaultStage(t, func(s *stage) {
 		s.ring(3, "lock %d")
-		for query, contentType := range map[string]string{
-			"": "text/html", "?format=html": "text/html", "?format=text": "text/plain", "?format=json": "application/json",
-		} {
+		for _, query := range []string{"", "?format=html", "?format=text", "?format=json"} {
 			response := get(query)
 			assert.Equal(s, http.StatusOK, response.Code)
-			assert.Contains(s, response.Header().Get("Content-Type"), contentType)
 			assert.Contains(s, response.Body.String(), "lock 2")
 		}
 		assert.Equal(s, dump(s), get("?format=text").Body.String())
@@ -110,7 +107,45 @@ func TestEachFormatSaysThatRecordingIsOff(t *testing.T) {
 func TestAnUnknownFormatIsRefusedWithTheKnownOnes(t *testing.T) {
 	response := get("?format=xml")
 	assert.Equal(t, http.StatusBadRequest, response.Code)
-	assert.Contains(t, response.Body.String(), "html, text and json")
+	assert.Equal(t, "inspect: unknown format; the known ones are pprof, html, text and json\n", response.Body.String())
+}
+
+func TestEachFormatHasItsTypeAndIsNeitherCachedNorRun(t *testing.T) {
+	for format, contentType := range map[string]string{
+		"": "text/html; charset=utf-8", "html": "text/html; charset=utf-8", "text": "text/plain; charset=utf-8",
+		"json": "application/json", "pprof": "application/octet-stream",
+	} {
+		response := get("?format=" + format).Result()
+		require.NoError(t, response.Body.Close())
+		assert.Equal(t, http.Header{
+			"Content-Type":            {contentType},
+			"X-Content-Type-Options":  {"nosniff"},
+			"Cache-Control":           {"no-store"},
+			"Content-Security-Policy": {"default-src 'none'; style-src 'unsafe-inline'"},
+		}, response.Header, format)
+	}
+}
+
+func TestJSONListsTheFirstHoldersAndHoldsAndCountsTheRest(t *testing.T) {
+	type bounded struct {
+		inspect.Wait
+		MoreHolders, MoreHolds int
+	}
+	for _, c := range []struct{ readers, moreHolders, moreHolds int }{{1, 0, 0}, {10, 0, 0}, {100, 0, 90}, {101, 1, 91}} {
+		onDefaultStage(t, func(s *stage) {
+			defer inspect.Enable(inspect.Config{TrackHolds: true})()
+			rw := s.rwlock("rw")
+			s.crowd(c.readers, reading(rw))
+			want := bounded{s.waitOf(s.actor(writing(rw))), c.moreHolders, c.moreHolds}
+			want.Holders, want.Holds = want.Holders[:c.readers-c.moreHolders], want.Holds[:c.readers-c.moreHolds]
+
+			var got struct{ Waits []bounded }
+			body := get("?format=json").Body
+			require.NoError(s, json.Unmarshal(body.Bytes(), &got))
+			assert.Equal(s, []bounded{want}, got.Waits)
+			assert.NotRegexp(s, `"More\w+":0|"Detail"`, body.String())
+		})
+	}
 }
 
 func TestNoRouteIsRegistered(t *testing.T) {

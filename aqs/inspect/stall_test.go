@@ -304,7 +304,10 @@ func TestACallbackThatHangsStallsItsQueue(t *testing.T) {
 		go q.RemoveFunc(func(int) bool { <-s.Context().Done(); return false })
 		synctest.Wait()
 		go q.Len()
-		assert.Contains(s, s.theStall().Cause, "jobs has been inside a callback")
+		stall := s.theStall()
+		assert.Equal(s, "jobs has been inside a callback, such as a comparison, while others waited for 10s.", stall.Cause)
+		assert.Empty(s, stall.Waits[0].Holders)
+		assert.Empty(s, stall.Waits[0].Holds)
 	})
 }
 

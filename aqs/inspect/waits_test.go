@@ -8,6 +8,7 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+	"unsafe"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
@@ -71,7 +72,20 @@ func TestTheStackBeginsAtTheUsersLine(t *testing.T) {
 		lines := strings.Split(s.waitOf(a).Stack, "\n")
 		assert.Contains(s, lines[0], "TestTheStackBeginsAtTheUsersLine")
 		assert.Equal(s, fmt.Sprintf("\t%s:%d", file, line+1), lines[1])
+		assert.Regexp(s, `^(.+\n\t.+:\d+\n)+$`, s.waitOf(a).Stack)
+		assert.Contains(s, lines[2], "actor", "the callers follow")
 		assert.Equal(s, "l", s.waitOf(a).On)
+	})
+}
+
+func TestLikeWaitsShareTheMemoryOfTheirHoldersHoldsAndStack(t *testing.T) {
+	onTrackedStage(t, func(s *tracked) {
+		s.crowd(3, locking(s.lock("l")))
+		waits := inspect.Waits()
+		require.Len(s, waits, 2)
+		assert.Same(s, &waits[0].Holders[0], &waits[1].Holders[0])
+		assert.Same(s, &waits[0].Holds[0], &waits[1].Holds[0])
+		assert.Same(s, unsafe.StringData(waits[0].Stack), unsafe.StringData(waits[1].Stack))
 	})
 }
 

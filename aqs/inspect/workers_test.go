@@ -144,6 +144,26 @@ func TestTasksThatWaitForTasksBehindThemAreCircular(t *testing.T) {
 	})
 }
 
+func TestAStallShowsAWaitForAQueuedTaskAsOneOnItsExecutor(t *testing.T) {
+	onTrackedStage(t, func(s *tracked) {
+		e, err := future.NewExecutor(future.ExecutorConfig{Workers: 1, QueueSize: 1})
+		require.NoError(s, err)
+		defer func() {
+			e.Stop()
+			assert.NoError(s, e.Shutdown(context.Background()))
+		}()
+		s.submit(e, taking(time.Hour))
+		s.await(s.submit(e, atOnce))
+		go func() { _ = e.Execute(s.Context(), func(context.Context) {}) }()
+
+		stall, waits := s.theStall(), inspect.Waits()
+		require.Len(s, waits, 2)
+		assert.NotEqual(s, waits[1].On, waits[0].On)
+		waits[0].On = waits[1].On
+		assert.Equal(s, waits, stall.Waits)
+	})
+}
+
 func TestABacklogThatMovesIsNoStall(t *testing.T) {
 	onTrackedStage(t, func(s *tracked) {
 		e := s.executor(1, 100)
