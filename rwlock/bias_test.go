@@ -1,6 +1,7 @@
 package rwlock_test
 
 import (
+	"math"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -56,6 +57,126 @@ func TestBiasFollowsARunOfReadsAndEndsAtAWrite(t *testing.T) {
 	assert.False(t, canRead(l), "the writer's own reads bias nothing")
 	l.Unlock()
 	assertIdle(t, l)
+}
+
+func TestRunOfReadsThatBeginsTheBiasStartsAfresh(t *testing.T) {
+	type lock = *rwlock.ReadWriteLock
+	for name, c := range map[string]struct {
+		before func(lock)
+		nodes  int
+	}{
+		"in a new lock":       {before: func(lock) {}},
+		"in a bigger table":   {before: func(l lock) { l.PretendNodes(2) }, nodes: 2},
+		"after a write":       {before: func(l lock) { readOften(l, 1); l.Lock(); l.Unlock() }},
+		"after a run in vain": {before: func(l lock) { l.Lock(); l.Bias(); l.Unlock() }},
+		"after a count":       {before: func(l lock) { l.Bias(); l.BiasSoon(); l.Readers() }},
+	} {
+		l := rwlock.New()
+		c.before(l)
+		readOften(l, rwlock.ReadsPerNode*(1+c.nodes))
+		assert.False(t, l.IsBiased(), name)
+		readOften(l, 1)
+		assert.True(t, l.IsBiased(), name)
+	}
+}
+
+func TestBiasedReadersLeaveTheStateWordAlone(t *testing.T) {
+	for name, w := range ways {
+		if !w.shared {
+			continue
+		}
+		l := rwlock.New()
+		l.Bias()
+		leave := crowdOf(l, 200) // more than one node has room for
+		for range rwlock.MaxUncounted {
+			require.True(t, w.take(l), name)
+		}
+		assert.Zero(t, l.CountedReads(), name)
+		leave()
+		for range rwlock.MaxUncounted {
+			l.RUnlock()
+		}
+		assert.True(t, l.IsBiased(), name)
+		assertIdle(t, l)
+	}
+}
+
+func TestOnlyCountedReadersShareTheSlotsInTheLockItself(t *testing.T) {
+	l := rwlock.New()
+	crowdOf(l, 3)()
+	assert.Zero(t, l.TableNodes())
+	l.Bias()
+	crowdOf(l, 2)()
+	assert.Equal(t, 1, l.TableNodes())
+}
+
+func TestBiasDoesNotBeginWithAFullWordOrACrowdedTable(t *testing.T) {
+	for _, c := range []struct {
+		holds  int
+		nodes  int32
+		biased bool
+	}{
+		{math.MaxUint16 - 1, 1, true},
+		{math.MaxUint16, 1, false},
+		{rwlock.MaxReads, 1, false},
+		{2, rwlock.MaxNodes, true},
+		{2, rwlock.MaxNodes + 1, false},
+	} {
+		l := rwlock.New()
+		l.PretendNodes(c.nodes)
+		l.RLock()
+		l.SetReadHolds(c.holds - 1)
+		l.BiasSoon()
+		l.RLock()
+		assert.Equal(t, c.biased, l.IsBiased(), "%+v", c)
+	}
+}
+
+func TestHoldsInSlotsAreCountedBeyondTheWord(t *testing.T) {
+	const counted = math.MaxUint16 - 2
+	l := rwlock.New()
+	l.RLock()
+	l.SetReadHolds(counted)
+	l.Bias()
+	leave := crowdOf(l, 5)
+	require.True(t, l.IsBiased())
+	assert.Equal(t, uint32(math.MaxUint16<<16), l.State())
+	assert.Equal(t, counted+5, l.Readers())
+	leave()
+	assert.Equal(t, uint32(counted<<16), l.State())
+}
+
+func TestReentryDoesNotBiasTheLockPastAWaiter(t *testing.T) {
+	// Each case leaves the caller with a read hold, and waiter asleep on its way to a write hold.
+	for name, arrange := range map[string]func(l *rwlock.ReadWriteLock, waiter *actor){
+		"upgrader": func(l *rwlock.ReadWriteLock, waiter *actor) {
+			l.RLock()
+			waiter.do(func() { l.RLock(); waiter.err = l.Upgrade(background); l.RUnlock() })
+		},
+		"signalled writer": func(l *rwlock.ReadWriteLock, waiter *actor) {
+			c := l.NewCondition()
+			waiter.do(l.Lock)
+			waiter.try(background, c.Wait)
+			l.Lock()
+			c.Signal()
+			l.RLock()
+			l.Unlock()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				l, waiter := rwlock.New(m.Option), newActor(t)
+				arrange(l, waiter)
+				require.True(t, waiter.blocked())
+				l.Bias()
+				assert.False(t, canRead(l))
+				l.RUnlock()
+				waiter.do(l.Unlock)
+				assert.NoError(t, waiter.err)
+				assertIdle(t, l)
+			})
+		})
+	}
 }
 
 func TestLockWithOneReaderAtATimeGetsNoBigger(t *testing.T) {

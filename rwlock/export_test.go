@@ -1,18 +1,50 @@
 package rwlock
 
-import "github.com/collections/collections/aqs"
+import (
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/watch"
+)
 
 const (
 	SlotCount = 16 // a number of readers that do not fit into the lock itself
 	MaxReads  = maxReads
 	// Crowd is enough readers at once to make the table crowded.
 	Crowd = 2 * bucketSlots * nodeBuckets * nodeBuckets
+
+	MaxNodes     = maxNodes
+	MaxUncounted = maxUncounted
+	ReadsPerNode = readsPerNode
 )
 
 func (l *ReadWriteLock) ReaderIDs() []aqs.GoroutineID { return l.reads.readers() }
 func (l *ReadWriteLock) UpgraderID() aqs.GoroutineID  { return l.upgraderID() }
 func (l *ReadWriteLock) IsBiased() bool               { return isBiased(l.epoch.Load()) }
-func (l *ReadWriteLock) TableNodes() int              { return int(l.reads.nodes.Load()) }
+func (l *ReadWriteLock) CountedReads() int            { return l.state().reads() }
+func (l *ReadWriteLock) QueuedWriters() int           { return int(l.queuedWriters.Load()) }
+func (l *ReadWriteLock) Watched() watch.ReadWriteLock { return (*watchedLock)(l) }
+
+// HasDueWaiter reports whether the first waiter may no longer be overtaken.
+func (l *ReadWriteLock) HasDueWaiter() bool { return l.sync.ShouldQueue() }
+func (m *RWMutex) HasDueWaiter() bool       { return m.sync.ShouldQueue() }
+
+// TableNodes returns the number of nodes that the table keeps alive.
+func (l *ReadWriteLock) TableNodes() int {
+	hideFromRace()
+	defer showToRace()
+	return l.reads.root.nodesBelow()
+}
+
+func (b *bucket) nodesBelow() int {
+	n := b.child.Load()
+	if n == nil {
+		return 0
+	}
+	nodes := 1
+	for i := range n.buckets {
+		nodes += n.buckets[i].nodesBelow()
+	}
+	return nodes
+}
 
 // BiasSoon makes the next counted read begin the bias.
 func (l *ReadWriteLock) BiasSoon() { l.readStreak.Store(1 << 20) }
@@ -25,9 +57,21 @@ func (l *ReadWriteLock) Bias() {
 }
 
 // PretendCrowded gives the table a node, and makes it count as crowded.
-func (l *ReadWriteLock) PretendCrowded() {
+func (l *ReadWriteLock) PretendCrowded() { l.PretendNodes(maxNodes + 1) }
+
+// PretendNodes gives the table a node, and makes it count as n.
+func (l *ReadWriteLock) PretendNodes(n int32) {
 	l.reads.childOf(&l.reads.root)
-	l.reads.nodes.Store(maxNodes + 1)
+	l.reads.nodes.Store(n)
+}
+
+// RLockAsTheBiasEnds takes a read hold on a biased lock, by the steps of a reader
+// whose slot is counted before it has looked at the epoch again.
+func (l *ReadWriteLock) RLockAsTheBiasEnds() {
+	me := aqs.CurrentGoroutine()
+	s := l.reads.add(me, uncounted)
+	l.endBias()
+	l.keepIfCounted(me, s)
 }
 
 // SetReadHolds gives the caller n read holds in a few steps, where RLock would

@@ -94,6 +94,36 @@ func TestWaiterIsServedWhileAnotherLoops(t *testing.T) {
 	}
 }
 
+// A waiter that is woken in vain a few times becomes due, even while the clock stands still.
+func TestWaiterIsNotWokenWhileTheLockStaysTaken(t *testing.T) {
+	const times = 20
+	eachKind(t, func(t *testing.T, newLock func(...aqs.Option) anyLock) {
+		synctest.Test(t, func(t *testing.T) {
+			l := newLock()
+			for range 1 + times {
+				l.RLock()
+			}
+			first := holder(t, l.Lock)
+			for range times {
+				l.RUnlock()
+				synctest.Wait()
+			}
+			assert.False(t, l.HasDueWaiter(), "after readers that were not the last")
+			l.RUnlock()
+			synctest.Wait()
+
+			second := holder(t, l.Lock)
+			for range times {
+				go func() { l.RLock(); l.RUnlock() }()
+				synctest.Wait()
+			}
+			assert.False(t, l.HasDueWaiter(), "after readers that had to wait")
+			first.do(l.Unlock)
+			second.do(l.Unlock)
+		})
+	})
+}
+
 func TestWriterIsServedWhileReadersOverlap(t *testing.T) {
 	for name, write := range map[string]func(*rwlock.ReadWriteLock){
 		"Lock": func(l *rwlock.ReadWriteLock) { l.Lock() },

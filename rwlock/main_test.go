@@ -2,12 +2,14 @@ package rwlock_test
 
 import (
 	"context"
+	"sync"
 	"testing"
 	"testing/synctest"
 
 	"github.com/stretchr/testify/assert"
 	"go.uber.org/goleak"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/rwlock"
 )
@@ -15,6 +17,57 @@ import (
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var background = context.Background()
+
+// anyLock is what the two locks have in common.
+type anyLock interface {
+	sync.Locker
+	LockContext(context.Context) error
+	TryLock() bool
+	RLock()
+	RLockContext(context.Context) error
+	TryRLock() bool
+	RUnlock()
+	QueueLength() int
+	HasDueWaiter() bool
+}
+
+// eachKind runs f with the constructor of each lock.
+func eachKind(t *testing.T, f func(t *testing.T, newLock func(...aqs.Option) anyLock)) {
+	t.Run("ReadWriteLock", func(t *testing.T) { f(t, func(o ...aqs.Option) anyLock { return rwlock.New(o...) }) })
+	t.Run("RWMutex", func(t *testing.T) { f(t, func(o ...aqs.Option) anyLock { return rwlock.NewRWMutex(o...) }) })
+}
+
+// way is a call that takes a hold, and reports whether it did.
+type way struct {
+	take          func(anyLock) bool
+	shared, tries bool
+}
+
+var ways = map[string]way{
+	"Lock":         {take: func(l anyLock) bool { l.Lock(); return true }},
+	"LockContext":  {take: func(l anyLock) bool { return l.LockContext(background) == nil }},
+	"TryLock":      {take: anyLock.TryLock, tries: true},
+	"RLock":        {take: func(l anyLock) bool { l.RLock(); return true }, shared: true},
+	"RLockContext": {take: func(l anyLock) bool { return l.RLockContext(background) == nil }, shared: true},
+	"TryRLock":     {take: anyLock.TryRLock, shared: true, tries: true},
+}
+
+func (w way) release(l anyLock) {
+	if w.shared {
+		l.RUnlock()
+	} else {
+		l.Unlock()
+	}
+}
+
+// eachWay runs f for each way to take each lock.
+func eachWay(t *testing.T, f func(t *testing.T, newLock func(...aqs.Option) anyLock, w way)) {
+	eachKind(t, func(t *testing.T, newLock func(...aqs.Option) anyLock) {
+		for name, w := range ways {
+			t.Run(name, func(t *testing.T) { f(t, newLock, w) })
+		}
+	})
+}
 
 // actor is a goroutine in a synctest bubble that makes calls on request, and so
 // keeps its holds from one call to the next.
@@ -81,6 +134,8 @@ func assertIdle(t assert.TestingT, l *rwlock.ReadWriteLock) {
 	assert.Zero(t, l.State(), "state")
 	assert.Zero(t, l.Readers(), "readers")
 	assert.Zero(t, l.QueueLength(), "queue length")
+	assert.False(t, l.IsBiased(), "biased after a count")
+	assert.Zero(t, l.QueuedWriters(), "queued writers")
 	assert.Zero(t, l.UpgraderID(), "upgrader")
 	assert.False(t, l.HasRecords(), "records of readers")
 }

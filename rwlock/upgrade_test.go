@@ -71,12 +71,14 @@ func TestSecondUpgraderFailsAtOnceAndKeepsItsHold(t *testing.T) {
 		l.RLock()
 		first := holder(t, l.RLock)
 		first.try(background, l.Upgrade)
+		reader := holder(t, l.RLock) // it is first in line, but giving way to it would not let it in
 		assert.Equal(t, rwlock.ErrUpgrade, l.Upgrade(background))
 		assert.Equal(t, 1, l.ReadHoldCount())
 		assert.True(t, first.blocked())
 		l.RUnlock()
 		first.do(func() { l.Unlock(); l.RUnlock() })
 		assert.NoError(t, first.err)
+		reader.do(l.RUnlock)
 		assertIdle(t, l)
 	})
 }
