@@ -243,3 +243,55 @@ func TestExploreEveryAgainstItsEnd(t *testing.T) {
 		})
 	}
 }
+
+func TestExploreTwoCallersLeavingAFlightsNextRunAgainstANewOne(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var f intFlight
+		released := false
+		first, cancelFirst := context.WithCancel(background)
+		second, cancelSecond := context.WithCancel(background)
+		s.Arrange(func() {
+			_, _ = f.Do(first, "", func(context.Context) (int, error) {
+				cancelFirst()
+				s.Until(func() bool { return released })
+				return 0, errBoom
+			})
+			s.Go(func() { assert.Error(s, errorOf(f.Do(second, "", returns(1)))) })
+			s.Go(func() {
+				assert.Error(s, errorOf(f.Do(second, "", returns(1))))
+				assert.NoError(s, errorOf(f.Do(background, "", returns(1))))
+			})
+		})
+		cancelSecond()
+		s.Settle()
+		s.Arrange(func() { released = true; s.Wait() })
+	})
+}
+
+func TestExploreGroupsCauseIsTheFailureThatWaitReturns(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		g, ctx := limitedGroup(0)
+		g.Go(job(fails))
+		g.Go(func(context.Context) error { return errBang })
+		err := g.Wait()
+		assert.Equal(s, err, context.Cause(ctx))
+	})
+}
+
+func TestExploreGoAgainstAWaitThatHasBeenWoken(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var g future.Group
+		var released, accepted, ran, ranInTime bool
+		s.Arrange(func() {
+			g.Go(func(context.Context) error { s.Until(func() bool { return released }); return nil })
+			s.Go(func() { assert.NoError(s, g.Wait()); ranInTime = ran })
+		})
+		released = true
+		s.Go(func() {
+			defer func() { assert.Equal(s, accepted, recover() == nil) }() // it panics if Wait has returned
+			accepted = g.Go(func(context.Context) error { ran = true; return nil })
+		})
+		s.Wait()
+		assert.Equal(s, accepted, ranInTime)
+	})
+}

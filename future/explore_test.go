@@ -164,3 +164,15 @@ func TestExploreAsCompletedYieldsWhatWasSettledBeforeItsContextEnded(t *testing.
 
 // awaitCancel is untilCanceled for the explorer, which cannot see a channel.
 func awaitCancel(ctx context.Context) (int, error) { return pending().Get(ctx) }
+
+func TestExploreGetReturnsWhatWasSettledBeforeItsContextEnded(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var p intPromise
+		ctx, cancel := context.WithCancel(background)
+		s.Go(func() {
+			p.Complete(1)
+			cancel()
+		})
+		assert.NoError(s, errorOf(p.Get(ctx)))
+	})
+}
