@@ -115,7 +115,8 @@ func TestAnyTakesTheFirstSuccessOrJoinsTheErrors(t *testing.T) {
 	none := future.Any(failedWith(errBoom), canceled(), failedWith(errBang))
 	assertError(t, none, future.Failed, errBoom, future.ErrCanceled, errBang)
 	assert.EqualError(t, errorOf(none.Get(background)), "boom\nfuture: canceled\nbang")
-	assertError(t, future.Any(failedWith(errBoom)), future.Failed, errBoom)
+	assert.Same(t, errBoom, errorOf(future.Any(failedWith(errBoom)).Get(background)))
+	assertError(t, future.Any(canceled()), future.Failed, future.ErrCanceled)
 }
 
 func TestRaceTakesTheFirstToSettle(t *testing.T) {
@@ -286,4 +287,30 @@ func TestMisuseOfACombinatorPanics(t *testing.T) {
 		}
 	}
 	require.True(t, f.Cancel())
+}
+
+func TestOfInputsThatAreSettledAlreadyTheFirstGivenDecides(t *testing.T) {
+	older, newer := completed(1), completed(2)
+	assert.Equal(t, 2, value(t, future.Race(newer, older)))
+	assert.Equal(t, 2, value(t, future.Any(newer, older)))
+	older, newer = failedWith(errBoom), failedWith(errBang)
+	assertError(t, future.All(newer, older), future.Failed, errBang)
+}
+
+func TestCombinatorsCopyTheirInputsAndTakeOneFutureTwice(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var p intPromise
+		fs := []*intFuture{&p.Future, &p.Future, &p.Future}
+		all, first, race, seq := future.All(fs...), future.Any(fs...), future.Race(fs...), future.AsCompleted(within(t, time.Hour), fs...)
+		clear(fs)
+		time.AfterFunc(time.Second, func() { p.Complete(7) })
+		var order []int
+		for i, f := range seq {
+			assert.Same(t, &p.Future, f)
+			order = append(order, i)
+		}
+		assert.Equal(t, upTo(3), order)
+		assert.Equal(t, []int{7, 7, 7}, value(t, all))
+		assert.Equal(t, []int{7, 7}, value(t, future.All(first, race)))
+	})
 }

@@ -2,10 +2,12 @@ package future_test
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"regexp"
 	"runtime/pprof"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -191,4 +193,112 @@ func TestTaskThatExecutesItselfWithItsOwnContextDoesNotGrow(t *testing.T) {
 	require.NoError(t, e.Execute(t.Context(), again))
 	require.NoError(t, e.WaitIdle(background))
 	assert.Zero(t, left)
+}
+
+func TestLabelsThatOneFunctionLeavesDoNotReachTheNext(t *testing.T) {
+	for name, runTwice := range map[string]func(context.Context, *future.Executor, intFunc) error{
+		"Map": func(ctx context.Context, _ *future.Executor, fn intFunc) error {
+			return errorOf(future.Map(ctx, 1, upTo(2), ignoringElement(fn)))
+		},
+		"Stream": func(ctx context.Context, _ *future.Executor, fn intFunc) error {
+			return errorOf(collect(t, future.Stream(ctx, 1, counting(2), ignoringElement(fn))))
+		},
+		"Group": func(ctx context.Context, _ *future.Executor, fn intFunc) error {
+			g, _ := future.NewGroup(ctx, future.GroupConfig{Limit: 1})
+			g.Go(job(fn))
+			g.Go(job(fn))
+			return g.Wait()
+		},
+		"Execute": func(ctx context.Context, e *future.Executor, fn intFunc) error {
+			return errors.Join(e.Execute(ctx, action(fn)), e.Execute(ctx, action(fn)), e.WaitIdle(ctx))
+		},
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			var seen []string
+			require.NoError(t, runTwice(labeled("own"), newExecutor(t, config{Workers: 1}), func(context.Context) (int, error) {
+				seen = append(seen, currentJob())
+				pprof.SetGoroutineLabels(labeled("left"))
+				time.Sleep(time.Second)
+				return 0, nil
+			}))
+			assert.Equal(t, []string{"own", "own"}, seen)
+		})
+	}
+}
+
+func TestFunctionsContextEndsOnceItsResultIsKnown(t *testing.T) {
+	for name, start := range launchers {
+		inBubble(t, name, func(t *testing.T) {
+			var work context.Context
+			_ = start(background, newExecutor(t, config{}), func(ctx context.Context) (int, error) { work = ctx; return 0, errBoom })
+			assert.Equal(t, name != "Execute", work.Err() != nil)
+		})
+	}
+}
+
+func TestContextMayEndAtAnyLookThatTheLibraryTakesAtIt(t *testing.T) {
+	for look := range int64(12) {
+		synctest.Test(t, func(t *testing.T) {
+			e := newExecutor(t, config{Timed: true})
+			parent, cancel := context.WithCancelCause(background)
+			defer cancel(nil)
+			var looks atomic.Int64
+			hook := func() {
+				if looks.Add(1) > look {
+					cancel(errBang)
+				}
+			}
+			f, err := future.Submit(nosyContext{parent, &hook}, e, returns(1))
+			if err == nil && errorOf(f.Join(background)) != nil {
+				assert.EqualError(t, errorOf(f.Get(background)), "future: canceled: context canceled: bang")
+			}
+			_, ran := e.Times()
+			assert.Equal(t, e.Stats().Completed, ran.Count(), "a function that was not called has no run to time")
+
+			synctest.Wait()
+			looks.Store(0)
+			parent, cancel = context.WithCancelCause(background)
+			task := future.NewFutureTask(nosyContext{parent, &hook}, neverRuns(t))
+			cancel(errBang)
+			assert.EqualError(t, errorOf(task.Get(background)), "future: canceled: context canceled: bang")
+		})
+	}
+}
+
+// uncomparableContext makes == panic.
+type uncomparableContext struct {
+	context.Context
+	_ []int
+}
+
+func TestEachTaskOfABurstHasTheValuesOfItsOwnContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 1}), make(gate)
+		submit(t, e, g.task)
+		var seen []int
+		for i := range 6 {
+			ctx := context.WithValue(background, contextKey{}, i)
+			if i/2 == 1 {
+				ctx = uncomparableContext{Context: ctx}
+			}
+			require.NoError(t, e.Execute(ctx, func(ctx context.Context) { seen = append(seen, ctx.Value(contextKey{}).(int)) }))
+		}
+		close(g)
+		require.NoError(t, e.WaitIdle(background))
+		assert.Equal(t, upTo(6), seen)
+	})
+}
+
+func TestTaskThatWrapsItsContextAndExecutesItselfDoesNotWalkTheChain(t *testing.T) {
+	e, root, left, looks := newExecutor(t, config{Workers: 1}), newNosyContext(t), 100, 0
+	*root.hook = func() { looks++ }
+	var again func(context.Context)
+	again = func(ctx context.Context) {
+		if left--; left > 0 {
+			assert.NoError(t, e.Execute(context.WithValue(ctx, contextKey{}, left), again))
+		}
+	}
+	require.NoError(t, e.Execute(root, again))
+	require.NoError(t, e.WaitIdle(background))
+	assert.Less(t, looks, 10)
 }

@@ -116,3 +116,53 @@ func TestEveryRefusesBadCalls(t *testing.T) {
 	assert.Equal(t, future.ErrShutdown, errorOf(future.Every(background, e, 1, fn)))
 	assert.Zero(t, e.Stats())
 }
+
+func TestEveryIsCanceledAsSoonAsItsContextEnds(t *testing.T) {
+	inBubble(t, "between runs", func(t *testing.T) {
+		e, start := newExecutor(t, config{}), time.Now()
+		f := every(within(t, 1500*time.Millisecond), t, e, returns(1))
+		assert.ErrorIs(t, errorOf(f.Join(within(t, time.Hour))), future.ErrCanceled)
+		assert.Equal(t, 1500*time.Millisecond, time.Since(start))
+	})
+	inBubble(t, "just before a run fails", func(t *testing.T) {
+		ctx, cancel := context.WithCancelCause(background)
+		defer cancel(nil)
+		assertCanceled(t, every(ctx, t, newExecutor(t, config{}), func(context.Context) (int, error) {
+			cancel(errBang)
+			return 0, errBoom
+		}), errBang)
+	})
+}
+
+func TestRunThatSucceedsAfterCancelChangesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{}), make(gate)
+		f := every(background, t, e, g.task)
+		time.Sleep(time.Minute)
+		f.Cancel()
+		close(g)
+		assert.Equal(t, future.ErrCanceled, errorOf(f.Join(background)))
+		assert.Equal(t, stats{Workers: 1, Completed: 1}, settledStats(e))
+	})
+}
+
+func TestEachRunsContextEndsWhenItReturns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		contexts := make(chan context.Context, 1)
+		f := every(background, t, newExecutor(t, config{}), func(ctx context.Context) (int, error) { contexts <- ctx; return 0, ctx.Err() })
+		for range 2 {
+			ctx := <-contexts
+			synctest.Wait()
+			assert.Error(t, ctx.Err())
+			assert.Equal(t, future.Running, f.State())
+		}
+	})
+}
+
+func TestEveryWaitsForRoomUnderCallerRuns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := fullExecutor(t, future.CallerRuns)
+		defer close(g)
+		assert.Equal(t, context.DeadlineExceeded, errorOf(future.Every(within(t, time.Minute), e, time.Second, job(neverRuns(t)))))
+	})
+}

@@ -451,9 +451,12 @@ func TestMisuseOfAnExecutorPanicsAndChangesNothing(t *testing.T) {
 			func() { _, _ = future.Submit[int](background, e, nil) },
 			func() { _, _ = future.Schedule[int](background, e, time.Second, nil) },
 		},
-		"nil context": {func() { _ = e.Shutdown(testkit.NilContext) }},
+		"nil context": {func() { _ = e.Shutdown(testkit.NilContext) }, func() { _ = e.WaitIdle(testkit.NilContext) }},
 		"positive":    {func() { e.Resize(0) }, func() { e.Resize(-1) }},
-		"NewExecutor": {zero.Stop, func() { zero.Stats() }, func() { zero.Resize(1) }, func() { _ = zero.Shutdown(background) }},
+		"NewExecutor": {
+			zero.Stop, func() { zero.Stats() }, func() { zero.Resize(1) }, func() { _ = zero.Shutdown(background) },
+			func() { _ = zero.WaitIdle(background) }, func() { zero.Done() }, func() { zero.Times() },
+		},
 	} {
 		for _, call := range calls {
 			assertMisuse(t, cause, call)

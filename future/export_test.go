@@ -1,6 +1,21 @@
 package future
 
-import "maps"
+import (
+	"maps"
+	"sync/atomic"
+
+	"github.com/collections/collections/internal/watch"
+)
+
+const (
+	MaxSpareTasks = maxSpareTasks
+	SmallFlight   = smallFlight
+)
+
+func withoutZeros(counts map[string]int) map[string]int {
+	maps.DeleteFunc(counts, func(_ string, n int) bool { return n == 0 })
+	return counts
+}
 
 // Leftovers returns each count that is not zero, of those that must be once Shutdown has
 // returned nil. A change that is not undone on some path shows here.
@@ -10,7 +25,43 @@ func (e *Executor) Leftovers() map[string]int {
 	counts := map[string]int{
 		"workers": e.workers, "idle": e.idle.Len(), "runners": len(e.runners), "futures": e.futures.Len(),
 		"submitters": e.submitters.Len(), "blocked": e.blocked.Len(), "reserved": e.reserved, "joining": e.joining,
+		"goroutines": e.goroutines, "running": e.running, "queued": e.queued(),
+		"surplus spares": max(e.spare.Len()-maxSpareTasks, 0),
 	}
-	maps.DeleteFunc(counts, func(_ string, n int) bool { return n == 0 })
-	return counts
+	for n := e.spare.First(); n != nil; n = n.Next() {
+		if t := n.Value; t.values != nil || t.fn != nil || t.future != nil || t.caller != 0 || t.joiners != 0 {
+			counts["spares that are not blank"]++
+		}
+	}
+	return withoutZeros(counts)
+}
+
+// SilenceAlarm makes the alarm of e, which is unused so far, late for ever.
+func (e *Executor) SilenceAlarm() { e.alarm.Ring = func() {} }
+
+// CountRings counts how often the alarm of e, which is unused so far, rings.
+func (e *Executor) CountRings() *atomic.Int64 {
+	rings := new(atomic.Int64)
+	e.alarm.Ring = func() { rings.Add(1); e.ring() }
+	return rings
+}
+
+// Status returns what e tells package aqs/inspect.
+func (e *Executor) Status() watch.Status { return (*watchedExecutor)(e).Status() }
+
+// Places returns each count of g's places that is not zero.
+func (g *Group) Places() map[string]int {
+	g.guard.Lock()
+	defer g.guard.Unlock()
+	ps := &g.places
+	return withoutZeros(map[string]int{
+		"held": ps.held, "unindexed": ps.unindexed.Len(), "indexed": len(ps.byGoroutine), "spare": ps.spare.Len(),
+	})
+}
+
+// HasMap reports whether f holds on to a map.
+func (f *Flight[K, V]) HasMap() bool {
+	f.guard.Lock()
+	defer f.guard.Unlock()
+	return f.runs != nil
 }

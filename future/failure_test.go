@@ -2,6 +2,7 @@ package future_test
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
 	"runtime"
@@ -137,8 +138,8 @@ func TestPanicAfterCancelGoesToOnPanicOrElseTheLog(t *testing.T) {
 		assert.Equal(t, stats{Workers: 1, Failed: 1}, settledStats(handled))
 	})
 	assert.NotContains(t, logged.String(), "late, handled")
-	assert.Contains(t, logged.String(), "late, in a task")
-	assert.Contains(t, logged.String(), "late, in Go")
+	assert.Contains(t, logged.String(), "receive this failure: future: panic: late, in a task")
+	assert.Contains(t, logged.String(), "receive this failure: future: panic: late, in Go")
 }
 
 func TestPanicThatNobodyReadsIsLoggedOnceItsFutureIsCollected(t *testing.T) {
@@ -151,6 +152,12 @@ func TestPanicThatNobodyReadsIsLoggedOnceItsFutureIsCollected(t *testing.T) {
 	assert.Error(t, errorOf(panicked("seen by Get").Get(background)))
 	assert.Error(t, errorOf(future.All(panicked("seen through All")).Get(background)))
 	assert.Error(t, errorOf(future.Any(panicked("seen through Any"), panicked("seen too")).Join(background)))
+	assert.Error(t, errorOf(future.Any(failedWith(errBoom), panicked("seen among errors"), canceled()).Get(background)))
+	assert.Error(t, errorOf(future.Any(panicked("seen first"), panicked("seen second"), panicked("seen third")).Get(background)))
+	assert.Error(t, errorOf(future.Then(background, panicked("seen through Then"), increment).Get(background)))
+	var late *future.FutureTask[int]
+	late = future.NewFutureTask(background, func(context.Context) (int, error) { late.Cancel(); panic("after Cancel") })
+	late.Run()
 	value(t, future.Catch(background, panicked("seen by Catch"), func(context.Context, error) (int, error) { return 0, nil }))
 	runtime.GC()
 	value(t, future.Any(panicked("hidden by Any"), completed(1)))
@@ -161,6 +168,7 @@ func TestPanicThatNobodyReadsIsLoggedOnceItsFutureIsCollected(t *testing.T) {
 		return strings.Contains(logged.String(), "hidden by Any") && strings.Contains(logged.String(), "never read")
 	}, time.Minute, time.Millisecond)
 	assert.Equal(t, 1, strings.Count(logged.String(), "panic: never read"))
+	assert.Equal(t, 1, strings.Count(logged.String(), "panic: after Cancel"))
 	assert.NotContains(t, logged.String(), "panic: seen")
 }
 
@@ -222,11 +230,38 @@ func TestEachPanicInADroppedFailureIsLogged(t *testing.T) {
 			inner.Go(job(exits))
 			inner.Go(func(context.Context) error { panic("joined first") })
 			inner.Go(func(context.Context) error { panic("joined second") })
-			return inner.Wait()
+			return fmt.Errorf("wrapped: %w", inner.Wait())
 		})
 		outer.Go(job(fails))
 		assert.Equal(t, errBoom, outer.Wait())
 	})
 	assert.Contains(t, logged.String(), "joined first")
 	assert.Contains(t, logged.String(), "joined second")
+	assert.NotContains(t, logged.String(), "receive this failure: "+future.ErrGoexit.Error())
+}
+
+func TestPanicThatIsReturnedIsNotLogged(t *testing.T) {
+	for name, start := range launchers {
+		if name == "Execute" {
+			continue // it has nobody to return a panic to
+		}
+		inBubble(t, name, func(t *testing.T) {
+			logged := captureLog(t)
+			err := start(background, newExecutor(t, config{}), func(context.Context) (int, error) { panic("returned") })
+			assert.ErrorContains(t, err, "panic: returned")
+			synctest.Wait()
+			assert.NotContains(t, logged.String(), "panic: returned")
+		})
+	}
+}
+
+// Otherwise the work of reading a chain of such futures would double with each link.
+func TestAnyKeepsOneRecordOfAPanicThatItIsGivenTwice(t *testing.T) {
+	task := future.NewFutureTask(background, panics)
+	task.Run()
+	allocations := func(second *intFuture) float64 {
+		return testing.AllocsPerRun(100, func() { future.Any(&task.Future, second) })
+	}
+	assert.Equal(t, allocations(failedWith(errBoom)), allocations(&task.Future))
+	assertError(t, &task.Future, future.Failed, errBoom)
 }

@@ -3,6 +3,7 @@ package future_test
 import (
 	"context"
 	"math"
+	"strconv"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -49,9 +50,10 @@ func TestFlightSharesARunThatOutlivesItsFirstCaller(t *testing.T) {
 func TestFlightsFailureReachesEveryCaller(t *testing.T) {
 	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
 		var f intFlight
-		slow := func(ctx context.Context) (int, error) { time.Sleep(time.Second); return fail(ctx) }
+		slow := func(ctx context.Context) (int, error) { time.Sleep(time.Second); return 7, errorOf(fail(ctx)) }
 		for _, call := range []*testkit.Call[answer]{ask(background, &f, "", slow), ask(background, &f, "", slow)} {
 			assert.ErrorIs(t, call.Result().err, want)
+			assert.Zero(t, call.Result().v)
 		}
 		assert.Equal(t, answer{v: 1}, ask(background, &f, "", returns(1)).Result())
 	})
@@ -135,4 +137,46 @@ func TestMisuseOfAFlightPanicsAndChangesNothing(t *testing.T) {
 	assert.Panics(t, func() { _, _ = f.Do(background, []int{}, fails) })
 	assert.Panics(t, func() { f.Forget([]int{}) })
 	assert.NoError(t, errorOf(f.Do(background, 1, returns(1))))
+}
+
+func TestFlightsNextRunIsSharedOnceItHasStartedUnlessItWasForgotten(t *testing.T) {
+	for forget, want := range map[bool]int{false: 2, true: 3} {
+		synctest.Test(t, func(t *testing.T) {
+			var f intFlight
+			first, second := make(gate), make(gate)
+			ask(within(t, time.Second), &f, "", first.task).Result()
+			next := ask(context.WithValue(background, contextKey{}, 2), &f, "", func(ctx context.Context) (int, error) {
+				<-second
+				return ctx.Value(contextKey{}).(int), ctx.Err()
+			})
+			if forget {
+				f.Forget("")
+			}
+			close(first)
+			synctest.Wait()
+			later := ask(background, &f, "", returns(3))
+			close(second)
+			assert.Equal(t, []answer{{v: 2}, {v: want}}, []answer{next.Result(), later.Result()})
+		})
+	}
+}
+
+func TestIdleFlightKeepsItsMapOnlyIfThatIsSmall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		for _, keys := range []int{future.SmallFlight, future.SmallFlight + 1, 1} {
+			most, last := make(gate), make(gate)
+			ask(background, &f, "last", last.task)
+			for i := range keys - 1 {
+				ask(background, &f, strconv.Itoa(i), most.task)
+			}
+			close(most)
+			synctest.Wait()
+			ask(background, &f, "another", returns(1))
+			sharing := ask(background, &f, "last", neverRuns(t))
+			close(last)
+			assert.Equal(t, answer{v: 1}, sharing.Result())
+			assert.Equal(t, keys <= future.SmallFlight, f.HasMap(), "after %d keys", keys)
+		}
+	})
 }

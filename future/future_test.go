@@ -323,3 +323,9 @@ func TestStatePrintsItsName(t *testing.T) {
 	}
 	assert.Equal(t, []string{"State(-1)", "Pending", "Running", "Succeeded", "Failed", "Canceled", "State(5)"}, names)
 }
+
+func TestPanicErrorPrintsItsValueAndThenAnyStack(t *testing.T) {
+	assert.EqualError(t, &future.PanicError{Value: 7}, "future: panic: 7")
+	assert.EqualError(t, &future.PanicError{Value: 7, Stack: []byte("stack")}, "future: panic: 7\n\nstack")
+	assert.EqualError(t, &future.PanicError{Value: future.ErrGoexit}, future.ErrGoexit.Error())
+}

@@ -81,12 +81,12 @@ func TestGroupThatKeepsGoingJoinsItsFailuresAndKeepsItsPlaces(t *testing.T) {
 }
 
 func TestGroupReportsItsContextsCauseOnlyIfAFunctionWasRefused(t *testing.T) {
-	for _, refuse := range []bool{false, true} {
+	for _, c := range []struct{ refuse, keepGoing bool }{{false, false}, {false, true}, {true, false}, {true, true}} {
 		ctx, cancel := context.WithCancelCause(background)
-		g, _ := future.NewGroup(ctx, future.GroupConfig{})
+		g, _ := future.NewGroup(ctx, future.GroupConfig{KeepGoing: c.keepGoing})
 		g.Go(job(returns(1)))
 		cancel(errBang)
-		if refuse {
+		if c.refuse {
 			assert.False(t, g.Go(job(neverRuns(t))))
 			assert.Equal(t, errBang, g.Wait())
 		} else {
@@ -208,5 +208,41 @@ func TestGroupStartsFunctionsInTheOrderOfTheirCalls(t *testing.T) {
 		close(orders)
 		require.NoError(t, g.Wait())
 		assert.Equal(t, want, got)
+	})
+}
+
+func TestGroupThatKeepsGoingAddsItsContextsCauseToItsFailures(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(background)
+	g, _ := future.NewGroup(ctx, future.GroupConfig{KeepGoing: true})
+	g.Go(job(fails))
+	cancel(errBang)
+	assert.False(t, g.Go(job(neverRuns(t))))
+	assert.EqualError(t, g.Wait(), "boom\nbang")
+}
+
+func TestGroupKnowsEachOfItsFunctionsAndReusesTheirPlaces(t *testing.T) {
+	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+		const limit = 3
+		g, _ := future.NewGroup(background, future.GroupConfig{Limit: limit, KeepGoing: true})
+		for caller := range limit {
+			hold, added := make(gate), make(gate)
+			for i := range limit {
+				g.Go(func(ctx context.Context) error {
+					if time.Sleep(time.Second); i == caller {
+						g.Go(job(returns(1)))
+						close(added)
+					}
+					<-hold
+					return job(fail)(ctx)
+				})
+			}
+			time.Sleep(time.Minute)
+			assert.True(t, testkit.IsClosed(added), "function %d waits in Go", caller)
+			close(hold)
+			synctest.Wait()
+			assert.Equal(t, map[string]int{"spare": limit}, g.Places())
+		}
+		assert.ErrorIs(t, g.Wait(), want)
+		assert.Empty(t, g.Places())
 	})
 }

@@ -178,3 +178,60 @@ func TestQueueSizeIsExceededOnlyWhenNoWorkerCouldGoOn(t *testing.T) {
 		}), future.Failed, context.DeadlineExceeded)
 	})
 }
+
+func TestJoinNeverRunsTheFunctionOfEvery(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := newExecutor(t, config{Workers: 1})
+		f := every(background, t, e, neverRuns(t))
+		assertError(t, submit(t, e, func(context.Context) (int, error) {
+			defer f.Cancel()
+			return 0, errorOf(f.Join(within(t, time.Minute)))
+		}), future.Failed, context.DeadlineExceeded)
+	})
+}
+
+func TestOnlyAWorkerThatJoinsARunningTaskCountsAsWaiting(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 3}), make(gate)
+		defer close(g)
+		f := every(background, t, e, g.task)
+		join := func(context.Context) (int, error) { return 0, errorOf(f.Join(within(t, time.Minute))) }
+		joining := func() int { synctest.Wait(); return e.Leftovers()["joining"] }
+		early := submit(t, e, join)
+		assert.Zero(t, joining(), "no run has begun")
+
+		time.Sleep(2 * time.Second)
+		late := submit(t, e, join)
+		future.Go(background, join)
+		assert.Equal(t, 1, joining())
+		<-early.Done()
+		assert.Equal(t, 1, joining(), "the one that gave up was never counted")
+		<-late.Done()
+		assert.Zero(t, joining())
+	})
+}
+
+func TestTaskMayStillJoinAfterRunningAnotherUnderCallerRuns(t *testing.T) {
+	for _, on := range []string{"a worker", "its caller"} {
+		inBubble(t, on, func(t *testing.T) {
+			e, g := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.CallerRuns}), make(gate)
+			defer close(g)
+			var queued *intFuture
+			parent := func(ctx context.Context) (int, error) {
+				assert.NoError(t, e.Execute(ctx, action(returns(0))))
+				return queued.Join(within(t, time.Second))
+			}
+			if on == "a worker" {
+				assert.Equal(t, 7, value(t, submit(t, e, func(ctx context.Context) (int, error) {
+					queued = submit(t, e, returns(7))
+					return parent(ctx)
+				})))
+				return
+			}
+			submit(t, e, g.task)
+			queued = submit(t, e, returns(7))
+			require.NoError(t, e.Execute(background, action(returns(0)))) // the parent's subtask reuses its record
+			assert.Equal(t, 7, value(t, submit(t, e, parent)))
+		})
+	}
+}

@@ -256,6 +256,8 @@ func TestDoneIsClosedOnceAClosedExecutorHasNoWorkers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e, g := newExecutor(t, config{}), make(gate)
 		done := e.Done()
+		require.NoError(t, e.WaitIdle(background))
+		assert.False(t, testkit.IsClosed(done), "it has no workers, but is open")
 		submit(t, e, g.task)
 		synctest.Wait()
 		e.Stop()

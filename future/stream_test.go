@@ -36,12 +36,27 @@ func countingThen(n int, last intFunc) input {
 
 func counting(n int) input { return countingThen(n, returns(0)) }
 
-// collect asserts that nothing follows an error.
+// slowlyCounting takes a second for each number, whatever happens to its context.
+func slowlyCounting(n int) input {
+	return func(context.Context) iter.Seq2[int, error] {
+		return func(yield func(int, error) bool) {
+			for i := range n {
+				if time.Sleep(time.Second); !yield(i, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// collect asserts that an error comes with no value, and that nothing follows it.
 func collect(t assert.TestingT, results iter.Seq2[int, error]) (values []int, err error) {
 	for v, failure := range results {
 		assert.NoError(t, err)
 		if err = failure; err == nil {
 			values = append(values, v)
+		} else {
+			assert.Zero(t, v)
 		}
 	}
 	return values, err
@@ -161,6 +176,10 @@ func TestEndOfAStreamsContextIsYielded(t *testing.T) {
 		assert.ErrorIs(t, err, context.DeadlineExceeded)
 		assert.ErrorIs(t, err, errBang)
 
+		late := func(ctx context.Context) (int, error) { <-ctx.Done(); return 0, errBoom }
+		_, err = collect(t, future.Stream(within(t, time.Second), 1, countingThen(0, late), identity))
+		assert.Equal(t, context.DeadlineExceeded, err, "it takes precedence over what the input makes of it")
+
 		_, err = collect(t, future.Stream(testkit.Ended(), 1, countingThen(0, neverRuns(t)), identity))
 		assert.Equal(t, context.Canceled, err)
 	})
@@ -179,19 +198,27 @@ func TestElementsContextLastsUntilItsResultIsHandled(t *testing.T) {
 
 func TestStreamLogsAPanicThatItDrops(t *testing.T) {
 	logged := captureLog(t)
+	panicsLate := func(ctx context.Context) (int, error) { <-ctx.Done(); panic("in the input") }
 	synctest.Test(t, func(t *testing.T) {
-		for _, err := range future.Stream(background, 2, counting(2), func(_ context.Context, v int) (int, error) {
-			if v == 1 {
+		for _, err := range future.Stream(background, 3, countingThen(3, panicsLate), func(ctx context.Context, v int) (int, error) {
+			switch v {
+			case 1:
+				time.Sleep(time.Second)
 				panic("read ahead")
+			case 2:
+				<-ctx.Done()
+				panic("further ahead")
 			}
 			return v, nil
 		}) {
 			assert.NoError(t, err)
-			synctest.Wait()
+			time.Sleep(time.Minute)
 			break
 		}
 	})
-	assert.Contains(t, logged.String(), "read ahead")
+	for _, value := range []string{"read ahead", "further ahead", "in the input"} {
+		assert.Contains(t, logged.String(), "panic: "+value)
+	}
 }
 
 func TestStreamsMemoryDoesNotFollowItsInput(t *testing.T) {
@@ -202,4 +229,64 @@ func TestStreamsMemoryDoesNotFollowItsInput(t *testing.T) {
 			assert.Less(t, testkit.LiveHeap()-before, int64(128<<10))
 		}
 	}
+}
+
+func TestStreamWaitsForItsCallsAfterItsInputHasEnded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		assert.NoError(t, firstError(future.Stream(background, 3, counting(3), func(_ context.Context, v int) (int, error) {
+			time.Sleep(time.Duration(v+1) * time.Second)
+			return v, nil
+		})))
+		assert.Equal(t, 3*time.Second, time.Since(start))
+	})
+}
+
+func TestStreamStartsNoCallForAnElementThatComesAfterAFailure(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		_, err := collect(t, future.Stream(background, 2, slowlyCounting(9), func(_ context.Context, v int) (int, error) {
+			assert.Zero(t, v)
+			return 7, errBoom
+		}))
+		assert.Equal(t, errBoom, err)
+		assert.Equal(t, 2*time.Second, time.Since(start), "the input is told to stop")
+	})
+}
+
+func TestLoopOfAStreamSleepsUntilItsNextResultIsReady(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, gates := newNosyContext(t), []gate{make(gate), make(gate)}
+		var looks atomic.Int64
+		*ctx.hook = func() { looks.Add(1) }
+		loop := testkit.Start(func() error {
+			return firstError(future.Stream(ctx, 2, counting(2), func(ctx context.Context, v int) (int, error) { return gates[v].task(ctx) }))
+		})
+		looks.Store(0)
+		close(gates[1])
+		assert.True(t, loop.Blocked())
+		assert.Zero(t, looks.Load(), "a loop that wakes looks at its context")
+		close(gates[0])
+		assert.NoError(t, loop.Result())
+	})
+}
+
+func TestStreamsFailureCancelsItsInputWhileEarlierCallsGoOn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		in := countingThen(2, func(ctx context.Context) (int, error) {
+			<-ctx.Done()
+			assert.Equal(t, time.Second, time.Since(start))
+			assert.ErrorIs(t, context.Cause(ctx), errBoom)
+			return 0, errBang
+		})
+		values, err := collect(t, future.Stream(background, 2, in, func(_ context.Context, v int) (int, error) {
+			if time.Sleep(time.Duration(2-v) * time.Second); v == 1 {
+				return 0, errBoom
+			}
+			return v, nil
+		}))
+		assert.Equal(t, upTo(1), values)
+		assert.Equal(t, errBoom, err)
+	})
 }
