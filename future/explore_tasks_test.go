@@ -45,7 +45,13 @@ func TestExploreGroupsFailureAgainstAWaitingGo(t *testing.T) {
 
 func TestExploreMapAgainstTheContext(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
-		if out, err := future.Map(s.Context(), 2, upTo(3), identity); err == nil {
+		calls := 0
+		out, err := future.Map(s.Context(), 2, upTo(3), func(_ context.Context, v int) (int, error) {
+			calls++
+			return v, nil
+		})
+		if calls == 3 {
+			assert.NoError(s, err)
 			assert.Equal(s, upTo(3), out)
 		} else {
 			assert.Equal(s, context.Canceled, err)

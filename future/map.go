@@ -40,7 +40,8 @@ func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Conte
 			break
 		}
 	}
-	if err := g.Wait(); err != nil {
+	// Wait also fails if Go refused a goroutine. That loses nothing if others made every call.
+	if err := g.Wait(); len(g.failures) > 0 || taken.Load() < int64(len(in)) {
 		return nil, err
 	}
 	return out, nil
