@@ -14,7 +14,8 @@
 //
 // Otherwise the order is that of package aqs. By default, a new caller may overtake
 // the queue until the first waiter has waited for about a millisecond. With
-// [aqs.Fair], nobody overtakes the queue.
+// [aqs.Fair], nobody overtakes the queue, except that a reader of an [RWMutex] may
+// pass queued readers that have already been let in.
 //
 // # Upgrading and downgrading
 //

@@ -21,8 +21,8 @@ type node struct {
 	covered   bool    // it is in a cycle that has been confirmed
 }
 
-// findCycles reports, for each goroutine that shares a cycle with start, the
-// shortest such cycle. There can be exponentially many others.
+// findCycles reports, for each goroutine that shares a cycle with start and is in none
+// that has been reported, the shortest such cycle. There can be exponentially many others.
 func (r *Recorder) findCycles(start *Wait) {
 	for {
 		s := search{recorder: r}
