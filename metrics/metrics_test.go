@@ -175,6 +175,22 @@ func TestEachFieldOfAnExecutorsStatsHasItsMetric(t *testing.T) {
 	})
 }
 
+// changingQueue has one more element each time that it is asked.
+type changingQueue struct{ reads int }
+
+func (q *changingQueue) Stats() queue.Stats {
+	q.reads++
+	return queue.Stats{Len: q.reads, Cap: q.reads}
+}
+
+func TestEachScrapeReadsTheValueOnce(t *testing.T) {
+	c := metrics.NewQueueCollector("q", new(changingQueue))
+	for _, want := range []float64{1, 2} {
+		numbers, _ := scrape(t, "queue", c)
+		assert.Equal(t, []float64{want, want}, []float64{numbers["elements"], numbers["max_elements"]})
+	}
+}
+
 func TestAnUnboundedQueueHasInfiniteCapacity(t *testing.T) {
 	numbers, _ := scrape(t, "queue", metrics.NewQueueCollector("q", queue.NewLinkedBlockingQueue[int](queue.Unbounded)))
 	assert.Equal(t, math.Inf(1), numbers["max_elements"])

@@ -34,5 +34,26 @@ func TestAnAlarmRingsOnceAtTheEarliestTimeUnlessStopped(t *testing.T) {
 
 func TestAddStopsAtNever(t *testing.T) {
 	assert.Equal(t, time.Duration(1), alarm.Add(-1, 2))
+	assert.Equal(t, time.Duration(-1), alarm.Add(-1, 0))
 	assert.Equal(t, alarm.Never, alarm.Add(2, alarm.Never-1))
+}
+
+func TestATimeThatIsNoEarlierStartsNoTimer(t *testing.T) {
+	a := alarm.Alarm{Ring: func() {}}
+	defer a.Stop()
+	assert.Zero(t, testing.AllocsPerRun(10, func() { a.Stop(); a.Set(alarm.Never) }))
+	a.Set(alarm.Never - 2)
+	assert.Zero(t, testing.AllocsPerRun(10, func() { a.Set(alarm.Never - 2); a.Set(alarm.Never - 1) }))
+}
+
+func TestAnAlarmRingsAtOnceForThePastAndCanBeSetAgainAfterStop(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start, rang := seam.Clock(), make(chan time.Duration, 1)
+		a := alarm.Alarm{Ring: func() { rang <- seam.Clock() - start }}
+		for _, d := range []time.Duration{-time.Hour, 0, 1, time.Hour} {
+			a.Set(start + d)
+			assert.Equal(t, max(d, 0), <-rang)
+			a.Stop()
+		}
+	})
 }

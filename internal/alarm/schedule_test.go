@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/collections/collections/internal/alarm"
+	"github.com/collections/collections/internal/testkit"
 )
 
 func TestAScheduleIsASortedListThatKeepsTiesInOrder(t *testing.T) {
@@ -40,8 +41,9 @@ func TestAScheduleIsASortedListThatKeepsTiesInOrder(t *testing.T) {
 					require.Equal(t, alarm.Never, s.Next())
 					return
 				}
-				require.Equal(t, entries[sorted[0]].At(), s.Next())
+				next := s.Next()
 				require.Equal(t, sorted[0], s.Pop())
+				require.Equal(t, next, entries[sorted[0]].At())
 				sorted = sorted[1:]
 			},
 			"": func(t *rapid.T) {
@@ -66,4 +68,24 @@ func TestAScheduleKeepsNoEntryThatHasLeft(t *testing.T) {
 	runtime.GC()
 	assert.Nil(t, gone.Value())
 	assert.Equal(t, 1, s.Len())
+}
+
+func TestAnEmptyScheduleKeepsASmallArrayButNotALargeOne(t *testing.T) {
+	var s alarm.Schedule[int]
+	entries := make([]alarm.Entry[int], 50_000)
+	fillAndEmpty := func(n int) {
+		for i := range n {
+			s.Set(&entries[i], time.Duration(i))
+		}
+		for i := range n {
+			s.Remove(&entries[n-1-i])
+		}
+	}
+	assert.Zero(t, testing.AllocsPerRun(10, func() { fillAndEmpty(32) }))
+
+	before := testkit.LiveHeap()
+	fillAndEmpty(len(entries))
+	assert.Less(t, testkit.LiveHeap()-before, int64(100_000))
+	assert.Zero(t, s.Len())
+	runtime.KeepAlive(entries)
 }

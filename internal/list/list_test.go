@@ -1,8 +1,10 @@
 package list_test
 
 import (
+	"runtime"
 	"slices"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
@@ -39,12 +41,27 @@ func TestNodesMoveBetweenListsAsBetweenSlices(t *testing.T) {
 		for i, want := range models {
 			require.Equal(t, len(want), lists[i].Len())
 			require.Equal(t, append([]int{-1}, want...), lists[i].AppendTo([]int{-1}))
+			var last *list.Node[int]
 			at := lists[i].First()
 			for _, u := range want {
 				require.Same(t, &nodes[u], at)
-				at = at.Next()
+				last, at = at, at.Next()
 			}
 			require.Nil(t, at)
+			require.Same(t, last, lists[i].Last())
 		}
 	}
+}
+
+func TestANodeThatHasLeftDoesNotKeepItsNeighbour(t *testing.T) {
+	var l list.List[int]
+	l.Push(new(list.Node[int]))
+	neighbour, n := weak.Make(l.First()), new(list.Node[int])
+	l.Push(n)
+	n.Unlink()
+	l.First().Unlink()
+
+	runtime.GC()
+	require.Nil(t, neighbour.Value())
+	runtime.KeepAlive(n)
 }
