@@ -59,6 +59,22 @@ func TestACrashInNewWithNoBorrowerGoesToOnError(t *testing.T) {
 	})
 }
 
+func TestACrashInANewThatThePoolCancelledStillGoesToOnError(t *testing.T) {
+	for name, cancel := range map[string]func(*rig){"Invalidate": (*rig).Invalidate, "Close": (*rig).finish} {
+		t.Run(name, func(t *testing.T) {
+			eachCrash(t, func(t *testing.T, c crash) {
+				r := open(t, config{MaxSize: 1, New: func(ctx context.Context) (int, error) {
+					defer c.do()
+					return hang(ctx)
+				}})
+				require.Error(t, r.useWithin(time.Second))
+				cancel(r)
+				c.assertDescribed(t, "New", r.reports()...)
+			})
+		})
+	}
+}
+
 func TestACrashInDestroyGoesToOnErrorAndSkipsNoOtherObject(t *testing.T) {
 	for name, destroyBoth := range map[string]func(*rig){
 		"Invalidate": (*rig).Invalidate,
@@ -95,6 +111,7 @@ func TestACrashInValidateReachesTheBorrowerAndStrandsNoWaiter(t *testing.T) {
 		waiter := testkit.Start(func() int { time.Sleep(time.Second); return r.next() })
 		c.assertReaches(t, func() { r.borrow() })
 		assert.Equal(t, 2, waiter.Result())
+		assert.EqualValues(t, 1, r.stats().Invalid)
 	})
 }
 
@@ -131,6 +148,34 @@ func TestAnObjectIsLentAgainOnlyAfterResetSucceeds(t *testing.T) {
 	})
 }
 
+func TestAFailedResetIsCountedBeforeItsObjectIsDestroyed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		defer close(v)
+		r := open(t, config{MaxSize: 1, Reset: func(int) error { return errBroken }, Destroy: v.Destroy})
+		go r.borrow().Release()
+		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 1, Invalid: 1}, r.stats())
+	})
+}
+
+func TestCloseWaitsForTheReportOfACrashInOnLeak(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		r := open(t, config{
+			MaxSize: 1, LeakThreshold: time.Second,
+			OnLeak: func(pool.Leak) { v.wait(); panic(errBroken) }, OnError: func(error) { v.wait() },
+		})
+		held := r.borrow()
+		time.Sleep(time.Minute)
+		held.Release()
+		closer := r.startClose()
+		v <- nil
+		assert.True(t, closer.Blocked())
+		close(v)
+		assert.NoError(t, closer.Result())
+	})
+}
+
 func TestACrashInOnLeakGoesToOnError(t *testing.T) {
 	eachCrash(t, func(t *testing.T, c crash) {
 		r := open(t, config{MaxSize: 1, LeakThreshold: time.Second, OnLeak: func(pool.Leak) { c.do() }})
@@ -159,7 +204,7 @@ func TestFailuresAreDroppedWithoutOnError(t *testing.T) {
 	p, err := pool.New(cfg)
 	require.NoError(t, err)
 	assert.NoError(t, p.Do(background, func(l lease) error { l.Discard(); return nil }))
-	assert.NoError(t, p.Close(background))
+	assert.NoError(t, p.Close(testkit.Ended()), "there is no report to wait for")
 }
 
 func TestSlowReportsHoldUpOnlyClose(t *testing.T) {

@@ -114,21 +114,32 @@ func TestTheContextOfASuccessfulNewEndsOnlyAtClose(t *testing.T) {
 	}
 }
 
-func TestTheContextsOfDestroyedObjectsDoNotPileUp(t *testing.T) {
-	cfg := minimal()
-	cfg.MaxLifetime = time.Hour
-	cfg.New = func(ctx context.Context) (int, error) { _ = ctx.Done(); return 0, nil }
-	p, err := pool.New(cfg)
-	require.NoError(t, err)
-	before := testkit.LiveHeap()
-	for i := range 5000 {
-		require.NoError(t, p.Do(background, func(l lease) error { l.Discard(); return nil }))
-		if i%250 == 0 {
-			runtime.GC()
-		}
+func TestTheContextOfNewEndsWithAFailureOrWithNewTimeout(t *testing.T) {
+	for name, c := range map[string]struct {
+		timeout time.Duration
+		err     error
+	}{"a failure": {0, errBroken}, "a success with NewTimeout": {time.Hour, nil}} {
+		t.Run(name, func(t *testing.T) {
+			var given context.Context
+			r := open(t, config{MaxSize: 1, NewTimeout: c.timeout, New: func(ctx context.Context) (int, error) {
+				given = ctx
+				return 0, c.err
+			}})
+			_, err := r.use(background)
+			assert.Equal(t, c.err, err)
+			assert.Equal(t, context.Canceled, context.Cause(given))
+		})
 	}
-	assert.Less(t, testkit.LiveHeap()-before, int64(300_000))
-	assert.NoError(t, p.Close(background))
+}
+
+func TestInvalidateDoesNotCancelALaterAttempt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, New: taking(time.Minute)})
+		r.Invalidate()
+		require.Error(t, r.useWithin(time.Second))
+		time.Sleep(time.Minute)
+		assert.Equal(t, 1, r.stats().Idle)
+	})
 }
 
 func TestACancelledCallbackCanReadTheReason(t *testing.T) {
@@ -190,6 +201,22 @@ func TestAHungAttemptKeepsNobodyFromAFreeSlotForLong(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestSpareAttemptsThatHangTogetherAreReplacedTogether(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 4, New: hang})
+		ctx, cancel := context.WithCancel(background)
+		r.startAcquire(ctx)
+		r.startAcquire(ctx)
+		cancel()
+		synctest.Wait()
+		r.startAcquire(background)
+		r.startAcquire(background)
+		assert.Equal(t, 2, r.attempts())
+		time.Sleep(2 * time.Second)
+		assert.Equal(t, 4, r.attempts())
+	})
 }
 
 func TestASpareAttemptStandsInForOneBorrowerAndItsErrorIsNotTheirs(t *testing.T) {

@@ -11,59 +11,8 @@ import (
 
 	"github.com/collections/collections/internal/explore"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/testkit"
-	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/pool"
 )
-
-// scene is a rig under the explorer, with some objects already lent.
-type scene struct {
-	*explore.Scenario
-	*rig
-	held []lease
-}
-
-// exploring runs body in both modes on a pool that has lent some objects. Whatever
-// body does, each object must end exactly once, and at most slots exist together.
-func exploring(t *testing.T, cfg config, lent, slots int, body func(s *scene)) {
-	modes.Each(t, func(t *testing.T, m modes.Mode) {
-		explore.Check(t, func(scenario *explore.Scenario) {
-			s, cfg := &scene{Scenario: scenario}, cfg
-			cfg.Fair = m.Fair
-			cfg.Destroy = func(int) { s.Step() }
-			s.Arrange(func() {
-				s.rig = build(s, cfg)
-				s.held = s.borrowMany(lent)
-			})
-			body(s)
-			s.Wait()
-			s.Arrange(s.finish)
-			assert.LessOrEqual(s, s.mostSlots, slots)
-		})
-	})
-}
-
-// borrower starts a goroutine that uses an object, or fails with one of allowed.
-func (s *scene) borrower(ctx context.Context, allowed ...error) {
-	s.Go(func() {
-		if _, err := s.use(ctx); err != nil {
-			assert.Contains(s, allowed, err)
-		}
-	})
-}
-
-// waiters puts in place a borrower that may give up, and behind it one that will not.
-func (s *scene) waiters(allowed ...error) {
-	s.Arrange(func() { s.borrower(s.Context(), append(allowed, context.Canceled)...) })
-	s.Arrange(func() { s.borrower(background, allowed...) })
-}
-
-// endWithCapacity checks that no slot has been lost or gained.
-func (s *scene) endWithCapacity(n int) {
-	s.Wait()
-	s.Settle()
-	s.Arrange(func() { s.assertCapacity(n) })
-}
 
 func TestExploreCancelAgainstRelease(t *testing.T) {
 	exploring(t, config{MaxSize: 1}, 1, 1, func(s *scene) {
@@ -126,13 +75,10 @@ func TestExploreReleaseAgainstNew(t *testing.T) {
 
 func TestExploreTwoReleasesServeTwoWaiters(t *testing.T) {
 	exploring(t, config{MaxSize: 2}, 2, 2, func(s *scene) {
-		var got []lease
-		for range 2 {
-			s.Arrange(func() { s.Go(func() { l := s.borrow(); got = append(got, l) }) })
-		}
+		s.Arrange(s.keeper)
+		s.Arrange(s.keeper)
 		releaseAll(s.held)
-		s.Wait()
-		s.Arrange(func() { releaseAll(got) })
+		s.releaseHeld()
 	})
 }
 
@@ -254,33 +200,6 @@ func TestExploreNoLeakIsReportedAfterClose(t *testing.T) {
 		s.Go(held.Release)
 		r.finish()
 		closed = true
-	})
-}
-
-// stuckOnce returns a New whose first call waits for its context to end.
-func stuckOnce(s *explore.Scenario) func(context.Context) (int, error) {
-	called := false
-	return func(ctx context.Context) (int, error) {
-		if called {
-			return 0, nil
-		}
-		called = true
-		done := ctx.Done()
-		s.Until(func() bool { return testkit.IsClosed(done) })
-		return 0, ctx.Err()
-	}
-}
-
-// exploringStuck is exploring for an empty pool whose first call of New hangs.
-func exploringStuck(t *testing.T, cfg config, body func(s *scene)) {
-	explore.Check(t, func(scenario *explore.Scenario) {
-		s, cfg := &scene{Scenario: scenario}, cfg
-		cfg.New = stuckOnce(scenario)
-		s.Arrange(func() { s.rig = build(s, cfg) })
-		body(s)
-		s.Wait()
-		s.Arrange(s.finish)
-		assert.LessOrEqual(s, s.mostSlots, cfg.MaxSize)
 	})
 }
 

@@ -92,6 +92,16 @@ func TestOnlyTheSecondBackgroundCheckThatHangsDestroysTheObject(t *testing.T) {
 	})
 }
 
+func TestAnOlderObjectIsLentWhileTheNewestIsInItsBackgroundCheck(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 2, KeepAlive: time.Minute, ValidateAfter: time.Hour, Validate: hangingOn(2)})
+		r.warm(2)
+		time.Sleep(time.Minute)
+		require.Equal(t, 1, r.stats().Idle)
+		assert.Equal(t, 1, r.next())
+	})
+}
+
 func TestAnObjectWhoseBackgroundCheckHungIsCheckedDespiteValidateAfter(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 1, KeepAlive: time.Minute, ValidateAfter: time.Hour, Validate: hangingOn(1)})
@@ -133,16 +143,24 @@ func TestRetiringAnObjectCancelsItsBackgroundCheck(t *testing.T) {
 	for name, c := range map[string]struct {
 		cfg    config
 		retire func(*rig)
+		cause  string
 	}{
-		"Close":       {config{}, (*rig).finish},
-		"Invalidate":  {config{}, (*rig).Invalidate},
-		"Resize":      {config{}, func(r *rig) { r.Resize(1) }},
-		"MaxIdleTime": {config{MaxIdleTime: 80 * time.Second}, func(*rig) { time.Sleep(20 * time.Second) }},
-		"MaxLifetime": {config{MaxLifetime: 80 * time.Second}, func(*rig) { time.Sleep(20 * time.Second) }},
+		"Close":       {config{}, (*rig).finish, "closed"},
+		"Invalidate":  {config{}, (*rig).Invalidate, "invalidated"},
+		"Resize":      {config{}, func(r *rig) { r.Resize(1) }, "retired"},
+		"MaxIdleTime": {config{MaxIdleTime: 80 * time.Second}, func(*rig) { time.Sleep(20 * time.Second) }, "retired"},
+		"MaxLifetime": {config{MaxLifetime: 80 * time.Second}, func(*rig) { time.Sleep(20 * time.Second) }, "retired"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				c.cfg.MaxSize, c.cfg.KeepAlive, c.cfg.Validate = 2, time.Minute, hangingOn(1)
+				c.cfg.MaxSize, c.cfg.KeepAlive = 2, time.Minute
+				c.cfg.Validate = func(ctx context.Context, n int) error {
+					err := hangingOn(1)(ctx, n)
+					if err != nil {
+						assert.ErrorContains(t, context.Cause(ctx), c.cause)
+					}
+					return err
+				}
 				r := open(t, c.cfg)
 				r.warm(2)
 				begun := time.Now()

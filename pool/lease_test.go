@@ -127,6 +127,7 @@ func TestALongLoanIsReportedOnceWithItsBorrowersStack(t *testing.T) {
 			l.Release()
 		}
 		time.Sleep(time.Hour)
+		r.settle()
 		require.Empty(t, leaks)
 
 		l := forgetfulBorrower(r)

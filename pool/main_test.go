@@ -92,6 +92,7 @@ func open(t *testing.T, cfg config) *rig {
 func (r *rig) finish() {
 	assert.NoError(r.t, r.Close(background))
 	assert.Empty(r.t, r.Leftovers())
+	assert.Empty(r.t, r.Fault())
 	stats := r.Stats()
 	r.locked(func() {
 		ends := make([]int, r.made+1)
@@ -177,19 +178,23 @@ func (r *rig) assertCapacity(n int) {
 	assert.ErrorIs(r.t, err, pool.ErrExhausted)
 }
 
-// The methods below let the bubble settle first.
+// settle lets the bubble settle, and checks the pool's state. The methods below do that first.
+func (r *rig) settle() {
+	synctest.Wait()
+	assert.Empty(r.t, r.FaultAtRest())
+}
 
 func (r *rig) gone() []int      { return settled(r, &r.destroyed) }
 func (r *rig) reports() []error { return settled(r, &r.errs) }
 func (r *rig) attempts() int    { return settled(r, &r.newAttempt) }
 
 func (r *rig) stats() pool.Stats {
-	synctest.Wait()
+	r.settle()
 	return r.Stats()
 }
 
 func settled[T any](r *rig, field *T) (v T) {
-	synctest.Wait()
+	r.settle()
 	r.locked(func() { v = *field })
 	return v
 }

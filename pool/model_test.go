@@ -304,12 +304,26 @@ func TestEveryFeatureAtOnceKeepsTheBoundAndLendsEachObjectToOne(t *testing.T) {
 			return nil
 		}
 		r := build(t, config{
-			MaxSize: size, MinIdle: 2, Fair: m.Fair, MaxIdleTime: 20, MaxLifetime: 200,
+			MaxSize: size, MinIdle: 2, Fair: m.Fair, MaxIdleTime: 20, MaxLifetime: 200, KeepAlive: 5,
+			NewTimeout: 100, MaxCreating: 2,
 			New:      func(context.Context) (int, error) { time.Sleep(3 * time.Nanosecond); return 0, nil },
 			Destroy:  func(n int) { uses[n]++; time.Sleep(2 * time.Nanosecond) },
 			Validate: func(_ context.Context, n int) error { return touch(n, 13) },
 			Reset:    func(n int) error { return touch(n, 17) },
 		})
+		var idleLoans int64
+		stop := repeatEach(
+			func() { r.Stats() },
+			func() { r.WaitTimes() },
+			func() { assert.Empty(t, r.Fault()) },
+			func() {
+				if l, ok := r.AcquireIdle(); ok {
+					idleLoans++
+					time.Sleep(time.Nanosecond)
+					l.Release()
+				}
+			},
+		)
 		var wg sync.WaitGroup
 		for range workers {
 			rnd := rand.New(rand.NewPCG(seeds.Uint64(), 0))
@@ -341,8 +355,9 @@ func TestEveryFeatureAtOnceKeepsTheBoundAndLendsEachObjectToOne(t *testing.T) {
 			})
 		}
 		wg.Wait()
+		stop()
 		r.finish()
 		assert.LessOrEqual(t, r.mostSlots, size)
-		assert.EqualValues(t, workers*testkit.Size(2000, 200), r.Stats().Acquired+r.Stats().Canceled)
+		assert.EqualValues(t, workers*testkit.Size(2000, 200), r.Stats().Acquired+r.Stats().Canceled-idleLoans)
 	})
 }

@@ -167,6 +167,36 @@ func TestAnObjectBeingDestroyedIsNoLongerSurplus(t *testing.T) {
 	})
 }
 
+func TestShrinkingDoesNotCountAnObjectThatIsBeingDestroyed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := make(valve)
+		defer close(v)
+		r := open(t, config{MaxSize: 2, Destroy: v.Destroy})
+		r.warm(2)
+		go r.borrow().Discard()
+		synctest.Wait()
+		go r.Resize(1)
+		assert.Equal(t, 1, r.stats().Idle)
+	})
+}
+
+func TestShrinkingFailsEachTryAcquireThatIsLeftWithoutASlot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 4, MaxCreating: 1, New: hang})
+		r.startAcquire(background)
+		patient := r.startAcquire(background)
+		tries := []*testkit.Call[outcome]{start(background, r.TryAcquire), start(background, r.TryAcquire)}
+		r.Resize(2)
+		assert.Equal(t, 4, r.stats().Pending, "a slot is left")
+		r.Resize(1)
+		for _, try := range tries {
+			require.False(t, try.Blocked())
+			assert.Equal(t, pool.ErrExhausted, try.Result().err)
+		}
+		assert.True(t, patient.Blocked())
+	})
+}
+
 func TestInvalidateRetiresIdleAndLentObjects(t *testing.T) {
 	r := open(t, config{MaxSize: 2})
 	held := r.borrowMany(2)
@@ -196,6 +226,9 @@ func TestAnObjectBeingMadeDuringInvalidateServesOnlyItsOwnBorrower(t *testing.T)
 				}
 				close(v)
 				assert.Equal(t, stays, early.Result().err == nil)
+				if stays {
+					assert.Equal(t, 1, early.Result().Value())
+				}
 				early.Result().Release()
 				assert.Equal(t, 2, late.Result().Value())
 				late.Result().Release()

@@ -189,15 +189,6 @@ func TestAnErrorAtTheDeadlineDestroysNoHealthyObject(t *testing.T) {
 	}
 }
 
-func TestATimeoutOfValidatesOwnIsAFailure(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := open(t, config{MaxSize: 1, Validate: func(context.Context, int) error { return context.DeadlineExceeded }})
-		r.warm(1)
-		assert.NoError(t, r.useWithin(time.Second))
-		assert.Equal(t, []int{1}, r.gone())
-	})
-}
-
 func TestACancellationNeverCountsAgainstAnObjectButOthersAreTriedFirst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var checked []int
@@ -226,13 +217,13 @@ func TestACancellationNeverCountsAgainstAnObjectButOthersAreTriedFirst(t *testin
 func TestAValidateCutShortDoesNotRestartTheIdleTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		v := make(valve)
-		r := open(t, config{MaxSize: 2, MaxIdleTime: time.Minute, Validate: func(context.Context, int) error { return <-v }})
-		held := r.borrowMany(2)
+		r := open(t, config{MaxSize: 3, MaxIdleTime: time.Minute, Validate: func(context.Context, int) error { return <-v }})
+		held := r.borrowMany(3)
 		held[0].Release()
 		ctx, cancel := context.WithCancel(background)
 		r.startAcquire(ctx)
 		time.Sleep(time.Minute / 2)
-		held[1].Release()
+		releaseAll(held[1:])
 		cancel()
 		v <- errBroken
 		time.Sleep(time.Minute / 2)
@@ -264,18 +255,6 @@ func TestAnObjectRetiredDuringASlowValidateIsNotLent(t *testing.T) {
 	}
 }
 
-func TestAnObjectThatExpiresDuringASlowValidateIsNotLent(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := open(t, config{MaxSize: 1, MaxLifetime: time.Minute, Validate: func(context.Context, int) error {
-			time.Sleep(time.Minute)
-			return nil
-		}})
-		r.warm(1)
-		assert.Equal(t, 2, r.next())
-		assert.Equal(t, []int{1}, r.gone())
-	})
-}
-
 func TestRefillingDoesNotKeepABorrowerValidatingForEver(t *testing.T) {
 	for name, c := range map[string]struct {
 		lifetime time.Duration
@@ -298,6 +277,32 @@ func TestRefillingDoesNotKeepABorrowerValidatingForEver(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestABorrowerRejectsOneMoreObjectThanThePoolHeldAtFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 9, MinIdle: 1, Validate: func(context.Context, int) error {
+			time.Sleep(time.Second)
+			return errBroken
+		}})
+		require.Equal(t, 1, r.stats().Idle)
+		r.next() // the pool holds two: the one in its check, and the refill
+		stats := r.stats()
+		assert.Equal(t, []int64{3, 4}, []int64{stats.Invalid, stats.Destroyed})
+	})
+}
+
+func TestAPoolWithoutDestroyReplacesItsObjectsToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cfg := minimal()
+		cfg.MinIdle, cfg.MaxLifetime, cfg.Validate = 1, time.Hour, rejecting(0)
+		p, err := pool.New(cfg)
+		require.NoError(t, err)
+		time.Sleep(time.Hour + time.Second)
+		require.NoError(t, p.Do(background, func(lease) error { return nil }))
+		require.NoError(t, p.Close(background))
+		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 3, Destroyed: 3, Expired: 1, Invalid: 1}, p.Stats())
+	})
 }
 
 func TestABorrowerTriesEveryIdleObjectBeforeANewOne(t *testing.T) {

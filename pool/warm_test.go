@@ -72,6 +72,19 @@ func TestEveryEndOfWarm(t *testing.T) {
 	}
 }
 
+func TestWarmHearsTheErrorOfABorrowersNewToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var down atomic.Bool
+		r := open(t, config{MaxSize: 1, MinIdle: 1, New: failingWhile(&down)})
+		synctest.Wait()
+		warmer := r.startWarm(background)
+		require.True(t, warmer.Blocked())
+		assert.Equal(t, errBroken, r.useWithin(time.Second))
+		assert.False(t, warmer.Blocked())
+		assert.Equal(t, errBroken, warmer.Result())
+	})
+}
+
 func TestWarmIgnoresEarlierFailuresAndAttemptsThatInvalidateCancelled(t *testing.T) {
 	for name, sick := range map[string]func(*atomic.Bool) func(context.Context) (int, error){"failed": failingWhile, "hung": hangingWhile} {
 		t.Run(name, func(t *testing.T) {
