@@ -298,5 +298,11 @@ func TestZeroValueThatNeedsASizeSaysSo(t *testing.T) {
 		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { selectable(q).NotEmpty() }))
 		assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { _, _, _ = queue.TakeAny(background, selectable(q)) }))
 		assert.Zero(t, q.Len())
+		if q, ok := q.(queue.Inspectable[int]); ok {
+			assert.Error(t, testkit.Misuse(t, "queue", "constructor", func() { selectable(q).Stats() }))
+			_, found := q.Peek()
+			assert.False(t, found)
+			assert.Nil(t, q.Snapshot())
+		}
 	}
 }

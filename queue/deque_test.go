@@ -76,6 +76,7 @@ func TestDequeCrossesChunksAtBothEnds(t *testing.T) {
 			want, model = model[len(model)-1], model[:len(model)-1]
 		}
 		require.True(t, got == want && slices.Equal(model, q.Snapshot()), "step %d", i)
+		require.NoError(t, queue.CheckInvariants(q), "step %d", i)
 	}
 }
 

@@ -59,6 +59,7 @@ func (l *ledger) balance() {
 		l.Wait()
 		l.taken = slices.AppendSeq(l.taken, l.q.Consume(background))
 	})
+	l.Arrange(func() { assert.NoError(l, queue.CheckInvariants(l.q)) })
 	slices.Sort(l.put)
 	slices.Sort(l.taken)
 	assert.Equal(l, l.put, l.taken)

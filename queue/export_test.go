@@ -41,3 +41,22 @@ func (q *DelayQueue[T]) CountComparisons() *int {
 	h.compare = func(a, b timed[T]) int { *n++; return compare(a, b) }
 	return n
 }
+
+// UseClock has an unused queue read the time from now.
+func (q *DelayQueue[T]) UseClock(now func() time.Time) { q.store.(*delayStore[T]).now = now }
+
+// WithGuard calls f while it holds the guard of the lists of waiters.
+func (q *RingQueue[T]) WithGuard(f func()) {
+	q.guard.Lock()
+	defer q.guard.Unlock()
+	f()
+}
+
+// WithLock calls f while it holds the lock, which even a zero value has.
+func (m *monitor) WithLock(f func()) {
+	defer m.endLook(m.look("call WithLock"))
+	f()
+}
+
+// CheckFixedCapacity lets a test reach the limit without allocating that much.
+var CheckFixedCapacity = checkFixedCapacity

@@ -56,6 +56,7 @@ func TestRingBatchesLongerThanARunWrapAround(t *testing.T) {
 		require.Equal(t, numbers(taken, len(dst)), dst)
 		taken += len(dst)
 		require.Equal(t, put-taken, q.Len())
+		require.NoError(t, queue.CheckInvariants(q))
 	}
 }
 
@@ -96,6 +97,7 @@ func TestFailedComparisonLosesNothingAndKeepsTheOrder(t *testing.T) {
 				failed = false
 			}()
 			<-done
+			require.NoError(t, queue.CheckInvariants(q), "%s, comparison %d", name, failAt)
 			if failed {
 				require.Equal(t, vs, q.Snapshot(), "%s, comparison %d", name, failAt)
 				require.Equal(t, vs, takeN(t, q, len(vs)), "%s, comparison %d", name, failAt)
@@ -124,14 +126,26 @@ func TestTakerWhoseComparisonPanicsStrandsNobody(t *testing.T) {
 }
 
 // inDelayBubble gives f a queue whose elements are their due time, in seconds
-// from the start, and a clock that counts the same.
+// from the start, and a clock that counts the same. It does so for each kind of due time.
 func inDelayBubble(t *testing.T, f func(t *testing.T, q *queue.DelayQueue[int], now func() int)) {
 	t.Helper()
-	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
-		start := time.Now()
-		due := func(v int) time.Time { return start.Add(time.Duration(v) * time.Second) }
-		f(t, queue.NewDelayQueue(queue.Unbounded, due, m.Option), func() int { return int(time.Since(start) / time.Second) })
-	})
+	due := dueIn(time.Second, realStart)
+	for name, due := range map[string]func(int) time.Time{
+		"wall": func(v int) time.Time { return due(v).Round(0) }, "monotonic": due, "both": onBothClocks(due),
+	} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				start, q := time.Now(), queue.NewDelayQueue(queue.Unbounded, due, m.Option)
+				if name == "wall" { // it never has to look whether the clock has jumped
+					q.UseClock(func() time.Time { return realStart.Round(0).Add(time.Since(start)) })
+				} else {
+					q.UseClock(func() time.Time { return realStart.Add(time.Since(start)) })
+				}
+				f(t, q, func() int { return int(time.Since(start) / time.Second) })
+				assertConsistent(t, q)
+			})
+		})
+	}
 }
 
 func TestDelayShowsOnlyWhatIsDueToTakers(t *testing.T) {
@@ -252,14 +266,7 @@ func TestManyElementsThatComeDueTogetherCostATakeNoMoreThanOne(t *testing.T) {
 }
 
 func TestDueTimesOfBothClocksComeOutInOneOrder(t *testing.T) {
-	start := time.Now().Add(-time.Hour)
-	q := queue.NewDelayQueue(queue.Unbounded, func(v int) time.Time {
-		due := start.Add(time.Duration(v) * time.Second)
-		if isEven(v) {
-			return due.Round(0) // strips the monotonic reading
-		}
-		return due
-	})
+	q := queue.NewDelayQueue(queue.Unbounded, onBothClocks(dueIn(time.Second, realStart.Add(-time.Hour))))
 	require.Equal(t, outcome{v: 20}, outcomeOf(q.PutAll(background, testkit.Rand(t).Perm(20))))
 	assert.Equal(t, numbers(0, 20), q.Snapshot())
 	assert.Equal(t, numbers(0, 10), takeN(t, q, 10))

@@ -7,6 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
@@ -78,8 +79,28 @@ func smallest(capacity int) bool { return capacity <= 1 }
 func conform(t *testing.T, wanted func(int) bool, f func(*testing.T, queue.Blocking[int], modes.Mode)) {
 	t.Helper()
 	eachSetup(t, wanted, func(t *testing.T, s setup[int]) {
-		synctest.Test(t, func(t *testing.T) { f(t, s.new(), s.Mode) })
+		synctest.Test(t, func(t *testing.T) {
+			q := s.new()
+			f(t, q, s.Mode)
+			assertConsistent(t, q)
+		})
 	})
+}
+
+// assertConsistent lets the bubble settle, and then checks the invariants of qs.
+func assertConsistent(t *testing.T, qs ...queue.Blocking[int]) {
+	t.Helper()
+	synctest.Wait()
+	for _, q := range qs {
+		assert.NoError(t, queue.CheckInvariants(q))
+	}
+}
+
+// timeout returns a context that ends after d.
+func timeout(t *testing.T, d time.Duration) context.Context {
+	ctx, cancel := context.WithTimeout(background, d)
+	t.Cleanup(cancel)
+	return ctx
 }
 
 // fill puts 0, 1, 2 and so on until q is full, and returns those.

@@ -133,6 +133,8 @@ func TestCallThatDoesNotWaitAllocatesNothing(t *testing.T) {
 			_, _ = q.TryTake()
 			_, _ = q.PutAll(t.Context(), batch)
 			_, _ = q.TakeBatch(t.Context(), batch)
+			_ = q.TryPut(1000)
+			_, _ = queue.TakeBatchWithin(t.Context(), q, batch, time.Hour)
 		}))
 	})
 }

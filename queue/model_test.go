@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/collections/collections/internal/testkit"
@@ -121,53 +122,95 @@ func TestCallSequencesMatchASlice(t *testing.T) {
 	t.Run("by due time", rapid.MakeCheck(func(t *rapid.T) {
 		matchSlice(t, queue.NewDelayQueue(50, func(v int) time.Time { return time.Unix(int64(v/10), 0) }), byTens)
 	}))
+	t.Run("by both clocks", rapid.MakeCheck(func(t *rapid.T) {
+		due := dueIn(time.Second, realStart.Add(-time.Hour))
+		matchSlice(t, queue.NewDelayQueue(50, onBothClocks(func(v int) time.Time { return due(v / 10) })), byTens)
+	}))
 }
 
 func matchSlice(t *rapid.T, q queue.Blocking[int], order func(a, b int) int) {
-	model := []int{}
+	model, stats := []int{}, queue.Stats{Cap: q.Cap()}
 	element := rapid.IntRange(0, 99)
+	// put and take try a call that cannot wait, or else one that would not have to.
+	put := func(front bool, try func(int) error, wait func(context.Context, int) error) func(*rapid.T) {
+		return func(t *rapid.T) {
+			v := element.Draw(t, "v")
+			switch {
+			case len(model) == q.Cap():
+				assert.Equal(t, queue.ErrFull, try(v))
+				return
+			case rapid.Bool().Draw(t, "try"):
+				assert.NoError(t, try(v))
+			default:
+				assert.NoError(t, wait(background, v))
+			}
+			if stats.Puts++; front {
+				model = slices.Insert(model, 0, v)
+			} else {
+				model = append(model, v)
+			}
+		}
+	}
+	take := func(back bool, try func() (int, error), wait func(context.Context) (int, error)) func(*rapid.T) {
+		return func(t *rapid.T) {
+			i := 0
+			if back {
+				i = len(model) - 1
+			}
+			switch {
+			case len(model) == 0:
+				assert.Equal(t, outcome{err: queue.ErrEmpty}, outcomeOf(try()))
+				return
+			case rapid.Bool().Draw(t, "try"):
+				assert.Equal(t, outcome{v: model[i]}, outcomeOf(try()))
+			default:
+				assert.Equal(t, outcome{v: model[i]}, outcomeOf(wait(background)))
+			}
+			model = slices.Delete(model, i, i+1)
+			stats.Takes++
+		}
+	}
 	actions := map[string]func(*rapid.T){
 		"": func(t *rapid.T) {
 			slices.SortStableFunc(model, order)
-			assert.Equal(t, len(model), q.Len())
-			s := selectable(q).Stats()
-			assert.EqualValues(t, len(model), s.Puts-s.Takes-s.Evicted-s.Removed)
+			stats.Len = len(model)
+			require.Equal(t, len(model), q.Len())
+			assert.Equal(t, stats, selectable(q).Stats())
 			assert.Equal(t, len(model) > 0, testkit.IsClosed(selectable(q).NotEmpty()))
 			assert.Equal(t, len(model) < q.Cap(), testkit.IsClosed(selectable(q).NotFull()))
+			require.NoError(t, queue.CheckInvariants(q))
 		},
-		"TryPut": func(t *rapid.T) {
-			if v := element.Draw(t, "v"); len(model) == q.Cap() {
-				assert.Equal(t, queue.ErrFull, q.TryPut(v))
-			} else if assert.NoError(t, q.TryPut(v)) {
-				model = append(model, v)
-			}
-		},
+		"Put":  put(false, q.TryPut, q.Put),
+		"Take": take(false, q.TryTake, q.Take),
 		"PutAll": func(t *rapid.T) {
 			vs := rapid.SliceOfN(element, 0, q.Cap()-len(model)).Draw(t, "vs")
 			assert.Equal(t, outcome{v: len(vs)}, outcomeOf(q.PutAll(background, vs)))
 			model = append(model, vs...)
-		},
-		"TryTake": func(t *rapid.T) {
-			want := outcome{err: queue.ErrEmpty}
-			if len(model) > 0 {
-				want, model = outcome{v: model[0]}, model[1:]
-			}
-			assert.Equal(t, want, outcomeOf(q.TryTake()))
+			stats.Puts += int64(len(vs))
 		},
 		"DrainTo": func(t *rapid.T) {
 			dst := make([]int, rapid.IntRange(0, 6).Draw(t, "room"))
 			n := min(len(dst), len(model))
 			assert.Equal(t, model[:n], dst[:q.DrainTo(dst)])
+			assert.Equal(t, make([]int, len(dst)-n), dst[n:], "the rest is left alone")
 			model = model[n:]
+			stats.Takes += int64(n)
 		},
 	}
 	if q, ok := q.(queue.Inspectable[int]); ok {
 		actions["RemoveFunc"] = func(t *rapid.T) {
-			before := len(model)
-			model = slices.DeleteFunc(model, isEven)
-			assert.Equal(t, before-len(model), q.RemoveFunc(isEven))
+			before, divisor := len(model), rapid.IntRange(1, 5).Draw(t, "divisor")
+			match := func(v int) bool { return v%divisor == 0 }
+			model = slices.DeleteFunc(model, match)
+			assert.Equal(t, before-len(model), q.RemoveFunc(match))
+			stats.Removed += int64(before - len(model))
 		}
-		actions["Snapshot"] = func(t *rapid.T) { assert.Equal(t, model, append([]int{}, q.Snapshot()...)) }
+		actions["Snapshot"] = func(t *rapid.T) {
+			assert.Equal(t, model, append([]int{}, q.Snapshot()...))
+			if v, ok := q.Peek(); assert.Equal(t, len(model) > 0, ok) && ok {
+				assert.Equal(t, model[0], v)
+			}
+		}
 	}
 	if q, ok := q.(evicting); ok {
 		actions["PutEvict"] = func(t *rapid.T) {
@@ -176,25 +219,15 @@ func matchSlice(t *rapid.T, q queue.Blocking[int], order func(a, b int) int) {
 			if assert.NoError(t, err); assert.Equal(t, len(model) == q.Cap(), evicted) && evicted {
 				assert.Equal(t, model[0], old)
 				model = model[1:]
+				stats.Evicted++
 			}
 			model = append(model, v)
+			stats.Puts++
 		}
 	}
 	if q, ok := q.(*queue.BlockingDeque[int]); ok {
-		actions["TryPutFront"] = func(t *rapid.T) {
-			if v := element.Draw(t, "v"); len(model) == q.Cap() {
-				assert.Equal(t, queue.ErrFull, q.TryPutFront(v))
-			} else if assert.NoError(t, q.TryPutFront(v)) {
-				model = slices.Insert(model, 0, v)
-			}
-		}
-		actions["TryTakeBack"] = func(t *rapid.T) {
-			want := outcome{err: queue.ErrEmpty}
-			if last := len(model) - 1; last >= 0 {
-				want, model = outcome{v: model[last]}, model[:last]
-			}
-			assert.Equal(t, want, outcomeOf(q.TryTakeBack()))
-		}
+		actions["PutFront"] = put(true, q.TryPutFront, q.PutFront)
+		actions["TakeBack"] = take(true, q.TryTakeBack, q.TakeBack)
 	}
 	t.Repeat(actions)
 }

@@ -70,3 +70,42 @@ func TestWaitTimesHaveOneEntryForEachCallThatSlept(t *testing.T) {
 		})
 	}
 }
+
+// waitingPuts and waitingTakes are the ways to wait for one slot and for one element.
+var (
+	waitingPuts = []func(queue.Selectable[int]){
+		func(q queue.Selectable[int]) { _ = q.Put(background, 1) },
+		func(q queue.Selectable[int]) { _, _ = q.PutAll(background, []int{1}) },
+	}
+	waitingTakes = []func(queue.Selectable[int]){
+		func(q queue.Selectable[int]) { _, _ = q.Take(background) },
+		func(q queue.Selectable[int]) { _, _ = q.TakeBatch(background, make([]int, 2)) },
+		func(q queue.Selectable[int]) { takeAny(background, q) },
+	}
+)
+
+func TestEveryWayToWaitIsCountedAndTimedOnItsOwnSide(t *testing.T) {
+	for _, k := range kinds[int]() {
+		t.Run(k.name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				q := selectable(k.new(1, aqs.Timed()))
+				for _, take := range waitingTakes {
+					go take(q)
+					time.Sleep(time.Second)
+					require.NoError(t, q.TryPut(1))
+				}
+				fill(t, q)
+				for _, put := range waitingPuts {
+					go put(q)
+					time.Sleep(time.Minute)
+					require.NoError(t, outcomeOf(q.TryTake()).err)
+				}
+				assertConsistent(t, q)
+				put, take := q.WaitTimes()
+				assert.Equal(t, []int64{2, 3}, []int64{put.Count(), take.Count()})
+				assert.Equal(t, []time.Duration{2 * time.Minute, 3 * time.Second}, []time.Duration{put.Sum(), take.Sum()})
+				assert.Equal(t, queue.Stats{Len: q.Cap(), Cap: q.Cap(), Puts: 5 + int64(q.Cap()), Takes: 5}, q.Stats())
+			})
+		})
+	}
+}

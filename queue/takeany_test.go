@@ -36,7 +36,11 @@ func startTakeAny(ctx context.Context, qs ...queue.Selectable[int]) *testkit.Cal
 func conformPair(t *testing.T, f func(t *testing.T, a, b queue.Selectable[int])) {
 	t.Helper()
 	eachSetup(t, func(capacity int) bool { return capacity <= 2 }, func(t *testing.T, s setup[int]) {
-		synctest.Test(t, func(t *testing.T) { f(t, selectable(s.new()), selectable(s.new())) })
+		synctest.Test(t, func(t *testing.T) {
+			a, b := selectable(s.new()), selectable(s.new())
+			f(t, a, b)
+			assertConsistent(t, a, b)
+		})
 	})
 }
 
@@ -260,4 +264,29 @@ func TestTakeBatchWithinEndsBySizeOrByTimeAndNeverFailsWithElements(t *testing.T
 		}
 		assert.Equal(t, outcome{err: queue.ErrClosed}, outcomeOf(queue.TakeBatchWithin(ctx, q, make([]int, 1), 1)))
 	})
+}
+
+// batchSpy notes the context of each TakeBatch.
+type batchSpy struct {
+	queue.Blocking[int]
+	contexts []context.Context
+}
+
+func (s *batchSpy) TakeBatch(ctx context.Context, dst []int) (int, error) {
+	s.contexts = append(s.contexts, ctx)
+	dst[0] = len(s.contexts)
+	return 1, nil
+}
+
+func TestTakeBatchWithinGoesOnOnlyIfItHasTimeAndThenStopsItsTimer(t *testing.T) {
+	for d, want := range map[time.Duration][]int{-1: {1}, 0: {1}, 1: {1, 2, 3}, time.Hour: {1, 2, 3}} {
+		spy, dst := new(batchSpy), make([]int, 3)
+		assert.Error(t, testkit.Misuse(t, "queue", "nil context", func() { _, _ = queue.TakeBatchWithin(testkit.NilContext, spy, dst, d) }))
+		n, err := queue.TakeBatchWithin(background, spy, dst, d)
+		require.NoError(t, err)
+		assert.Equal(t, want, dst[:n], d)
+		for _, ctx := range spy.contexts[1:] {
+			assert.Error(t, ctx.Err(), d)
+		}
+	}
 }

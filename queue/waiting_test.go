@@ -165,26 +165,13 @@ func TestFairTryNeverWaitsForADelayThatEndsBetweenTwoClockReads(t *testing.T) {
 	}
 }
 
-func TestFairTryInLineFailsWhenItsElementIsRemoved(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		gate := make(chan struct{})
-		q := queue.NewPriorityBlockingQueue(3, func(a, b int) int { <-gate; return a - b }, aqs.Fair())
-		take := startTake(background, q)
-		testkit.Start(func() outcome { return outcomeOf(q.PutAll(background, []int{1, 2})) })
-		try := testkit.Start(func() outcome { return outcomeOf(q.TryTake()) })
-		testkit.Start(func() int { return q.RemoveFunc(isEven) })
-		close(gate)
-		assert.Equal(t, outcome{v: 1}, take.Result())
-		assert.Equal(t, outcome{err: queue.ErrEmpty}, try.Result())
-	})
-}
-
 func TestSleepingAllocatesNothing(t *testing.T) {
 	if testkit.RaceDetector {
 		t.Skip("under the race detector, a sync.Pool drops values at random")
 	}
 	eachSetup(t, smallest, func(t *testing.T, s setup[int]) {
 		requests, replies, ctx := s.new(), s.new(), t.Context()
+		batch, sources := make([]int, 1), []queue.Selectable[int]{selectable(s.new()), selectable(replies)}
 		defer requests.Close()
 		go func() {
 			for v := range requests.Consume(ctx) {
@@ -198,6 +185,10 @@ func TestSleepingAllocatesNothing(t *testing.T) {
 			for range s.capacity*2 + 1 {
 				_, _ = replies.Take(ctx)
 			}
+			_, _ = requests.PutAll(ctx, batch)
+			_, _ = replies.TakeBatch(ctx, batch)
+			_ = requests.Put(ctx, 1)
+			takeAny(ctx, sources...)
 		}))
 	})
 }
@@ -272,21 +263,5 @@ func TestElementIsTakenSoonAfterTheWallClockJumpsPastIt(t *testing.T) {
 		jump(time.Hour, 0)
 		assert.Equal(t, outcome{v: 1}, take.Result())
 		assert.LessOrEqual(t, time.Since(start), time.Minute+time.Second)
-	})
-}
-
-func TestCancelledTakerLeavesNoTimerThatKeepsTheQueue(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		collectable := func() weak.Pointer[queue.DelayQueue[int]] {
-			q := queue.NewDelayQueue(1, func(int) time.Time { return time.Now().Add(time.Hour) })
-			require.NoError(t, q.TryPut(1))
-			ctx, cancel := context.WithTimeout(background, time.Second)
-			defer cancel()
-			require.Error(t, outcomeOf(q.Take(ctx)).err)
-			return weak.Make(q)
-		}()
-		time.Sleep(time.Second) // lets the runtime drop the timer that was stopped
-		testkit.LiveHeap()
-		assert.Nil(t, collectable.Value())
 	})
 }

@@ -1,0 +1,156 @@
+package queue_test
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+	"weak"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/testkit"
+	"github.com/collections/collections/internal/testkit/modes"
+	"github.com/collections/collections/queue"
+)
+
+// realStart has a monotonic reading, which no time that is read in a bubble has.
+var realStart = time.Now()
+
+// dueIn returns a due function whose elements count units from start.
+func dueIn(unit time.Duration, start time.Time) func(int) time.Time {
+	return func(v int) time.Time { return start.Add(time.Duration(v) * unit) }
+}
+
+// onBothClocks strips the monotonic reading from the due times of even elements.
+func onBothClocks(due func(int) time.Time) func(int) time.Time {
+	return func(v int) time.Time {
+		if isEven(v) {
+			return due(v).Round(0)
+		}
+		return due(v)
+	}
+}
+
+// notDueForADay returns a queue that has an element for RemoveFunc, but none for a take.
+func notDueForADay() *queue.DelayQueue[int] {
+	q := queue.NewDelayQueue(2, dueIn(time.Hour, time.Now()))
+	_ = q.TryPut(24)
+	return q
+}
+
+func TestBatchTakesWhatHasComeDueSinceTheLastTake(t *testing.T) {
+	inDelayBubble(t, func(t *testing.T, q *queue.DelayQueue[int], _ func() int) {
+		require.Equal(t, outcome{v: 5}, outcomeOf(q.PutAll(background, []int{1, 3, 4, 5, 7})))
+		time.Sleep(3 * time.Second)
+		assert.Equal(t, []int{1}, takeN(t, q, 1))
+		time.Sleep(2 * time.Second)
+		assert.Equal(t, []int{3, 4, 5}, startBatch(5, q.DrainTo).Result())
+		assert.Equal(t, queue.Stats{Len: 1, Cap: queue.Unbounded, Puts: 5, Takes: 4}, q.Stats())
+	})
+}
+
+func TestEachElementIsTakenWhenItIsDue(t *testing.T) {
+	inDelayBubble(t, func(t *testing.T, q *queue.DelayQueue[int], now func() int) {
+		require.Equal(t, outcome{v: 4}, outcomeOf(q.PutAll(background, []int{8, 5, 2, 11})))
+		for _, due := range []int{2, 5, 8, 11} {
+			assert.Equal(t, []int{due, due}, append(takeN(t, q, 1), now()))
+		}
+	})
+}
+
+func TestWallClockIsWatchedWhateverElseIsWaitedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start, jumped := time.Now(), time.Minute+time.Millisecond
+		q := queue.NewDelayQueue(2, onBothClocks(dueIn(time.Hour, realStart)))
+		q.UseClock(func() time.Time {
+			if since := time.Since(start); since < jumped {
+				return realStart.Add(since)
+			}
+			return realStart.Add(2 * time.Hour)
+		})
+		require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{2, 3})))
+		assert.Equal(t, []int{2}, takeN(t, q, 1))
+		assert.LessOrEqual(t, time.Since(start), jumped+time.Second)
+	})
+}
+
+func TestWallClockThatIsSetBackDuringATakeGivesNoEmptyResult(t *testing.T) {
+	for reads := range 4 {
+		for room := 1; room <= 2; room++ {
+			synctest.Test(t, func(t *testing.T) {
+				q := queue.NewDelayQueue(2, dueIn(time.Second, time.Now()))
+				jump := q.UseWallClockThatJumps()
+				require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{-2, -1})))
+				jump(-time.Minute, reads)
+				dst := make([]int, room)
+				n, err := q.TakeBatch(background, dst)
+				require.NoError(t, err)
+				assert.Contains(t, [][]int{{-2}, {-2, -1}}, dst[:n])
+			})
+		}
+	}
+}
+
+func TestNoNewcomerOvertakesATakeWhoseTimerIsLate(t *testing.T) {
+	for name, newcomer := range map[string]func(queue.Selectable[int]) int{
+		"Take":    func(q queue.Selectable[int]) int { return outcomeOf(q.Take(background)).v },
+		"TryTake": func(q queue.Selectable[int]) int { return outcomeOf(q.TryTake()).v },
+		"TakeAny": func(q queue.Selectable[int]) int { return takeAny(background, q).v },
+	} {
+		t.Run(name, func(t *testing.T) {
+			modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+				q := queue.NewDelayQueue(2, dueIn(time.Hour, time.Now()), m.Option)
+				jump := q.UseWallClockThatJumps()
+				require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{1, 2})))
+				waiter := startTake(background, q)
+				jump(2*time.Hour, 0)
+				assert.Equal(t, 2, newcomer(q))
+				assert.Equal(t, outcome{v: 1}, waiter.Result())
+			})
+		})
+	}
+}
+
+func TestNoTimerKeepsAQueueOnceThereIsNothingToWaitFor(t *testing.T) {
+	type Q = *queue.DelayQueue[int]
+	for name, use := range map[string]func(*testing.T, Q){
+		"the take gives up": func(t *testing.T, q Q) {
+			ctx, cancel := context.WithTimeout(background, time.Second)
+			defer cancel()
+			require.Error(t, outcomeOf(q.Take(ctx)).err)
+		},
+		"the take gets another element": func(t *testing.T, q Q) {
+			take := startTake(background, q)
+			require.NoError(t, q.TryPut(0))
+			require.Equal(t, outcome{}, take.Result())
+		},
+		"another element closes the channel": func(t *testing.T, q Q) {
+			element := q.NotEmpty()
+			require.NoError(t, q.TryPut(0))
+			require.True(t, testkit.IsClosed(element))
+		},
+		"the element is removed": func(t *testing.T, q Q) {
+			q.NotEmpty()
+			require.Equal(t, 1, q.RemoveFunc(isEven))
+		},
+		"only room is awaited": func(t *testing.T, q Q) {
+			require.NoError(t, q.TryPut(1))
+			q.NotFull()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				collectable := func() weak.Pointer[queue.DelayQueue[int]] {
+					q := notDueForADay()
+					use(t, q)
+					return weak.Make(q)
+				}()
+				time.Sleep(time.Second) // lets the runtime drop the timer that was stopped
+				testkit.LiveHeap()
+				assert.Nil(t, collectable.Value())
+			})
+		})
+	}
+}
