@@ -129,6 +129,26 @@ func TestExploreNotEmptyAgainstAPutAndAClose(t *testing.T) {
 	})
 }
 
+func TestExploreNotEmptyAgainstAnElementForAWaiter(t *testing.T) {
+	exploreOne(t, smallest, func(l *ledger) {
+		l.Arrange(func() { l.goTake(background) })
+		l.goPutAll(background, 1)
+		element := selectable(l.q).NotEmpty()
+		l.Wait()
+		assert.False(l, testkit.IsClosed(element))
+	})
+}
+
+func TestExploreNotFullAgainstASlotForAWaiter(t *testing.T) {
+	exploreOne(t, smallest, func(l *ledger) {
+		l.Arrange(func() { l.fill(); l.goPut(background, 1) })
+		l.goTake(background)
+		room := selectable(l.q).NotFull()
+		l.Wait()
+		assert.False(l, testkit.IsClosed(room))
+	})
+}
+
 func TestExploreNotFullAgainstATake(t *testing.T) {
 	exploreOne(t, smallest, func(l *ledger) {
 		l.Arrange(l.fill)

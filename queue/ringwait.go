@@ -124,7 +124,8 @@ func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (takerLine, erro
 // ready is NotEmpty or NotFull.
 func (q *ringQueue) ready(want slotState) <-chan struct{} {
 	q.mustExist()
-	if q.isReady(want) {
+	// The mark, unlike the list, still shows a waiter that has been claimed but has yet to get its slot.
+	if word := q.end(want).Load(); word&marks == 0 && q.run(word, want) > 0 || q.failure(want) != nil {
 		return alreadyReady
 	}
 	q.guard.Lock()
@@ -134,6 +135,8 @@ func (q *ringQueue) ready(want slotState) <-chan struct{} {
 	return channel
 }
 
+// isReady reports whether an end has a slot that no waiter needs, or will never have
+// another. The guard is held.
 func (q *ringQueue) isReady(want slotState) bool {
 	return q.waiters(want).Len() == 0 && q.nextIsReady(want) || q.failure(want) != nil
 }

@@ -147,6 +147,17 @@ func TestWaitersAreServedBeforeASelectWhichDoesNotSpin(t *testing.T) {
 	})
 }
 
+func TestWaiterThatHasGivenUpHoldsNoChannelBack(t *testing.T) {
+	conformSelectable(t, three, func(t *testing.T, q queue.Selectable[int]) {
+		require.Error(t, outcomeOf(q.Take(timeout(t, time.Second))).err)
+		fill(t, q)
+		assert.True(t, testkit.IsClosed(q.NotEmpty()))
+		require.Error(t, q.Put(timeout(t, time.Second), 7))
+		takeN(t, q, 1)
+		assert.True(t, testkit.IsClosed(q.NotFull()))
+	})
+}
+
 func TestCloseEndsASelectLoopOnceTheQueueIsEmpty(t *testing.T) {
 	conformSelectable(t, anySize, func(t *testing.T, q queue.Selectable[int]) {
 		element := q.NotEmpty()
