@@ -40,8 +40,8 @@ func TestExplorePutToAWaiterAgainstAWaitingPut(t *testing.T) {
 	exploreRing(t, 1, func(l *ledger, _ *queue.RingQueue[int]) {
 		l.Arrange(func() { l.fill(); l.goPut(background, 1) })
 		l.goTake(background)
-		l.goTake(background)
-		l.putOne(background, 2)
+		l.goPut(background, 2)
+		l.take(background)
 		l.Wait()
 		assert.ElementsMatch(l, []int{100, 1}, l.taken)
 	})

@@ -30,13 +30,26 @@ func TestTakeAnyPrefersTheEarlierQueueWhateverTheKinds(t *testing.T) {
 	})
 }
 
+// impatient is a context that ends once it has been asked often, so that a call which spins fails.
+type impatient struct {
+	context.Context
+	asked int
+}
+
+func (c *impatient) Err() error {
+	if c.asked++; c.asked > 1000 {
+		return context.Canceled
+	}
+	return nil
+}
+
 func TestTakeAnyWaitsOnlyAtTheOpenQueueWhereverItIsListed(t *testing.T) {
 	conformPair(t, func(t *testing.T, open, closed queue.Selectable[int]) {
 		closed.CloseWithError(queue.ErrEmpty)
 		for i := range 4 {
 			qs := []queue.Selectable[int]{closed, closed, closed, closed}
 			qs[i] = open
-			take := startTakeAny(background, qs...)
+			take := startTakeAny(&impatient{Context: background}, qs...)
 			assert.Equal(t, []int{1, 0}, []int{open.Stats().WaitingTakes, closed.Stats().WaitingTakes})
 			require.NoError(t, open.TryPut(7))
 			assert.Equal(t, choice{i, 7, nil}, take.Result())

@@ -136,14 +136,16 @@ func TestCallsHeldUpByACallbackGoBeforeEachOthersNext(t *testing.T) {
 
 func TestCallHeldUpByASlowComparisonIsNotOvertaken(t *testing.T) {
 	oneProcessor(t)
-	synctest.Test(t, func(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		var take *testkit.Call[outcome]
 		var q *queue.PriorityBlockingQueue[int]
 		q = queue.NewPriorityBlockingQueue(2, func(a, b int) int {
 			take = startTake(background, q)
-			time.Sleep(time.Millisecond)
+			if !m.Fair { // in a fair queue, even the shortest wait counts
+				time.Sleep(time.Millisecond)
+			}
 			return a - b
-		})
+		}, m.Option)
 		require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{1, 2})))
 		assert.Equal(t, []int{2}, takeN(t, q, 1))
 		assert.Equal(t, outcome{v: 1}, take.Result())
