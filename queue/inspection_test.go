@@ -55,7 +55,7 @@ func TestWaitsAreReportedByTheirSideAndTheirQueue(t *testing.T) {
 				fill(t, q)
 				put := startPut(timeout(t, time.Second), q, 1)
 				reported("put into queue")
-				put.Result()
+				assert.Error(t, put.Result())
 				assert.Empty(t, inspect.Waits())
 			})
 		}

@@ -20,7 +20,7 @@ func TestLengthThatSwingsByHundredsAllocatesNothing(t *testing.T) {
 	for _, k := range kinds[int64]() {
 		if k.capacities[0] > 0 {
 			q, batch := k.new(swing), make([]int64, swing)
-			assert.Zero(t, testing.AllocsPerRun(1, func() {
+			assert.Zero(t, testing.AllocsPerRun(10, func() {
 				_, _ = q.PutAll(background, batch)
 				q.DrainTo(batch)
 			}), k.name)
@@ -43,8 +43,8 @@ func TestDequeKeepsFourSpareChunksFromEitherEnd(t *testing.T) {
 				}
 			}
 			swing(8)
-			assert.Zero(t, testing.AllocsPerRun(1, func() { swing(5) }))
-			assert.Equal(t, queue.Stats{Cap: queue.Unbounded, Puts: 18, Takes: 18}, q.Stats())
+			assert.Zero(t, testing.AllocsPerRun(10, func() { swing(5) }))
+			assert.Equal(t, queue.Stats{Cap: queue.Unbounded, Puts: 8 + 11*5, Takes: 8 + 11*5}, q.Stats())
 			assert.NoError(t, queue.CheckInvariants(q))
 		}
 	}
