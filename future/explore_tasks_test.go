@@ -43,6 +43,19 @@ func TestExploreGroupsFailureAgainstAWaitingGo(t *testing.T) {
 	})
 }
 
+func TestExploreAFunctionInAReusedPlaceNeverWaitsInGo(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		g, _ := limitedGroup(1)
+		ran := 0
+		count := func(context.Context) error { ran++; return nil }
+		s.Arrange(func() { g.Go(count) })
+		g.Go(func(context.Context) error { g.Go(count); return nil })
+		g.Go(count) // it may look at the place before the new goroutine has started
+		assert.NoError(s, g.Wait())
+		assert.Equal(s, 3, ran)
+	})
+}
+
 func TestExploreMapAgainstTheContext(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		calls := 0

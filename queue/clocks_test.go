@@ -40,6 +40,22 @@ func notDueForADay() *queue.DelayQueue[int] {
 	return q
 }
 
+func TestMatchThatFailsOnEitherClockRemovesNothing(t *testing.T) {
+	q, vs := queue.NewDelayQueue(4, onBothClocks(dueIn(time.Hour, realStart))), []int{1, 2, 3, 4}
+	require.Equal(t, outcome{v: len(vs)}, outcomeOf(q.PutAll(background, vs)))
+	for _, faulty := range vs {
+		assert.PanicsWithValue(t, "boom", func() {
+			q.RemoveFunc(func(v int) bool {
+				if v == faulty {
+					panic("boom")
+				}
+				return true
+			})
+		})
+		assert.Equal(t, vs, q.Snapshot())
+	}
+}
+
 func TestBatchTakesWhatHasComeDueSinceTheLastTake(t *testing.T) {
 	inDelayBubble(t, func(t *testing.T, q *queue.DelayQueue[int], _ func() int) {
 		require.Equal(t, outcome{v: 5}, outcomeOf(q.PutAll(background, []int{1, 3, 4, 5, 7})))
