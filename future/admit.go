@@ -12,7 +12,7 @@ import (
 // task is an executor's record of one function, from Execute or with a future.
 type task struct {
 	executor *Executor
-	node     list.Node[*task] // in queue, futures or spare
+	node     list.Node[*task] // in queue or futures
 
 	values context.Context // the submitter's; it has the task's profiler labels
 	// One of these is set.
@@ -133,17 +133,19 @@ func (e *Executor) enqueue(t *task) {
 // discard takes t out of its list. If it came from Execute, it may be reused.
 func (e *Executor) discard(t *task) {
 	t.node.Unlink()
-	if t.future == nil && e.spare.Len() < maxSpareTasks {
+	if t.future == nil && len(e.spare) < maxSpareTasks {
 		t.values, t.fn = nil, nil
-		e.spare.Push(&t.node)
+		e.spare = append(e.spare, t)
 	}
 }
 
 // reuseTask returns a record for a task of Execute.
 func (e *Executor) reuseTask() *task {
-	if n := e.spare.Last(); n != nil {
-		n.Unlink()
-		return n.Value
+	last := len(e.spare) - 1
+	if last < 0 {
+		return e.newTask()
 	}
-	return e.newTask()
+	t := e.spare[last]
+	e.spare[last], e.spare = nil, e.spare[:last]
+	return t
 }

@@ -44,7 +44,7 @@ func Every(ctx context.Context, e *Executor, period time.Duration, fn func(conte
 	t.future, t.values, t.delay, t.repeats = p, ctx, period, true
 	p.bind(t)
 
-	e.lock()
+	e.guard.Lock()
 	if _, err := e.admitAndUnlock(ctx, t, e.onFullIfScheduled()); err != nil {
 		return nil, err
 	}

@@ -25,9 +25,13 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	if err := seam.Err(ctx); err != nil {
 		return err
 	}
-	e.lock()
+	e.guard.Lock()
 	t := e.reuseTask()
 	t.values, t.fn = ctx, fn
+	if e.queueInBurst(t) {
+		e.guard.Unlock()
+		return nil
+	}
 	admitted, err := e.admitAndUnlock(ctx, t, e.cfg.OnFull)
 	if admitted == callerRuns {
 		e.execute(e.detach(ctx), fn, t)
@@ -46,14 +50,13 @@ func (e *Executor) detach(values context.Context) *detached.Context {
 func (e *Executor) execute(ctx context.Context, fn func(context.Context), r reporter) {
 	outcome := Failed
 	defer func() { r.report(outcome, false) }()
-	defer func() {
-		if outcome == Succeeded || e.cfg.OnPanic == nil {
-			return
-		}
-		if v := recover(); v != nil {
-			e.reportPanic(newPanicError(v))
-		}
-	}()
+	if e.cfg.OnPanic != nil {
+		defer func() {
+			if v := recover(); v != nil {
+				e.reportPanic(newPanicError(v))
+			}
+		}()
+	}
 	fn(ctx)
 	outcome = Succeeded
 }

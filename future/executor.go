@@ -34,7 +34,7 @@ type Executor struct {
 	// The fields that every task changes come first, so that they share cache lines.
 	guard     seam.Guard
 	queue     list.List[*task] // tasks that are ready to start
-	spare     list.List[*task] // finished tasks of Execute, for reuse
+	spare     []*task          // finished tasks of Execute, for reuse
 	running   int              // tasks that a worker or their submitter has
 	completed int64
 	futures   list.List[*task] // those of the running tasks that have futures
@@ -154,23 +154,12 @@ func (e *Executor) mustBeMade() {
 
 var errNoExecutor = pkg.Errorf("an Executor must come from NewExecutor")
 
-// lock takes the guard where submitters and workers meet for every task. Two
-// processors that take turns at it are slower than one, so the loser pauses.
-func (e *Executor) lock() {
-	for spinner := (seam.Spinner{}); !e.guard.TryLock(); {
-		if !spinner.Pause() {
-			e.guard.Lock()
-			return
-		}
-	}
-}
-
 // The methods below need the guard.
 
 func (e *Executor) queued() int   { return e.queue.Len() + e.scheduled.Len() }
 func (e *Executor) hasRoom() bool { return e.queued()+e.reserved < e.cfg.QueueSize }
 
-// unlock ends every change. It starts what the change has made possible, frees the
+// unlock ends a change. It starts what the change has made possible, frees the
 // guard, and wakes those whose calls were completed.
 func (e *Executor) unlock() {
 	if e.canDispatch() || e.submitters.Len() > 0 || e.drainers.Len() > 0 || e.closed {

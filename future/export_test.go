@@ -26,10 +26,10 @@ func (e *Executor) Leftovers() map[string]int {
 		"workers": e.workers, "idle": e.idle.Len(), "runners": len(e.runners), "futures": e.futures.Len(),
 		"submitters": e.submitters.Len(), "blocked": e.blocked.Len(), "reserved": e.reserved, "joining": e.joining,
 		"goroutines": e.goroutines, "running": e.running, "queued": e.queued(),
-		"surplus spares": max(e.spare.Len()-maxSpareTasks, 0),
+		"surplus spares": max(len(e.spare)-maxSpareTasks, 0),
 	}
-	for n := e.spare.First(); n != nil; n = n.Next() {
-		if t := n.Value; t.values != nil || t.fn != nil || t.future != nil || t.caller != 0 || t.joiners != 0 {
+	for _, t := range e.spare {
+		if t.values != nil || t.fn != nil || t.future != nil || t.caller != 0 || t.joiners != 0 {
 			counts["spares that are not blank"]++
 		}
 	}

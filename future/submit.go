@@ -52,7 +52,7 @@ func submit[T any](
 	t.future, t.values, t.delay = f, ctx, delay
 	f.bind(t)
 
-	e.lock()
+	e.guard.Lock()
 	admitted, err := e.admitAndUnlock(ctx, t, onFull)
 	switch {
 	case err != nil:

@@ -97,7 +97,11 @@ func (w *worker) awaitTask() bool {
 // so that a caller who submits again at once does not start another. But it does not
 // if there are listeners, which could keep the next task waiting.
 func (w *worker) report(outcome State, hasListeners bool) (again bool) {
-	w.lock()
+	w.guard.Lock()
+	if outcome == Succeeded && w.advanceInBurst() {
+		w.guard.Unlock()
+		return false
+	}
 	again = w.finished(w.task, outcome)
 	if w.task, w.notifying = nil, hasListeners; !hasListeners {
 		w.findWork()

@@ -109,16 +109,6 @@ func (g *Guard) Lock() {
 	g.held = true
 }
 
-// TryLock takes the guard if it is free. Under a Scheduler it waits like Lock: a
-// caller that tries again until it succeeds can see no difference.
-func (g *Guard) TryLock() bool {
-	if !scheduled() {
-		return g.mu.TryLock()
-	}
-	g.Lock()
-	return true
-}
-
 // Unlock frees the guard. It is no Step: whoever could run before it can run
 // before the caller's next operation too.
 func (g *Guard) Unlock() {
