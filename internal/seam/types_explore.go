@@ -109,6 +109,17 @@ func (g *Guard) Lock() {
 	g.held = true
 }
 
+// TryLock takes the guard if it is free, and reports whether it was.
+func (g *Guard) TryLock() bool {
+	if !scheduled() {
+		return g.mu.TryLock()
+	}
+	Step("try guard")
+	wasFree := !g.held
+	g.held = true
+	return wasFree
+}
+
 // Unlock frees the guard. It is no Step: whoever could run before it can run
 // before the caller's next operation too.
 func (g *Guard) Unlock() {
