@@ -149,6 +149,37 @@ func TestExploreNotFullAgainstASlotForAWaiter(t *testing.T) {
 	})
 }
 
+// The take begins to wait during the call of NotEmpty, and the element comes after that.
+func TestExploreNotEmptyAgainstAnElementForANewWaiter(t *testing.T) {
+	exploreOne(t, smallest, func(l *ledger) {
+		reserved := false
+		l.goTake(background)
+		l.Go(func() {
+			reserved = selectable(l.q).Stats().WaitingTakes == 1
+			n, _ := l.q.PutAll(background, []int{1})
+			l.put = append(l.put, []int{1}[:n]...)
+		})
+		element := selectable(l.q).NotEmpty()
+		l.Wait()
+		assert.False(l, reserved && testkit.IsClosed(element))
+	})
+}
+
+func TestExploreNotFullAgainstASlotForANewWaiter(t *testing.T) {
+	exploreOne(t, smallest, func(l *ledger) {
+		reserved := false
+		l.Arrange(l.fill)
+		l.goPut(background, 1)
+		l.Go(func() {
+			reserved = selectable(l.q).Stats().WaitingPuts == 1
+			l.take(background)
+		})
+		room := selectable(l.q).NotFull()
+		l.Wait()
+		assert.False(l, reserved && testkit.IsClosed(room))
+	})
+}
+
 func TestExploreNotFullAgainstATake(t *testing.T) {
 	exploreOne(t, smallest, func(l *ledger) {
 		l.Arrange(l.fill)

@@ -125,7 +125,9 @@ func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (takerLine, erro
 func (q *ringQueue) ready(want slotState) <-chan struct{} {
 	q.mustExist()
 	// The mark, unlike the list, still shows a waiter that has been claimed but has yet to get its slot.
-	if word := q.end(want).Load(); word&marks == 0 && q.run(word, want) > 0 || q.failure(want) != nil {
+	// The end is read again, because a waiter may have come before the slot was stamped.
+	end := q.end(want)
+	if word := end.Load(); word&marks == 0 && q.run(word, want) > 0 && end.Load() == word || q.failure(want) != nil {
 		return alreadyReady
 	}
 	q.guard.Lock()
