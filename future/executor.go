@@ -29,7 +29,8 @@ type Executor struct {
 	//   - no task is in queue while a worker is idle or could be started, except after Stop;
 	//   - no submitter waits while there is room, or after Shutdown or Stop.
 	//
-	// unlock restores both, so no change has to know whom it lets go on.
+	// unlock restores both, so no change has to know whom it lets go on. Only the
+	// changes in burst.go, which break neither, do without it.
 	//
 	// The fields that every task changes come first, so that they share cache lines.
 	guard     seam.Guard

@@ -297,3 +297,43 @@ func TestExploreGoexitAgainstShutdown(t *testing.T) {
 		assert.Equal(s, future.Failed, f.State())
 	})
 }
+
+// The worker takes the second task by the short cut, unless the submitter waits by then.
+func TestExploreBurstAgainstASubmitterAboutToBlock(t *testing.T) {
+	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		release, accepted := e.occupy(), false
+		execute(s, e.Executor, func(context.Context) (int, error) {
+			s.Until(func() bool { return accepted })
+			return 0, nil
+		})
+		release()
+		execute(s, e.Executor, e.count)
+		accepted = true
+		assert.NoError(s, e.WaitIdle(background))
+		assert.Equal(s, 1, e.runs)
+	})
+}
+
+func TestExploreBurstAgainstWaitIdleAndShutdown(t *testing.T) {
+	exploreExecutor(t, config{QueueSize: 2}, func(s *explore.Scenario, e *explored) {
+		release, accepted := e.occupy(), 1
+		execute(s, e.Executor, e.count)
+		s.Arrange(func() {
+			s.Go(func() {
+				assert.NoError(s, e.WaitIdle(background))
+				assert.Positive(s, e.runs)
+			})
+		})
+		s.Go(func() {
+			if e.Execute(background, action(e.count)) == nil {
+				accepted++
+			}
+		})
+		release()
+		assert.NoError(s, e.Shutdown(background))
+		ranInTime := e.runs
+		s.Wait()
+		assert.Equal(s, accepted, ranInTime)
+		assert.Equal(s, stats{Completed: int64(1 + accepted)}, e.Stats())
+	})
+}
