@@ -47,7 +47,7 @@ func TestExploreAFunctionInAReusedPlaceNeverWaitsInGo(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		g, _ := limitedGroup(1)
 		ran := 0
-		count := func(context.Context) error { ran++; return nil }
+		count := job(func(context.Context) (int, error) { ran++; return ran, nil })
 		s.Arrange(func() { g.Go(count) })
 		g.Go(func(context.Context) error { g.Go(count); return nil })
 		g.Go(count) // it may look at the place before the new goroutine has started
