@@ -19,10 +19,10 @@ func priorityRows() []row {
 	}{{priority, condHeap("priority", newIntHeap)}, {delay, condHeap("delay", newDueHeap)}} {
 		r := row{
 			name: c.kind.name + "/heap/" + pairs(4), ours: c.kind.side("", putEach, takeEach), peer: c.peer,
-			goroutines: 4, target: target{1, 0.8}, floor: true,
+			goroutines: 4, uneven: true, target: target{1, 0.8}, floor: true,
 		}
 		withWork := r
-		withWork.name, withWork.outside = r.name+"/1us", time.Microsecond
+		withWork.name, withWork.outside, withWork.uneven = r.name+"/1us", time.Microsecond, false
 		rows = append(rows, r, withWork)
 	}
 	return rows
