@@ -72,6 +72,8 @@ func TestVerdicts(t *testing.T) {
 		{strict, idle, 1, 0, 9, "met"},
 		{strict, busy, 0.49, 1, 1, "FLOOR"},
 		{strict, busy, 0.1, 0, 9, "MISSED FLOOR TAIL"},
+		{strict, busy, 0.6, 80, 1, "NOISY"},
+		{row{}, busy, 1, 1.1, 1, "NOISY"},
 		{row{floor: true}, idle, 0.5, 0, 1, ""},
 		{row{}, busy, 0.1, 0, 9, ""},
 	} {

@@ -12,11 +12,17 @@ func (t target) in(s setting) float64 {
 	return t.loaded
 }
 
+// maxSpread is the most by which the peer may differ from itself in a result that counts.
+const maxSpread = 1
+
 // faults lists what a result fails to reach.
 func (r row) faults(res result) []string {
 	var faults []string
 	if res.Ratio*(1+res.Spread) < r.target.in(res.Setting) {
 		faults = append(faults, "MISSED")
+	}
+	if res.Spread > maxSpread {
+		faults = append(faults, "NOISY")
 	}
 	if r.floor && res.Ratio < floorRatio {
 		faults = append(faults, "FLOOR")

@@ -30,11 +30,12 @@ func (w work) compute() {
 	}
 }
 
-// roundsPerNanosecond is the only calibration. It takes a few milliseconds, once.
+// roundsPerNanosecond is the only calibration. It takes about half a second, once, so
+// that it outlasts a spell in which the host gives the processor less time.
 var roundsPerNanosecond = sync.OnceValue(func() float64 {
 	const trial work = 200_000
 	fastest := time.Duration(math.MaxInt64)
-	for range 20 {
+	for range 2000 {
 		began := time.Now()
 		trial.do()
 		fastest = min(fastest, time.Since(began))
