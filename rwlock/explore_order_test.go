@@ -184,10 +184,10 @@ func TestExploreReleaseIsChargedBeforeTheWriterThatItWakesCanRun(t *testing.T) {
 				explore.Check(t, recorded(t, func(s *explore.Scenario) {
 					l, w := newLock(), ways[name]
 					s.Arrange(func() { w.take(l); s.Go(l.Lock) })
-					before, _ := charged()
+					before := charged().Releases
 					w.release(l)
 					s.Wait()
-					after, _ := charged()
+					after := charged().Releases
 					assert.Equal(s, before+1, after)
 				}))
 			})

@@ -66,11 +66,12 @@ func upgradeOf(l *rwlock.ReadWriteLock) func(context.Context) error {
 }
 
 // charged returns the totals of the contention profile.
-func charged() (releases int64, delay time.Duration) {
+func charged() (total watch.Sample) {
 	for _, sample := range watch.Profile() {
-		releases, delay = releases+sample.Releases, delay+sample.Delay
+		total.Releases += sample.Releases
+		total.Delay += sample.Delay
 	}
-	return releases, delay
+	return total
 }
 
 func TestHoldIsRecordedFromItsCallToItsRelease(t *testing.T) {
@@ -222,10 +223,10 @@ func TestConditionWaitEndsTheRecordedHoldAndIsChargedForIt(t *testing.T) {
 		l := rwlock.New()
 		c := l.NewCondition()
 		writer, reader := holder(t, l.Lock), holder(t, l.RLock)
-		_, before := charged()
+		before := charged().Delay
 		time.Sleep(time.Second)
 		writer.try(background, c.Wait)
-		_, after := charged()
+		after := charged().Delay
 		assert.Equal(t, time.Second, after-before)
 		assert.Equal(t, ids{reader.id()}, holdsSeenBy(t, l.LockContext))
 

@@ -102,6 +102,9 @@ func TestNothingIsChargedWhileRecordingIsOff(t *testing.T) {
 }
 
 func TestPprofOpensTheProfile(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the go command has to build pprof first")
+	}
 	onDefaultStage(t, func(s *stage) {
 		m := s.mutex("m")
 		holdFor(s, m, time.Second, func() { s.actor(m) })
