@@ -3,7 +3,6 @@ package barrier_test
 import (
 	"context"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -13,17 +12,6 @@ import (
 	"github.com/collections/collections/barrier"
 	"github.com/collections/collections/internal/testkit"
 )
-
-// countingContext counts the calls of Done.
-type countingContext struct {
-	context.Context
-	asked atomic.Int32
-}
-
-func (c *countingContext) Done() <-chan struct{} {
-	c.asked.Add(1)
-	return c.Context.Done()
-}
 
 func TestOnlyTheFirstOfARowWatchesTheirContextAndAllGetItsError(t *testing.T) {
 	b, p := barrier.NewCyclicBarrier(9, nil), barrier.NewPhaser(9)
@@ -35,12 +23,12 @@ func TestOnlyTheFirstOfARowWatchesTheirContextAndAllGetItsError(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			shared, cancel := context.WithTimeout(background, time.Second)
 			defer cancel()
-			var contexts [3]countingContext
+			var contexts [3]testkit.DoneCounter
 			var waiters []*testkit.Call[error]
 			for i := range contexts {
 				contexts[i].Context = shared
 				waiters = append(waiters, testkit.Start(func() error { return wait(&contexts[i]) }))
-				assert.Equal(t, i > 0, contexts[i].asked.Load() < contexts[0].asked.Load(), name)
+				assert.Equal(t, i > 0, contexts[i].Calls.Load() < contexts[0].Calls.Load(), name)
 			}
 			for _, w := range waiters {
 				assert.Equal(t, context.DeadlineExceeded, w.Result(), name)

@@ -1,7 +1,6 @@
 package pool_test
 
 import (
-	"context"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -91,27 +90,16 @@ func TestInspectionShowsTheSizeThatAPoolHasNow(t *testing.T) {
 	})
 }
 
-// parkCounter counts the calls of Done, of which a borrower makes some each time it goes to sleep.
-type parkCounter struct {
-	context.Context
-	calls atomic.Int32
-}
-
-func (c *parkCounter) Done() <-chan struct{} {
-	c.calls.Add(1)
-	return c.Context.Done()
-}
-
 func TestAChangeThatFreesNothingWakesNoBorrower(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 1})
 		held := r.borrow()
-		ctx := &parkCounter{Context: t.Context()}
+		ctx := &testkit.DoneCounter{Context: t.Context()}
 		waiter := r.startAcquire(ctx)
-		before := ctx.calls.Load()
+		before := ctx.Calls.Load()
 		r.Resize(1)
 		r.settle()
-		assert.Equal(t, before, ctx.calls.Load())
+		assert.Equal(t, before, ctx.Calls.Load())
 		held.Release()
 		waiter.Result().Release()
 	})

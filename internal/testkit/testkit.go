@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -66,6 +67,19 @@ func Ended() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
 	return ctx
+}
+
+// DoneCounter is a context that counts the calls of its Done method. A goroutine
+// makes some each time it goes to sleep with that context.
+type DoneCounter struct {
+	context.Context
+	Calls atomic.Int32
+}
+
+// Done counts the call and passes it on.
+func (c *DoneCounter) Done() <-chan struct{} {
+	c.Calls.Add(1)
+	return c.Context.Done()
 }
 
 // NilContext is a nil context that linters let a test pass on.
