@@ -4,7 +4,7 @@ import "github.com/collections/collections/internal/watch"
 
 // In a burst, Execute queues tasks faster than the workers finish them. The two changes
 // in this file are then all that happens. Neither lets a sleeper go on, so their callers
-// free the guard without the checks of unlock. That nearly halves the cost of a task.
+// free the guard without the checks of unlock.
 //
 // These methods need the guard.
 
