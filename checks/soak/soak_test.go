@@ -6,7 +6,6 @@ import (
 	"io"
 	"runtime"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -125,22 +124,38 @@ func TestEachKindOfFaultIsReported(t *testing.T) {
 	}
 }
 
+// closedDoor is a synchronizer that lets nobody in, not even its owner.
+type closedDoor struct{ aqs.Synchronizer }
+
+func (*closedDoor) TryAcquire(int64) bool { return false }
+func (*closedDoor) TryRelease(int64) bool { return false }
+
+// The soak keeps only the first report. A deadlock of two locks is an inversion
+// too and could be reported as either, so this one is a cycle of one goroutine.
 func TestAReportOfADeadlockFailsTheSoak(t *testing.T) {
 	err := soakUntilItFails(t, time.Minute, func(a *actor) {
-		var locks [2]aqs.ReentrantLock
-		var bothHold sync.WaitGroup
-		bothHold.Add(2)
 		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Millisecond)
 		defer cancel()
 		a.linger()
-		a.spawn(2, func(_ *actor, i int) {
-			locks[i].Lock()
-			bothHold.Done()
-			bothHold.Wait()
-			_ = locks[1-i].LockContext(ctx)
-		})()
+		var door closedDoor
+		door.SetOwner(aqs.CurrentGoroutine())
+		_ = door.Acquire(ctx, &door, 1)
 	})
 	assert.ErrorContains(t, err, "a deadlock was reported")
+}
+
+func TestAReportOfAnInversionFailsTheSoak(t *testing.T) {
+	err := soakUntilItFails(t, time.Minute, func(a *actor) {
+		a.linger()
+		var locks [2]aqs.ReentrantLock
+		for i := range locks {
+			locks[i].Lock()
+			locks[1-i].Lock()
+			locks[1-i].Unlock()
+			locks[i].Unlock()
+		}
+	})
+	assert.ErrorContains(t, err, "an inversion was reported")
 }
 
 func TestTheWatchdogPrintsTheStacksOfAStuckRound(t *testing.T) {
