@@ -88,13 +88,17 @@ type Hold struct {
 }
 
 // recordIn returns the anchor of t's record in r, and makes one if there is none.
+//
+// If r has been replaced since the caller found it, t does not keep the new record.
+// It would displace that of the next recorder, whose holds would then never end.
 func (t *Tracker) recordIn(r *Recorder, identify func() Identity) *anchor {
 	for {
 		old := t.anchor.Load()
 		if old != nil && old.recorder == r {
 			return old
 		}
-		if a := (&anchor{record: &record{Label: identify().Label(), recorder: r}}); t.anchor.CompareAndSwap(old, a) {
+		a := &anchor{record: &record{Label: identify().Label(), recorder: r}}
+		if Active() != r || t.anchor.CompareAndSwap(old, a) {
 			return a
 		}
 	}

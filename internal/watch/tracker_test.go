@@ -2,6 +2,7 @@ package watch
 
 import (
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -151,12 +152,45 @@ func TestARecordDoesNotOutlastItsRecorder(t *testing.T) {
 	assert.Equal(t, []*Hold{h}, h.record.currentHolds())
 }
 
+// A goroutine can be held up for any time between finding the recorder and using it.
+// If it then displaced the next recorder's record, a release would miss the holds in
+// that, and locks that their goroutine took later would seem to be taken under them.
+func TestALatecomerFromAStoppedRecorderLeavesTheNextOnesRecordAlone(t *testing.T) {
+	for name, comeLate := range map[string]func(l *fakeLock, meanwhile func()){
+		"to take a hold": func(l *fakeLock, meanwhile func()) {
+			l.tracker.Acquiring(func() Identity { meanwhile(); return l.identity() }, Exclusive)
+		},
+		"to sleep": func(l *fakeLock, meanwhile func()) {
+			r := Active()
+			meanwhile()
+			r.Sleep(nil, l.subject(2)).End()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := new(fakeLock)
+			cancel := Subscribe(Options{TrackHolds: true})
+			defer func() { cancel() }()
+			var h *Hold
+			comeLate(l, sync.OnceFunc(func() {
+				cancel()
+				cancel = Subscribe(Options{TrackHolds: true})
+				h = l.hold(1, Exclusive, 1)
+			}))
+			require.True(t, h.Stands())
+			l.tracker.Release()
+			assert.False(t, h.Stands())
+		})
+	}
+}
+
 func TestTwoThatMakeTheFirstRecordAtOnceShareIt(t *testing.T) {
-	l, r := new(fakeLock), newRecorder()
-	var winner *anchor
-	loser := l.tracker.recordIn(r, func() Identity {
-		winner = l.tracker.recordIn(r, l.identity)
-		return l.identity()
+	inWorld(t, func(t *testing.T, w *world) {
+		l := new(fakeLock)
+		var winner *anchor
+		loser := l.tracker.recordIn(w.Recorder, func() Identity {
+			winner = l.tracker.recordIn(w.Recorder, l.identity)
+			return l.identity()
+		})
+		assert.Same(t, winner, loser)
 	})
-	assert.Same(t, winner, loser)
 }
