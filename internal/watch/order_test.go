@@ -3,6 +3,7 @@ package watch
 import (
 	"runtime"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -198,4 +199,20 @@ func TestALockThatIsCollectedWhileHeldLeavesNothing(t *testing.T) {
 	assert.Len(t, o.graph[before.record][forward], 1)
 	assert.Len(t, o.graph[after.record][backward], 1)
 	Active().held.with(before.Goroutine, func(holds *holdList) { assert.Equal(t, holdList{before, after}, *holds) })
+}
+
+// A caller that never unlocks may have made its last use of the lock before the hold is
+// recorded. If the record were forgotten at that point, nothing would ever end the hold.
+func TestALockIsNotForgottenWhileAHoldOfItIsAboutToBegin(t *testing.T) {
+	newOrder(t)
+	l := new(fakeLock)
+	h := l.tracker.Acquiring(l.identity, Exclusive)
+	anchor := weak.Make(l.tracker.anchor.Load())
+	runtime.GC()
+	require.NotNil(t, anchor.Value())
+
+	h.Acquired()
+	runtime.GC()
+	assert.Nil(t, anchor.Value(), "a hold that has begun does not keep it")
+	runtime.KeepAlive(h)
 }

@@ -19,7 +19,8 @@ import (
 // Whenever InUse reports true, it calls a release method just before it lets go.
 type Tracker struct{ anchor seam.QuietPointer[anchor] }
 
-// anchor is reachable only through its Tracker, so it is collected with the lock.
+// anchor is reachable only through its Tracker and the holds that have yet to begin,
+// so it is collected with the lock.
 type anchor struct {
 	*record
 	hasCleanup seam.QuietBool
@@ -80,6 +81,7 @@ type Hold struct {
 	Stack     Stack
 
 	record  *record
+	anchor  *anchor // keeps forget from running until the hold has begun, and is nil from then on
 	mode    Mode
 	since   time.Time
 	ordered bool             // it is among the recorder's heldLocks
@@ -130,7 +132,7 @@ func (t *Tracker) newHold(identify func() Identity, mode Mode, stack Stack) *Hol
 		return nil
 	}
 	a := t.recordIn(r, identify)
-	h := &Hold{Goroutine: seam.GoroutineID(), Stack: a.keep(stack), record: a.record, mode: mode}
+	h := &Hold{Goroutine: seam.GoroutineID(), Stack: a.keep(stack), record: a.record, anchor: a, mode: mode}
 	h.node.Value = h
 	h.ordered = mode != Borrowed && len(r.currentOrders()) > 0
 	if h.ordered && !a.hasCleanup.Load() && !a.hasCleanup.Swap(true) {
@@ -174,6 +176,7 @@ func (h *Hold) acquired(count int64) {
 	rec := h.record
 	rec.guard.Lock()
 	defer rec.guard.Unlock()
+	h.anchor = nil
 	if h.mode == Exclusive {
 		rec.remove(rec.exclusive) // another goroutine may have unlocked a Mutex before it was recorded
 		rec.exclusive = h
