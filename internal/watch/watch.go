@@ -52,7 +52,7 @@ func Active() *Recorder {
 	return nil
 }
 
-// Recording reports whether anybody subscribes.
+// Recording reports whether anybody subscribes. It is true whenever there is a recorder.
 func Recording() bool { return subscribed.Load() != 0 }
 
 // Tracking reports whether holds must be reported to a [Tracker].
@@ -71,18 +71,16 @@ func Subscribers() []*Options {
 
 // Subscribe keeps recording on until cancel is first called.
 func Subscribe(opts Options) (cancel func()) {
+	// The counts rise first and fall last, so that nothing looks for stalls while an
+	// executor does not note its progress.
+	opts.count(+1)
 	r := update(func(subs []*Options) []*Options { return append(subs, &opts) })
-	subscribed.Add(1)
-	undo := []func(){func() { subscribed.Add(-1) }}
+	var undo []func()
 	if opts.OnInversion != nil {
 		undo = append(undo, r.watchOrder(opts.OnInversion))
 	}
 	if opts.OnStall != nil {
 		undo = append(undo, r.watchStalls(opts.StallAfter, opts.OnStall))
-	}
-	if opts.TrackHolds {
-		trackers.Add(1)
-		undo = append(undo, func() { trackers.Add(-1) })
 	}
 
 	var canceled seam.QuietBool
@@ -96,6 +94,14 @@ func Subscribe(opts Options) (cancel func()) {
 		update(func(subs []*Options) []*Options {
 			return slices.DeleteFunc(subs, func(o *Options) bool { return o == &opts })
 		})
+		opts.count(-1)
+	}
+}
+
+func (o *Options) count(delta int64) {
+	subscribed.Add(delta)
+	if o.TrackHolds {
+		trackers.Add(delta)
 	}
 }
 
