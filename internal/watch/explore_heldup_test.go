@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -20,5 +21,22 @@ func TestExploreRecordingCoversTheRecordersWholeLife(t *testing.T) {
 		covered := watch.Active() == nil || watch.Recording()
 		s.Wait()
 		assert.True(s, covered)
+	})
+}
+
+func TestExploreASnapshotThatIsHeldUpDoesNotLengthenAWait(t *testing.T) {
+	unsubscribe := func() {}
+	defer func() { unsubscribe() }()
+	explore.Check(t, func(s *explore.Scenario) {
+		unsubscribe()
+		unsubscribe = watch.Subscribe(watch.Options{})
+		r, aSecondHasPassed := watch.Active(), false
+		wait := r.Sleep(nil, watch.Subject{Goroutine: 1, Lock: new(watch.Site), Resource: watch.NeedRoom})
+		s.Go(func() {
+			wait.End()
+			seam.AfterFunc(time.Second, func() { aSecondHasPassed = true })
+		})
+		assert.Empty(s, r.Snapshot().Stalls(time.Second))
+		s.Until(func() bool { return aSecondHasPassed })
 	})
 }

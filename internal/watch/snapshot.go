@@ -36,10 +36,16 @@ type Blockage struct {
 	waits []int // into Snapshot.Waits
 }
 
-// Snapshot reads every wait.
+// Snapshot reads every wait. It is empty if r has stopped.
 func (r *Recorder) Snapshot() *Snapshot {
+	// The clock is read first, so that all progress up to that time is known, however
+	// long the caller is held up.
+	now := seam.Now()
+	if Active() != r {
+		return &Snapshot{now: now}
+	}
 	waits, progress := r.listedWaits()
-	s := &Snapshot{Waits: make([]View, 0, len(waits)), now: seam.Now(), byGoroutine: make(map[int64]int, len(waits))}
+	s := &Snapshot{Waits: make([]View, 0, len(waits)), now: now, byGoroutine: make(map[int64]int, len(waits))}
 	owners, blockages := map[Lock][]int64{}, map[Lock]*Blockage{}
 	for _, w := range waits {
 		if _, known := owners[w.Lock]; !known {

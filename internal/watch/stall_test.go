@@ -2,6 +2,7 @@ package watch
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -141,4 +142,16 @@ func TestAStoppedWatcherNeitherLooksNorReports(t *testing.T) {
 			assert.Empty(t, stalls.take())
 		})
 	}
+}
+
+// Waiters that are served after the last subscriber has left are not noted as progress.
+func TestAStoppedRecorderHasNoStalls(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cancel := Subscribe(Options{})
+		r := Active()
+		defer r.Sleep(nil, heldBy(9).subject(1)).End()
+		cancel()
+		time.Sleep(time.Second)
+		assert.Empty(t, r.Snapshot().Stalls(time.Second))
+	})
 }
