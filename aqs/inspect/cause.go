@@ -47,7 +47,7 @@ func detail(v watch.View) string {
 func cause(s watch.Stall, waits, cycle []Wait) string {
 	e := explainer{Blockage: s.Waits[0].Blockage, circular: s.Circular, first: waits[0], name: printable(waits[0].On)}
 	for i, v := range s.Waits {
-		if e.isHolder(v.Goroutine) {
+		if e.isHolder(v.Goroutine) && !v.Ended {
 			e.holdersWaits = append(e.holdersWaits, waits[i])
 		}
 	}

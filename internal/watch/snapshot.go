@@ -14,7 +14,7 @@ type Snapshot struct {
 
 	now         time.Time
 	blockages   []*Blockage
-	byGoroutine map[int64]int // into Waits
+	byGoroutine map[int64]int // into Waits, for those that lasted until all holders had been read
 
 	liveGuard seam.QuietGuard
 	live      map[int64]bool // nil until HasEnded needs it
@@ -72,6 +72,7 @@ func (r *Recorder) Snapshot() *Snapshot {
 		}
 		s.byGoroutine[w.Goroutine], s.Waits = len(s.Waits), append(s.Waits, v)
 	}
+	r.markEnded(waits, s)
 
 	for _, b := range s.blockages {
 		b.since = later(b.Progress, later(progress[b.lock].served, b.since))
@@ -85,7 +86,20 @@ func (r *Recorder) Snapshot() *Snapshot {
 	return s
 }
 
-// IsWaiting reports whether one of the waits is that goroutine's.
+// markEnded has s no longer count the goroutines whose waits have ended as waiting. They may
+// have become holders since, and would seem to wait for what they have just been given.
+func (r *Recorder) markEnded(waits []*Wait, s *Snapshot) {
+	r.guard.Lock()
+	defer r.guard.Unlock()
+	for _, w := range waits {
+		if i, shown := s.byGoroutine[w.Goroutine]; shown && w.ended {
+			s.Waits[i].Ended = true
+			delete(s.byGoroutine, w.Goroutine)
+		}
+	}
+}
+
+// IsWaiting reports whether a goroutine was in one of the waits for the whole of the snapshot.
 func (s *Snapshot) IsWaiting(goroutine int64) bool {
 	_, waiting := s.byGoroutine[goroutine]
 	return waiting

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -153,5 +154,23 @@ func TestAStoppedRecorderHasNoStalls(t *testing.T) {
 		cancel()
 		time.Sleep(time.Second)
 		assert.Empty(t, r.Snapshot().Stalls(time.Second))
+	})
+}
+
+func TestAWaiterThatIsServedDuringASnapshotDoesNotWaitForItsOwnHold(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		l := new(fakeLock)
+		wait := w.sleep(l.subject(1))
+		time.Sleep(time.Second)
+		l.asked = sync.OnceFunc(func() {
+			wait.End()
+			l.hold(1, Exclusive, 1)
+		})
+		s := w.Snapshot()
+		assert.False(t, s.IsWaiting(1))
+		stalls := s.Stalls(time.Second)
+		require.Len(t, stalls, 1)
+		assert.False(t, stalls[0].Circular)
+		assert.True(t, stalls[0].Waits[0].Ended)
 	})
 }

@@ -28,6 +28,7 @@ type View struct {
 	Holds    []*Hold   // that stand in its way, the oldest first
 	Blockage *Blockage // nil if it cannot stall, and in a cycle
 	Executor *Site     // where the task that it waits for is queued, or nil
+	Ended    bool      // it ended while its snapshot was being taken
 }
 
 // Cycles returns the cycles that have closed and still stand, the oldest first.
