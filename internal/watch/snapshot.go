@@ -122,10 +122,14 @@ func (r *Recorder) listedWaits() ([]*Wait, map[Lock]progress) {
 }
 
 // hasSucceeded reports whether w is among the holders because its hook has just
-// made it one.
+// made it one. An upgrader is a holder all along, and has nobody left to wait for once it
+// is the only one.
 func (w *Wait) hasSucceeded(holders []int64) bool {
 	_, isHolder := slices.BinarySearch(holders, w.Goroutine)
-	return isHolder && !w.isUpgrader() && w.sleep.Load() == 0
+	if isHolder && w.isUpgrader() {
+		return len(holders) == 1
+	}
+	return isHolder && w.sleep.Load() == 0
 }
 
 // blockedOn returns the resource that w waits for now, if any, and since when that has

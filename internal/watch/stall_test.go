@@ -174,3 +174,16 @@ func TestAWaiterThatIsServedDuringASnapshotDoesNotWaitForItsOwnHold(t *testing.T
 		assert.True(t, stalls[0].Waits[0].Ended)
 	})
 }
+
+func TestAnUpgraderThatIsTheLastHolderDoesNotWaitForItself(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		l := &fakeRW{readers: []int64{1, 2}, upgrader: 1}
+		wait := w.sleep(l.writing(1))
+		time.Sleep(time.Second)
+		l.readers = []int64{1}
+		assert.Empty(t, w.Snapshot().Stalls(time.Second), "it has yet to wake")
+		wait.Try()
+		l.writer = 1
+		assert.Empty(t, w.Snapshot().Stalls(time.Second), "it has yet to end its wait")
+	})
+}
