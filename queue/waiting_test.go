@@ -80,15 +80,18 @@ func TestDeadlineHoldsWhileACallbackHasTheLock(t *testing.T) {
 }
 
 func TestWaiterThatGivesUpOnItsTurnPassesItOn(t *testing.T) {
-	oneProcessor(t)
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		ctx, cancel := context.WithTimeout(background, time.Second)
 		defer cancel()
 		q := queue.NewPriorityBlockingQueue(3, func(a, b int) int { return a - b }, m.Option)
 		fill(t, q)
 		first, second := startPut(ctx, q, 7), startPut(background, q, 8)
-		takeN(t, q, 1)
-		q.RemoveFunc(func(int) bool { time.Sleep(time.Hour); return false }) // before the first gets to run
+		release := holdLock(q)
+		take := startTake(background, q)
+		removal := slowMatch(q, false) // next in line, so it has the lock before the first can take its turn
+		release()
+		assert.Equal(t, outcome{v: 0}, take.Result())
+		assert.Zero(t, removal.Result())
 		assert.Equal(t, context.DeadlineExceeded, first.Result())
 		assert.NoError(t, second.Result())
 	})
