@@ -247,6 +247,7 @@ func TestStreamStartsNoCallForAnElementThatComesAfterAFailure(t *testing.T) {
 		start := time.Now()
 		_, err := collect(t, future.Stream(background, 2, slowlyCounting(9), func(_ context.Context, v int) (int, error) {
 			assert.Zero(t, v)
+			time.Sleep(time.Second / 2) // by then the input is busy with its next element
 			return 7, errBoom
 		}))
 		assert.Equal(t, errBoom, err)
