@@ -281,12 +281,12 @@ func TestWaitingStartsNoGoroutine(t *testing.T) {
 		const waiters = 100
 		l.Lock()
 		defer l.Unlock()
-		before := runtime.NumGoroutine()
+		before := testkit.Goroutines()
 		for range waiters {
 			startPass(t.Context(), l, nothing)
 		}
 		// The slack is for the runtime's own, which come and go.
-		assert.Less(t, runtime.NumGoroutine()-before, waiters+waiters/2)
+		assert.Less(t, testkit.Goroutines()-before, waiters+waiters/2)
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
 
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/internal/testkit"
@@ -215,12 +216,12 @@ func TestNothingStaysAttachedToALongLivedFuture(t *testing.T) {
 func TestNoGoroutineWaitsForAnInput(t *testing.T) {
 	var input intPromise
 	ctx, tail := t.Context(), &input.Future
-	before := runtime.NumGoroutine()
+	before := goleak.IgnoreCurrent()
 	for range 100 {
 		tail = future.Any(future.Race(future.Catch(ctx, future.Then(ctx, tail, increment), rethrow)))
 	}
 	all := future.All(tail)
-	assert.LessOrEqual(t, runtime.NumGoroutine(), before)
+	goleak.VerifyNone(t, before)
 	input.Complete(0)
 	assert.Equal(t, []int{100}, value(t, all))
 }

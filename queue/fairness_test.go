@@ -16,7 +16,8 @@ import (
 	"github.com/collections/collections/queue"
 )
 
-// oneProcessor keeps a woken goroutine from running until the test blocks.
+// oneProcessor makes it likely that a woken goroutine does not run until the test blocks.
+// The test can still be preempted, so its assertions must hold in either order.
 func oneProcessor(t *testing.T) {
 	before := runtime.GOMAXPROCS(1)
 	t.Cleanup(func() { runtime.GOMAXPROCS(before) })

@@ -44,7 +44,7 @@ type soak struct {
 func (s soak) run() error {
 	s.printf("seed %d, %d workloads in both fairness modes, for %v", s.seed, len(s.workloads), s.duration)
 	defer keepBusy(s.busy)()
-	goroutines, heap := runtime.NumGoroutine(), testkit.LiveHeap()
+	goroutines, heap := testkit.Goroutines(), testkit.LiveHeap()
 	start, nextReport := time.Now(), reportEvery
 	var checks int64
 	for pass := uint64(1); ; pass++ {
@@ -140,9 +140,9 @@ func (s soak) watch(r *round, done <-chan struct{}) {
 
 // awaitGoroutines gives goroutines that are on their way out the time to go.
 func (s soak) awaitGoroutines(want int) error {
-	for deadline := time.Now().Add(s.stall); runtime.NumGoroutine() > want; time.Sleep(time.Millisecond) {
+	for deadline := time.Now().Add(s.stall); testkit.Goroutines() > want; time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
-			return fmt.Errorf("%d goroutines are left over\n%s", runtime.NumGoroutine()-want, stacks())
+			return fmt.Errorf("%d goroutines are left over\n%s", testkit.Goroutines()-want, stacks())
 		}
 	}
 	return nil

@@ -44,11 +44,11 @@ func TestWorkloadsAreChosenByName(t *testing.T) {
 }
 
 // soakUntilItFails returns the failure of a workload that is bound to have one.
-func soakUntilItFails(t *testing.T, stall time.Duration, play func(*actor)) error {
+func soakUntilItFails(t *testing.T, play func(*actor)) error {
 	t.Helper()
 	return soak{
 		workloads: []workload{{"faulty", play}},
-		duration:  time.Minute, stall: stall, seed: testkit.Seed(t), out: io.Discard,
+		duration:  time.Minute, stall: time.Minute, seed: testkit.Seed(t), out: io.Discard,
 	}.run()
 }
 
@@ -119,7 +119,7 @@ func TestEachKindOfFaultIsReported(t *testing.T) {
 		}, "tasks run at once"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			assert.ErrorContains(t, soakUntilItFails(t, time.Minute, c.play), c.want)
+			assert.ErrorContains(t, soakUntilItFails(t, c.play), c.want)
 		})
 	}
 }
@@ -133,7 +133,7 @@ func (*closedDoor) TryRelease(int64) bool { return false }
 // The soak keeps only the first report. A deadlock of two locks is an inversion
 // too and could be reported as either, so this one is a cycle of one goroutine.
 func TestAReportOfADeadlockFailsTheSoak(t *testing.T) {
-	err := soakUntilItFails(t, time.Minute, func(a *actor) {
+	err := soakUntilItFails(t, func(a *actor) {
 		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Millisecond)
 		defer cancel()
 		a.linger()
@@ -145,7 +145,7 @@ func TestAReportOfADeadlockFailsTheSoak(t *testing.T) {
 }
 
 func TestAReportOfAnInversionFailsTheSoak(t *testing.T) {
-	err := soakUntilItFails(t, time.Minute, func(a *actor) {
+	err := soakUntilItFails(t, func(a *actor) {
 		a.linger()
 		var locks [2]aqs.ReentrantLock
 		for i := range locks {
@@ -172,7 +172,7 @@ func TestTheWatchdogPrintsTheStacksOfAStuckRound(t *testing.T) {
 }
 
 func TestLeftOverGoroutinesAreReported(t *testing.T) {
-	before := runtime.NumGoroutine()
+	before := testkit.Goroutines()
 	for range before { // more than can end meanwhile
 		go func() { <-t.Context().Done() }()
 	}
@@ -185,6 +185,6 @@ func TestAGrowingHeapIsReported(t *testing.T) {
 		_    [1 << 20]byte
 	}
 	var kept atomic.Pointer[link]
-	err := soakUntilItFails(t, time.Minute, func(*actor) { kept.Store(&link{next: kept.Load()}) })
+	err := soakUntilItFails(t, func(*actor) { kept.Store(&link{next: kept.Load()}) })
 	assert.ErrorContains(t, err, "the heap has grown")
 }

@@ -1,4 +1,5 @@
-// Package goroutine tells a goroutine its own id, the number in its stack trace.
+// Package goroutine tells a goroutine its own id, the number in its stack trace,
+// and lists the ids of the others.
 //
 // The fast way reads the id out of the runtime's g struct, at an offset that
 // moves between Go releases. It is checked at start-up against the slow way,

@@ -16,6 +16,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/internal/goroutine"
 )
 
 // Seed returns the number in the variable TEST_SEED, or else a random one, and logs it.
@@ -131,6 +133,10 @@ func (c *Call[T]) Result() T {
 	<-c.done
 	return c.result
 }
+
+// Goroutines returns the number of goroutines. runtime.NumGoroutine will not do, because
+// for a moment in each garbage collection it also counts those that have ended.
+func Goroutines() int { return len(goroutine.Live()) }
 
 // LiveHeap collects garbage, and returns the number of bytes that are left.
 func LiveHeap() int64 {

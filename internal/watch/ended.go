@@ -1,10 +1,7 @@
 package watch
 
 import (
-	"bytes"
-	"runtime"
-	"strconv"
-
+	"github.com/collections/collections/internal/goroutine"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -17,28 +14,7 @@ func (s *Snapshot) HasEnded(h *Hold) bool {
 	s.liveGuard.Lock()
 	defer s.liveGuard.Unlock()
 	if s.live == nil {
-		s.live = liveGoroutines()
+		s.live = goroutine.Live()
 	}
 	return !s.live[h.Goroutine] && h.Stands() // the holder may have released it, and then ended
-}
-
-// liveGoroutines returns the ids of all goroutines. Go lists them only in a dump of
-// every stack, for which it stops the program.
-func liveGoroutines() map[int64]bool {
-	const bytesPerGoroutine = 1 << 10
-	dump := make([]byte, (runtime.NumGoroutine()+16)*bytesPerGoroutine)
-	n := runtime.Stack(dump, true)
-	for ; n == len(dump); n = runtime.Stack(dump, true) {
-		dump = make([]byte, 4*len(dump))
-	}
-	live := map[int64]bool{}
-	for line := range bytes.Lines(dump[:n]) {
-		if rest, isHeader := bytes.CutPrefix(line, []byte("goroutine ")); isHeader {
-			digits, _, _ := bytes.Cut(rest, []byte(" "))
-			if id, err := strconv.ParseInt(string(digits), 10, 64); err == nil {
-				live[id] = true
-			}
-		}
-	}
-	return live
 }

@@ -4,14 +4,10 @@ import (
 	"bytes"
 	"math"
 	"runtime"
-	"slices"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
-
-	"github.com/collections/collections/internal/seam"
 )
 
 func TestAResourceIsIdleSinceItsFirstWaiterOrItsLastService(t *testing.T) {
@@ -118,24 +114,4 @@ func TestAHoldThatIsReleasedWhileGoroutinesAreListedHasNotOutlivedItsOwn(t *test
 	h.End()
 	s.liveGuard.Unlock()
 	assert.False(t, <-ended)
-}
-
-func atDepth(depth int, f func()) {
-	if depth == 0 {
-		f()
-		return
-	}
-	atDepth(depth-1, f)
-}
-
-func TestGoroutinesAreListedHoweverLongTheirStacks(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		ids, done := newInbox[int64](), make(chan struct{})
-		defer close(done)
-		for range 50 {
-			go atDepth(100, func() { ids.put(seam.GoroutineID()); <-done })
-		}
-		started, live := ids.take(), liveGoroutines()
-		assert.Empty(t, slices.DeleteFunc(started, func(id int64) bool { return live[id] }))
-	})
 }

@@ -1,0 +1,28 @@
+package goroutine
+
+import (
+	"bytes"
+	"runtime"
+	"strconv"
+)
+
+// Live returns the ids of all goroutines. Go lists them only in a dump of
+// every stack, for which it stops the program.
+func Live() map[int64]bool {
+	const bytesPerGoroutine = 1 << 10
+	dump := make([]byte, (runtime.NumGoroutine()+16)*bytesPerGoroutine)
+	n := runtime.Stack(dump, true)
+	for ; n == len(dump); n = runtime.Stack(dump, true) {
+		dump = make([]byte, 4*len(dump))
+	}
+	live := map[int64]bool{}
+	for line := range bytes.Lines(dump[:n]) {
+		if rest, isHeader := bytes.CutPrefix(line, []byte("goroutine ")); isHeader {
+			digits, _, _ := bytes.Cut(rest, []byte(" "))
+			if id, err := strconv.ParseInt(string(digits), 10, 64); err == nil {
+				live[id] = true
+			}
+		}
+	}
+	return live
+}
