@@ -44,14 +44,25 @@ func agreesWithStack(get func() int64) bool {
 	return ok
 }
 
-// fromStack parses the first line of a trace: "goroutine 18 [running]:".
+// fromStack reads the id from the caller's stack trace.
 func fromStack() int64 {
 	var buf [64]byte
 	line := buf[:runtime.Stack(buf[:], false)]
-	digits, _, _ := bytes.Cut(bytes.TrimPrefix(line, []byte("goroutine ")), []byte(" "))
-	id, err := strconv.ParseInt(string(digits), 10, 64)
-	if err != nil {
-		panic(fmt.Errorf("aqs: no goroutine id in the stack trace %q: %w", line, err))
+	id, ok := parseHeader(line)
+	if !ok {
+		panic(fmt.Errorf("aqs: no goroutine id in the stack trace %q", line))
 	}
 	return id
+}
+
+// parseHeader returns the id in the first line of a trace, such as
+// "goroutine 18 [running]:". It reports false for any other line.
+func parseHeader(line []byte) (id int64, ok bool) {
+	rest, ok := bytes.CutPrefix(line, []byte("goroutine "))
+	if !ok {
+		return 0, false
+	}
+	digits, _, _ := bytes.Cut(rest, []byte(" "))
+	id, err := strconv.ParseInt(string(digits), 10, 64)
+	return id, err == nil
 }

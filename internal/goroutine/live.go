@@ -3,7 +3,6 @@ package goroutine
 import (
 	"bytes"
 	"runtime"
-	"strconv"
 )
 
 // Live returns the ids of all goroutines. Go lists them only in a dump of
@@ -17,11 +16,8 @@ func Live() map[int64]bool {
 	}
 	live := map[int64]bool{}
 	for line := range bytes.Lines(dump[:n]) {
-		if rest, isHeader := bytes.CutPrefix(line, []byte("goroutine ")); isHeader {
-			digits, _, _ := bytes.Cut(rest, []byte(" "))
-			if id, err := strconv.ParseInt(string(digits), 10, 64); err == nil {
-				live[id] = true
-			}
+		if id, ok := parseHeader(line); ok {
+			live[id] = true
 		}
 	}
 	return live
