@@ -168,7 +168,7 @@ func (c *Condition) signal(n int) {
 	// The caller's unlock will wake them, unless this is a Mutex that another
 	// goroutine has unlocked meanwhile.
 	if !c.lock.IsHeldExclusively() {
-		c.sync.released()
+		c.sync.Wake()
 	}
 }
 

@@ -83,13 +83,13 @@ func (m *Mutex) Unlock() {
 		return
 	}
 	m.free()
-	m.sync.released()
+	m.sync.Wake()
 }
 
 func (m *Mutex) unlockTracked() {
 	debt := m.tracker.Release()
 	m.free()
-	m.sync.released()
+	m.sync.Wake()
 	debt.Charge()
 }
 

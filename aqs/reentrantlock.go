@@ -121,13 +121,13 @@ func (l *ReentrantLock) Unlock() {
 		return
 	}
 	l.sync.SetOwner(0)
-	l.sync.released()
+	l.sync.Wake()
 }
 
 func (l *ReentrantLock) unlockTracked() {
 	debt := l.tracker.Release()
 	l.sync.SetOwner(0)
-	l.sync.released()
+	l.sync.Wake()
 	debt.Charge()
 }
 

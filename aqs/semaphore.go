@@ -98,7 +98,7 @@ func (s *Semaphore) Release(n int64) {
 	checkPermits(n)
 	s.tracker.ReleaseAny(n)
 	if s.hooks().TryReleaseShared(n) {
-		s.sync.released()
+		s.sync.Wake()
 	}
 }
 

@@ -100,11 +100,11 @@ type Synchronizer struct {
 // State returns the state word.
 func (s *Synchronizer) State() int64 { return s.state.Load() }
 
-// SetState sets the state word. It does not wake any waiter.
+// SetState sets the state word. It does not wake any waiter; see Wake.
 func (s *Synchronizer) SetState(state int64) { s.state.Store(state) }
 
 // CompareAndSwapState sets the state word to next if it equals old, and reports
-// whether it did. It does not wake any waiter.
+// whether it did. It does not wake any waiter; see Wake.
 func (s *Synchronizer) CompareAndSwapState(old, next int64) bool {
 	return s.state.CompareAndSwap(old, next)
 }
@@ -157,7 +157,7 @@ func (s *Synchronizer) Release(h Exclusive, n int64) bool {
 	}
 	free := h.TryRelease(n)
 	if free {
-		s.released()
+		s.Wake()
 	}
 	return free
 }
@@ -170,7 +170,16 @@ func (s *Synchronizer) ReleaseShared(h Shared, n int64) bool {
 	}
 	wake := h.TryReleaseShared(n)
 	if wake {
-		s.released()
+		s.Wake()
 	}
 	return wake
+}
+
+// Wake has the first waiter run its hook again. Call it after a change that may let a
+// waiter succeed and that was made outside a release, such as one through SetState.
+// It costs one atomic load if nobody is waiting.
+func (s *Synchronizer) Wake() {
+	if s.wakeWanted.Load() {
+		s.wakeFirst()
+	}
 }

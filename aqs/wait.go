@@ -99,13 +99,6 @@ func (s *Synchronizer) leave(w *waiter, tookAll bool) {
 	w.Free()
 }
 
-// released follows every change of state that may let a waiter go on.
-func (s *Synchronizer) released() {
-	if s.wakeWanted.Load() {
-		s.wakeFirst()
-	}
-}
-
 func (s *Synchronizer) wakeFirst() {
 	if !s.wakeWanted.Swap(false) || s.first() == 0 {
 		return

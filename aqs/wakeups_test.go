@@ -117,3 +117,25 @@ func TestQueueingReusesItsWaiter(t *testing.T) {
 	allocations := testing.AllocsPerRun(1000, func() { _ = s.Acquire(forever, queued, 1) })
 	assert.Equal(t, seam.OutsideBubble(), allocations == 0)
 }
+
+// flagGate opens when its state is not zero, and is never released.
+type flagGate struct{ aqs.Synchronizer }
+
+func (g *flagGate) TryAcquireShared(int64) int64 { return 2*g.State() - 1 }
+func (*flagGate) TryReleaseShared(int64) bool    { return false }
+
+func TestWakeHasTheWaitersSeeAChangeMadeOutsideARelease(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var g flagGate
+		g.Wake()
+		wait := func() error { return g.AcquireShared(t.Context(), &g, 0) }
+		first, second := testkit.Start(wait), testkit.Start(wait)
+		g.Wake()
+		assert.True(t, first.Blocked(), "nothing has changed")
+		g.SetState(1)
+		assert.True(t, first.Blocked(), "SetState wakes nobody")
+		g.Wake()
+		assert.NoError(t, first.Result())
+		assert.NoError(t, second.Result())
+	})
+}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -47,10 +48,7 @@ type CyclicBarrier struct {
 	released wait.Batch // the parties to wake after the unlock
 }
 
-var (
-	errReset        = fmt.Errorf("%w: it was reset", ErrBroken)
-	errActionExited = errors.New("the action called runtime.Goexit")
-)
+var errReset = fmt.Errorf("%w: it was reset", ErrBroken)
 
 var barrierOp = watch.Op{Verb: "wait at barrier", Kind: "CyclicBarrier"}
 
@@ -226,21 +224,18 @@ func (b *CyclicBarrier) complete() error {
 // runAction is called without the lock. However the action ends, it ends the oldest full round.
 func (b *CyclicBarrier) runAction() (err error) {
 	b.actor.Store(seam.GoroutineID())
-	failure := errActionExited
-	defer func() {
-		panicked := recover()
-		if panicked != nil {
-			failure = panicCause(panicked)
+	catch.Run(func() { err = b.action() }, func(crash *catch.Crash) {
+		if crash != nil {
+			err = crashCause(crash)
 		}
-		err = brokenBy(failure) // calls the user's Error method, so not under the lock
+		err = brokenBy(err) // calls the user's Error method, so not under the lock
 		b.actor.Store(0)
 		b.endAction(err)
-		if panicked != nil {
-			panic(panicked)
+		if crash != nil && crash.Value != nil {
+			panic(crash.Value)
 		}
-	}()
-	failure = b.action()
-	return nil
+	})
+	return err
 }
 
 func (b *CyclicBarrier) endAction(err error) {
@@ -264,9 +259,13 @@ func brokenBy(cause error) error {
 	return fmt.Errorf("%w: %w", ErrBroken, cause)
 }
 
-func panicCause(value any) error {
-	if err, isError := value.(error); isError {
-		return fmt.Errorf("the action panicked: %w", err)
+func crashCause(crash *catch.Crash) error {
+	switch v := crash.Value.(type) {
+	case nil:
+		return errors.New("the action called runtime.Goexit")
+	case error:
+		return fmt.Errorf("the action panicked: %w", v)
+	default:
+		return fmt.Errorf("the action panicked: %v", v)
 	}
-	return fmt.Errorf("the action panicked: %v", value)
 }

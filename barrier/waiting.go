@@ -53,7 +53,7 @@ var errFollowed = errors.New("the shared context has ended")
 
 // gate is the waiters of a latch or a phaser, who may each give up by themselves.
 type gate struct {
-	guard   seam.Guard // guards the rest, and whatever else the gate's owner says
+	guard   wait.Guard // guards the rest, and whatever else the gate's owner says
 	waiters wait.List
 	watcher watcher
 	site    watch.Site
@@ -84,25 +84,21 @@ func (g *gate) unlockAndWait(ctx context.Context, op watch.Op) error {
 
 // withdraw takes out a waiter whose context has ended, and its followers.
 func (g *gate) withdraw(n *wait.Node) {
-	var followers wait.Batch
 	g.guard.Lock()
 	for f := n.Next(); f != nil && wait.ValueOf[party](f).follows; f = n.Next() {
-		g.waiters.Claim(f, &followers)
+		g.waiters.Claim(f, &g.guard.Served)
 		f.Value.Err = errFollowed
 	}
 	g.waiters.Remove(n)
 	g.watcher = watcher{}
 	g.guard.Unlock()
-	followers.Wake()
 }
 
 // unlockAndRelease releases the guard, and lets every waiter return err.
 func (g *gate) unlockAndRelease(err error) {
-	var released wait.Batch
-	g.waiters.CompleteAll(err, &released)
+	g.waiters.CompleteAll(err, &g.guard.Served)
 	g.watcher = watcher{}
 	g.guard.Unlock()
-	released.Wake()
 }
 
 // nameIn returns the name that opts give.

@@ -284,5 +284,5 @@ func (w *waiter[T]) TryAcquireShared(int64) int64 {
 	return 0
 }
 
-// TryReleaseShared has nothing to change: the pool changes under its guard.
-func (*waiter[T]) TryReleaseShared(int64) bool { return true }
+// TryReleaseShared is never called, because the pool changes under its guard.
+func (*waiter[T]) TryReleaseShared(int64) bool { return false }

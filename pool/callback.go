@@ -2,8 +2,8 @@ package pool
 
 import (
 	"context"
-	"runtime/debug"
 
+	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 )
@@ -11,26 +11,20 @@ import (
 // protect calls the named callback, and then done, however that ends. A panic is
 // recovered. crash describes it or a Goexit, and is nil after a return.
 func protect(name string, callback func(), done func(crash error)) {
-	returned := false
-	defer func() {
-		var crash error
-		if !returned {
-			crash = describeCrash(name, recover())
-		}
-		done(crash)
-	}()
-	callback()
-	returned = true
+	catch.Run(callback, func(crash *catch.Crash) { done(describeCrash(name, crash)) })
 }
 
-func describeCrash(name string, recovered any) error {
-	switch v := recovered.(type) {
+func describeCrash(name string, crash *catch.Crash) error {
+	if crash == nil {
+		return nil
+	}
+	switch v := crash.Value.(type) {
 	case nil:
-		return pkg.Errorf("%s called runtime.Goexit\n\n%s", name, debug.Stack())
+		return pkg.Errorf("%s called runtime.Goexit\n\n%s", name, crash.Stack)
 	case error:
-		return pkg.Errorf("%s panicked: %w\n\n%s", name, v, debug.Stack())
+		return pkg.Errorf("%s panicked: %w\n\n%s", name, v, crash.Stack)
 	default:
-		return pkg.Errorf("%s panicked: %v\n\n%s", name, v, debug.Stack())
+		return pkg.Errorf("%s panicked: %v\n\n%s", name, v, crash.Stack)
 	}
 }
 

@@ -114,14 +114,14 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 	}
 	borrower := a.borrower
 	a.borrower = nil
-	awaited := borrower != nil && p.started.Claim(borrower, &p.served)
+	awaited := borrower != nil && p.started.Claim(borrower, &p.guard.Served)
 
 	if err != nil {
 		p.size--
 		p.totals.failed++
 		news := crash != nil || !a.canceled && !p.closed // the pool's own cancelling is no news
 		if news {
-			p.warmers.CompleteAll(err, &p.served)
+			p.warmers.CompleteAll(err, &p.guard.Served)
 		}
 		if awaited {
 			borrower.Value.Err = err

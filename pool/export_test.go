@@ -78,7 +78,7 @@ func (p *Pool[T]) fault() string {
 		return "a borrower is held back for no reason"
 	case p.idle.len > 0 && (p.closed || p.live() > p.maxSize):
 		return "an object is idle that the pool has no room for"
-	case p.served != wait.Batch{}:
+	case p.guard.Served != wait.Batch{}:
 		return "a waiter has been served and is not being woken"
 	case p.closed && p.alarmTime() != alarm.Never:
 		return "a closed pool has a timer"

@@ -56,9 +56,9 @@ func (p *Pool[T]) deliver(n *wait.Node, o *object[T], fresh bool) {
 
 // deliverToOldest reports false if no borrower waits for a new object.
 func (p *Pool[T]) deliverToOldest(o *object[T], fresh bool) bool {
-	n := p.started.ClaimFirst(&p.served)
+	n := p.started.ClaimFirst(&p.guard.Served)
 	if n == nil {
-		n = p.unstarted.ClaimFirst(&p.served)
+		n = p.unstarted.ClaimFirst(&p.guard.Served)
 	}
 	if n != nil {
 		p.deliver(n, o, fresh)
@@ -80,7 +80,7 @@ func (p *Pool[T]) startPending() {
 	// to end would be queueing.
 	for n := p.unstarted.First(); n != nil && p.live() >= p.maxSize; {
 		next := n.Next()
-		if !wait.ValueOf[pending[T]](n).request.mayQueue && p.unstarted.Claim(n, &p.served) {
+		if !wait.ValueOf[pending[T]](n).request.mayQueue && p.unstarted.Claim(n, &p.guard.Served) {
 			n.Value.Err = ErrExhausted
 		}
 		n = next

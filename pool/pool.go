@@ -28,7 +28,7 @@ type Pool[T any] struct {
 	//   - no object is ready to be lent while a borrower waits for a new one;
 	//   - no object is idle after Close, or while live() is above maxSize;
 	//   - a borrower in unstarted is held back by one of the rules in policy.go.
-	guard      seam.Guard
+	guard      wait.Guard
 	idle       idleList[T]
 	inUse      int // lent, or with Validate or Reset
 	size       int // slots taken
@@ -44,7 +44,6 @@ type Pool[T any] struct {
 	unstarted  wait.List                // borrowers whose New is held back
 	warmers    wait.List                // calls of Warm
 	closers    wait.List                // calls of Close
-	served     wait.Batch               // waiters to wake when the guard is freed
 	reporting  int                      // calls of OnError and OnLeak under way
 	unawaited  list.List[*attempt]      // attempts that Invalidate would cancel
 	spares     alarm.Schedule[struct{}] // when each spare attempt stops being one
@@ -146,9 +145,9 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.guard.Lock()
 	p.closed = true
 	p.alarm.Stop()
-	p.started.CompleteAll(ErrClosed, &p.served)
-	p.unstarted.CompleteAll(ErrClosed, &p.served)
-	p.warmers.CompleteAll(ErrClosed, &p.served)
+	p.started.CompleteAll(ErrClosed, &p.guard.Served)
+	p.unstarted.CompleteAll(ErrClosed, &p.guard.Served)
+	p.warmers.CompleteAll(ErrClosed, &p.guard.Served)
 	p.destroyIdleLater(errClosing)
 	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, func() {
 		p.commit() // completes the call if there is nothing to wait for
@@ -171,10 +170,10 @@ func (p *Pool[T]) commit() {
 	p.startPending()
 	p.startRefill()
 	if p.warmers.First() != nil && p.isWarm() {
-		p.warmers.CompleteAll(nil, &p.served)
+		p.warmers.CompleteAll(nil, &p.guard.Served)
 	}
 	if p.closed && p.size == 0 && p.reporting == 0 {
-		p.closers.CompleteAll(nil, &p.served)
+		p.closers.CompleteAll(nil, &p.guard.Served)
 	}
 	p.unlockAndWake()
 }
@@ -183,10 +182,9 @@ func (p *Pool[T]) commit() {
 // A borrower is counted in waiting before its hook first runs, so either that
 // hook sees this section's changes or this section sees the borrower.
 func (p *Pool[T]) unlockAndWake() {
-	served, wake := p.served.Take(), p.waiting > 0 && p.canClaim()
+	wake := p.waiting > 0 && p.canClaim()
 	p.guard.Unlock()
-	served.Wake()
 	if wake {
-		p.sync.ReleaseShared((*waiter[T])(nil), 0)
+		p.sync.Wake()
 	}
 }

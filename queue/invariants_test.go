@@ -115,7 +115,7 @@ func (q *RingQueue[T]) check(r *rules) {
 }
 
 func (q *SynchronousQueue[T]) check(r *rules) {
-	r.unlocked(&q.guard)
+	r.unlocked(&q.guard.Guard)
 	r.hold(q.putters.Len() == 0 || q.takers.Len() == 0, "only one side waits")
 	r.hold(q.Err() == nil || q.putters.Len()+q.takers.Len() == 0, "nobody waits at a closed queue")
 }

@@ -6,7 +6,6 @@ import (
 	"iter"
 
 	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -21,7 +20,7 @@ import (
 // A put synchronizes before the return of the matching take, and a take
 // synchronizes before the return of the matching put.
 type SynchronousQueue[T any] struct {
-	guard           seam.Guard // protects the rest
+	guard           wait.Guard // protects the rest
 	putters, takers waitingSide
 	closed          closeState
 	matches         int64
@@ -38,8 +37,8 @@ func NewSynchronousQueue[T any](opts ...aqs.Option) *SynchronousQueue[T] {
 func (q *SynchronousQueue[T]) init(s settings) {
 	const kind = "SynchronousQueue"
 	q.calls.init(s)
-	q.putters.init(&q.guard, putVerb, kind, s.name)
-	q.takers.init(&q.guard, takeVerb, kind, s.name)
+	q.putters.init(&q.guard.Guard, putVerb, kind, s.name)
+	q.takers.init(&q.guard.Guard, takeVerb, kind, s.name)
 }
 
 // lock takes the guard, and prepares the zero value for use.
@@ -50,10 +49,10 @@ func (q *SynchronousQueue[T]) lock() {
 	}
 }
 
-// match swaps v with the first of partners, which it adds to served. A put offers
+// match swaps v with the first of partners. A put offers
 // its element and a take offers zero, so the two are one operation. The guard is held.
-func (q *SynchronousQueue[T]) match(partners *waitingSide, v T, served *wait.Batch) (got T, ok bool) {
-	n := partners.ClaimFirst(served)
+func (q *SynchronousQueue[T]) match(partners *waitingSide, v T) (got T, ok bool) {
+	n := partners.ClaimFirst(&q.guard.Served)
 	if n == nil {
 		return got, false
 	}
@@ -68,9 +67,8 @@ func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *wai
 	if err := pkg.Err(ctx); err != nil {
 		return got, nil, err
 	}
-	var served wait.Batch
 	q.lock()
-	got, ok := q.match(partners, v, &served)
+	got, ok := q.match(partners, v)
 	if !ok {
 		if err = q.closed.err(); err == nil {
 			c = q.calls.single(v)
@@ -79,20 +77,17 @@ func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *wai
 		}
 	}
 	q.guard.Unlock()
-	served.Wake()
 	return got, c, err
 }
 
 // try is match that fails with absent if there is no partner, unless the queue is closed.
 func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got T, err error) {
-	var served wait.Batch
 	q.lock()
-	got, ok := q.match(partners, v, &served)
+	got, ok := q.match(partners, v)
 	if !ok {
 		err = cmp.Or(q.closed.err(), absent)
 	}
 	q.guard.Unlock()
-	served.Wake()
 	return got, err
 }
 
@@ -188,15 +183,13 @@ func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
 // of a queue has any effect.
 func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
-	var served wait.Batch
 	q.lock()
 	q.closed.set(failure)
 	for _, side := range [...]*waitingSide{&q.putters, &q.takers} {
-		side.CompleteAll(failure, &served) // after an earlier close, nobody waits
+		side.CompleteAll(failure, &q.guard.Served) // after an earlier close, nobody waits
 		side.ready.announce()
 	}
 	q.guard.Unlock()
-	served.Wake()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
@@ -239,12 +232,8 @@ func (q *SynchronousQueue[T]) poll(context.Context) (v T, found finding, err err
 }
 
 func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
-	var served wait.Batch
 	q.lock()
-	defer func() {
-		q.guard.Unlock()
-		served.Wake()
-	}()
+	defer q.guard.Unlock()
 	if q.closed.err() != nil {
 		return nil, nil
 	}
@@ -252,9 +241,9 @@ func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (taker
 	switch {
 	case q.putters.Len() == 0:
 		q.putters.ready.announce()
-	case q.takers.Claim(n, &served): // first, because a put that has been claimed cannot be let go again
+	case q.takers.Claim(n, &q.guard.Served): // first, because a put that has been claimed cannot be let go again
 		var zero T
-		if v, ok := q.match(&q.putters, zero, &served); ok {
+		if v, ok := q.match(&q.putters, zero); ok {
 			sendTo(n, v)
 		} else {
 			n.Value.Err = errLookAgain

@@ -70,12 +70,12 @@ func (l *ReadWriteLock) uncountRead() {
 	}
 	switch {
 	case s&^partial == oneRead:
-		wake(&l.sync)
+		l.sync.Wake()
 		if l.reads.crowded() {
 			l.shrinkTable()
 		}
 	case l.upgraderID() != 0:
-		wake(&l.upgrade) // its own holds keep the count above zero
+		l.upgrade.Wake() // its own holds keep the count above zero
 	}
 }
 
@@ -115,7 +115,7 @@ func (l *ReadWriteLock) readSlow(ctx context.Context, me aqs.GoroutineID) error 
 	if spin(&l.sync, func() bool { return l.state().writes() == 0 && l.tryRead(me, l.readerShouldQueue()) }) {
 		return nil
 	}
-	defer wake(&l.givingWay) // the queue has another first waiter by then
+	defer l.givingWay.Wake() // the queue has another first waiter by then
 	return l.sync.AcquireShared(ctx, (*readHooks)(l), int64(me))
 }
 

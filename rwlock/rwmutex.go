@@ -180,7 +180,7 @@ func (m *RWMutex) Unlock() {
 			break
 		}
 	}
-	wake(&m.sync)
+	m.sync.Wake()
 	debt.Charge()
 }
 
@@ -221,7 +221,7 @@ func (m *RWMutex) readUnlockSlow(s mutexState) {
 
 func (m *RWMutex) wakeIfFree(s mutexState) {
 	if s.readers() == 0 && !s.written() {
-		wake(&m.sync)
+		m.sync.Wake()
 	}
 }
 

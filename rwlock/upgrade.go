@@ -40,11 +40,11 @@ func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
 	if !l.upgrader.CompareAndSwap(0, int64(me)) {
 		return ErrUpgrade
 	}
-	wake(&l.givingWay) // the reader that they wait for is now held back
+	l.givingWay.Wake() // the reader that they wait for is now held back
 	err := l.upgrade.Acquire(ctx, (*upgradeHooks)(l), int64(readState(holds)))
 	l.upgrader.Store(0)
 	if err != nil {
-		wake(&l.sync) // no Unlock will come to wake the readers that it held back
+		l.sync.Wake() // no Unlock will come to wake the readers that it held back
 		return err
 	}
 	hold.Acquired()

@@ -21,22 +21,3 @@ func spin(s *aqs.Synchronizer, try func() bool) (acquired bool) {
 
 // tryMustFail is ShouldQueue for a call that never waits.
 func tryMustFail(s *aqs.Synchronizer) bool { return s.IsFair() && s.HasQueuedPredecessors() }
-
-// wake has the first waiter of s try again, after a change made outside any hook.
-// A goroutine that joins an empty queue later tries before it sleeps.
-func wake(s *aqs.Synchronizer) {
-	if s.QueueLength() > 0 {
-		wakeFirst(s)
-	}
-}
-
-// wakeFirst is kept out of line so that wake can be inlined.
-//
-//go:noinline
-func wakeFirst(s *aqs.Synchronizer) { s.Release(alreadyReleased{}, 0) }
-
-// alreadyReleased is the hooks of a release that has nothing left to do but wake.
-type alreadyReleased struct{}
-
-func (alreadyReleased) TryAcquire(int64) bool { return false }
-func (alreadyReleased) TryRelease(int64) bool { return true }

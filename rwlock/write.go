@@ -50,7 +50,7 @@ func (l *ReadWriteLock) Unlock() {
 		debt = l.tracker.Release()
 	}
 	if (*writeHooks)(l).TryRelease(int64(oneWrite)) {
-		wake(&l.sync)
+		l.sync.Wake()
 	}
 	debt.Charge()
 }
@@ -84,7 +84,7 @@ func (l *ReadWriteLock) writeSlow(ctx context.Context, me aqs.GoroutineID) error
 		return nil
 	}
 	l.queuedWriters.Add(1)
-	defer wake(&l.givingWay) // the queue has another first waiter by then
+	defer l.givingWay.Wake() // the queue has another first waiter by then
 	defer l.queuedWriters.Add(-1)
 	l.wholeState() // ends the bias, also if the caller is not first in line
 	return l.sync.Acquire(ctx, (*writeHooks)(l), int64(oneWrite))

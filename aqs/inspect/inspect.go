@@ -3,10 +3,10 @@ package inspect
 import (
 	"cmp"
 	"log"
-	"runtime/debug"
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/misuse"
 	"github.com/collections/collections/internal/watch"
 )
@@ -72,12 +72,11 @@ func callback[Found, Report any](name string, f func(Report), translate func(Fou
 		return nil
 	}
 	return func(found Found) {
-		defer func() {
-			if v := recover(); v != nil {
-				log.Printf("inspect: panic in %s: %v\n%s", name, v, debug.Stack())
+		catch.Run(func() { f(translate(found)) }, func(crash *catch.Crash) {
+			if crash != nil && crash.Value != nil {
+				log.Printf("inspect: panic in %s: %v\n%s", name, crash.Value, crash.Stack)
 			}
-		}()
-		f(translate(found))
+		})
 	}
 }
 

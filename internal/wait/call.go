@@ -2,6 +2,7 @@ package wait
 
 import (
 	"context"
+	"sync"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/watch"
@@ -75,7 +76,7 @@ func (c *Call[V]) Free() {
 
 // Await sleeps until the call of n, which is in l, has been completed, and returns
 // its Err. If ctx ends first, it takes n out of l under guard, and returns ctx.Err().
-func Await(ctx context.Context, n *Node, l *List, guard *seam.Guard, source watch.Source) error {
+func Await(ctx context.Context, n *Node, l *List, guard sync.Locker, source watch.Source) error {
 	for w := n.Value; ; {
 		completed, err := w.Park(ctx, source)
 		if completed || err != nil && !w.Cancel() {
@@ -94,7 +95,7 @@ func Await(ctx context.Context, n *Node, l *List, guard *seam.Guard, source watc
 var plainCalls = PoolOf[struct{}]()
 
 // Join adds a new call to l, calls unlock to free guard, and then does as [Await].
-func Join(ctx context.Context, l *List, guard *seam.Guard, site *watch.Site, unlock func()) error {
+func Join(ctx context.Context, l *List, guard sync.Locker, site *watch.Site, unlock func()) error {
 	c := plainCalls.Get()
 	l.Push(&c.Node)
 	unlock()
