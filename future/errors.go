@@ -4,34 +4,49 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
+	"slices"
+	"strings"
 
+	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/misuse"
 	"github.com/collections/collections/internal/seam"
 )
 
 const pkg misuse.Package = "future"
 
-var (
-	// ErrCanceled matches the error of every [Canceled] future. It matches
-	// context.Canceled in turn.
-	ErrCanceled error = canceledError{}
-	// ErrGoexit matches the error of a future whose function called
-	// runtime.Goexit. It is the Value of a [PanicError], which has the stack.
-	ErrGoexit = errors.New("future: the function called runtime.Goexit")
-	// ErrRejected is the answer of an executor that is full, under [Reject].
-	ErrRejected = errors.New("future: the executor's queue is full")
-	// ErrShutdown is the answer of an executor after Shutdown or Stop. It also
-	// matches the errors of the futures that those cancel, and the cause of the
-	// contexts that Stop ends.
-	ErrShutdown = errors.New("future: the executor is shut down")
-)
+// ErrCanceled matches the error of every [Canceled] future. It matches context.Canceled
+// in turn.
+var ErrCanceled error = canceledError{}
+
+// ErrDeadlock is the error of a call that could only wait for its own caller, such as
+// a task's call of [Executor.WaitIdle].
+var ErrDeadlock = errors.New("future: the call would wait for its own caller")
+
+// ErrGoexit matches the error of a future whose function called runtime.Goexit. It is
+// the Value of a [PanicError], which has the stack.
+var ErrGoexit = errors.New("future: the function called runtime.Goexit")
+
+// ErrRejected is the answer of an executor that is full, under [Reject].
+var ErrRejected = errors.New("future: the executor's queue is full")
+
+// ErrShutdown is the answer of an executor after Shutdown or Stop. It also matches the
+// errors of the futures that those cancel, and the cause of the contexts that Stop ends.
+var ErrShutdown = errors.New("future: the executor is shut down")
 
 // Values of panics.
 var (
 	errNilFunction = pkg.Errorf("nil function")
 	errNilFuture   = pkg.Errorf("nil future")
+	errNilSequence = pkg.Errorf("the input returned a nil sequence")
 )
+
+// checkCall panics unless a context and a function were given.
+func checkCall(ctx context.Context, nilFunction bool) {
+	pkg.Context(ctx)
+	if nilFunction {
+		panic(errNilFunction)
+	}
+}
 
 type canceledError struct{}
 
@@ -63,6 +78,38 @@ func whyEnded(ctx context.Context) error {
 	return fmt.Errorf("%w: %w", err, cause)
 }
 
+// echoes reports whether err says no more than that ctx has ended, which it has.
+func echoes(err error, ctx context.Context) bool { //nolint:revive // ctx governs nothing here
+	switch wrapper := err.(type) { //nolint:errorlint // each part is looked at in turn
+	case *PanicError:
+		return errors.Is(context.Cause(ctx), err)
+	case interface{ Unwrap() error }:
+		return errors.Is(whyEnded(ctx), err) || echoes(wrapper.Unwrap(), ctx)
+	case interface{ Unwrap() []error }:
+		return !slices.ContainsFunc(wrapper.Unwrap(), func(part error) bool { return !echoes(part, ctx) })
+	}
+	return err != nil && errors.Is(whyEnded(ctx), err)
+}
+
+// joinedError is like the result of errors.Join, but builds its text in linear time
+// however deeply it is nested.
+type joinedError struct{ parts []error }
+
+func (e *joinedError) Unwrap() []error { return e.parts }
+
+func (e *joinedError) Error() string { return strings.Join(e.appendLines(nil), "\n") }
+
+func (e *joinedError) appendLines(lines []string) []string {
+	for _, part := range e.parts {
+		if nested, ok := part.(*joinedError); ok { //nolint:errorlint // a wrapper has text of its own
+			lines = nested.appendLines(lines)
+		} else {
+			lines = append(lines, part.Error())
+		}
+	}
+	return lines
+}
+
 // PanicError reports a function that did not return.
 type PanicError struct {
 	// Value is what the function panicked with, or [ErrGoexit].
@@ -71,13 +118,11 @@ type PanicError struct {
 	Stack []byte
 }
 
-// newPanicError must be called from the deferred function that called recover,
-// while the frames that failed are still on the stack.
-func newPanicError(recovered any) *PanicError {
-	if recovered == nil {
-		recovered = ErrGoexit
+func newPanicError(crash *catch.Crash) *PanicError {
+	if crash.Value == nil {
+		return &PanicError{Value: ErrGoexit, Stack: crash.Stack}
 	}
-	return &PanicError{Value: recovered, Stack: debug.Stack()}
+	return &PanicError{Value: crash.Value, Stack: crash.Stack}
 }
 
 // Error has the value on its first line, and then the stack.

@@ -4,7 +4,9 @@ import (
 	"context"
 	"time"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/alarm"
+	"github.com/collections/collections/internal/histogram"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -12,14 +14,20 @@ import (
 )
 
 // Executor runs tasks on a bounded number of workers, which start when there is
-// work and end when they have been idle for a while. Give it tasks with [Submit],
-// [Schedule], [Every] and [Executor.Execute]. It must come from [NewExecutor]: the
-// zero value panics.
+// work and end when they have been idle for a while. Give it tasks with the functions
+// [Submit], [Schedule] and [Every], which return a [Future], or with [Executor.Execute].
+// It must come from [NewExecutor]: the zero value panics.
 //
 // Tasks wait in one queue, and go to workers in order. Scheduled tasks join it by
 // due time, and then in the order of submission. The worker that became idle last gets
 // the next task, so those that are not needed reach IdleTimeout. Every future that
 // the executor hands out gets settled, whatever happens to the executor.
+//
+// A task may wait for the futures of other tasks, directly, through a combinator, or from
+// inside a [Map], a [Group] or anything else in this package. While it sleeps, it lends its
+// worker to those tasks, which then start out of turn. So a tree of tasks of any size needs
+// only one worker. If the sleep ends while such a task is running, as after a timeout,
+// both go on, and no further task starts until the executor is within its limit again.
 //
 // The call that submits a task synchronizes before the start of its function,
 // and the function's return before a Shutdown that returns nil.
@@ -27,39 +35,39 @@ type Executor struct {
 	// guard protects this group of fields. Whenever it is free:
 	//
 	//   - no task is in queue while a worker is idle or could be started, except after Stop;
-	//   - no submitter waits while there is room, or after Shutdown or Stop.
+	//   - no task that a blocked worker needs is in queue while that worker could lend;
+	//   - no submitter waits while there is room, and no subtask while every worker is blocked.
 	//
-	// unlock restores both, so no change has to know whom it lets go on. Only the
-	// changes in burst.go, which break neither, do without it.
+	// unlock restores all three, so no change has to know whom it lets go on.
 	//
 	// The fields that every task changes come first, so that they share cache lines.
-	guard     seam.Guard
+	guard     wait.Guard
 	queue     list.List[*task] // tasks that are ready to start
-	spare     []*task          // finished tasks of Execute, for reuse
+	free      []*task          // finished tasks of Execute, for reuse
 	running   int              // tasks that a worker or their submitter has
 	completed int64
 	futures   list.List[*task] // those of the running tasks that have futures
-	served    wait.Batch       // waiters to wake when the guard is freed
 	idle      wait.List        // workers; the one that has been idle longest is first
 
 	submitters wait.List              // calls that wait for room
-	blocked    list.List[*submission] // those of the submitters that are workers
+	nested     list.List[*submission] // those of the submitters that are inside tasks
 	closers    wait.List              // calls of Shutdown
 	drainers   wait.List              // calls of WaitIdle
 	scheduled  alarm.Schedule[*task]  // tasks that are not due
 	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
-	runners    map[int64]*worker      // the goroutines that run tasks, by id; nil for a caller under CallerRuns
-	reserved   int                    // room that the running tasks of Every keep
-	joining    int                    // workers that wait in Join for a running task
-	maxWorkers int
-	workers    int // busy or idle
-	goroutines int // workers, and those that have retired but not yet ended
-	closed     bool
-	stopped    bool
-	done       chan struct{} // made on demand
-	doneClosed bool
-	times      *taskTimes // nil unless Timed
-	moved      time.Time  // when a task last started ahead of others; kept only for inspection
+
+	maxWorkers     int
+	workers        int                // busy or idle; a borrower is none
+	borrowers      int                // goroutines that run a task in a blocked worker's place
+	blockedWorkers int                // borrowers included
+	lenders        list.List[*worker] // blocked workers that may have a task to lend to
+	goroutines     list.List[*worker] // workers and borrowers, until their goroutines end
+
+	closed  bool
+	stopped bool
+	done    wait.Done
+	times   *taskTimes // nil unless Timed
+	moved   time.Time  // when a task last started ahead of others; kept only for inspection
 
 	failed, canceled, rejected int64
 
@@ -70,13 +78,36 @@ type Executor struct {
 	idleSite, submitSite, closeSite, drainSite watch.Site
 }
 
+// A task is an executor's record of one function. The executor's guard protects it.
+type task struct {
+	executor *Executor
+	node     list.Node[*task] // in queue or futures
+
+	values context.Context // the submitter's; it has the task's profiler labels
+	// One of these is set until the task has finished.
+	future *cell
+	fn     func(context.Context)
+
+	parent *scope        // where it was submitted from
+	scope  *scope        // made on demand by the goroutine that runs it
+	needs  []*need       // the calls inside other tasks that wait for it
+	nested bool          // it runs inside a call of Join, or of its submitter
+	since  time.Duration // when it became ready, and then when it started; only if Timed
+
+	// These are for a scheduled task.
+	repeats bool // delay is the period of Every
+	delay   time.Duration
+	due     alarm.Entry[*task] // in scheduled
+}
+
 // ExecutorStats is an executor's counts at one moment. Each task that was accepted is
 // in exactly one of Queued, Running, Completed, Failed and Canceled. Each run of
 // [Every] is a task.
 type ExecutorStats struct {
-	// Workers is the number of worker goroutines, busy or idle.
+	// Workers is the number of workers, busy or idle.
 	Workers int
-	// Running is the number of tasks in progress, under CallerRuns and in Join too.
+	// Running is the number of tasks in progress. It includes those that are waiting for
+	// other tasks, and those under CallerRuns, so it can exceed Workers.
 	Running int
 	// Queued is the number of tasks that wait to start, due or not.
 	Queued int
@@ -106,7 +137,7 @@ func NewExecutor(cfg ExecutorConfig) (*Executor, error) {
 	e := &Executor{
 		cfg: cfg, maxWorkers: cfg.Workers,
 		idleSite: site("wait for task"), submitSite: site("submit to executor"), closeSite: site("shut down executor"),
-		drainSite: site("wait for idle executor"), runners: map[int64]*worker{},
+		drainSite: site("wait for idle executor"),
 	}
 	if cfg.Timed {
 		e.times = new(taskTimes)
@@ -130,6 +161,25 @@ func (e *Executor) Stats() ExecutorStats {
 	}
 }
 
+// Times returns how long tasks have waited in the queue, and how long they have run.
+// Both are empty unless [ExecutorConfig.Timed] is set.
+//
+// A task's wait begins when it is accepted, or for a scheduled task when it is due,
+// and is counted when the task leaves the queue to start. Its run is counted when its
+// function has ended, in whatever way.
+func (e *Executor) Times() (queued, ran aqs.Histogram) {
+	e.mustBeMade()
+	if e.times == nil {
+		return queued, ran
+	}
+	e.guard.Lock()
+	defer e.guard.Unlock()
+	return aqs.Histogram(e.times.queued), aqs.Histogram(e.times.ran)
+}
+
+// taskTimes is what a timed executor records.
+type taskTimes struct{ queued, ran histogram.Counts }
+
 // Resize changes the most workers that e may have. More start at once if tasks are
 // waiting. Surplus ones end at once if they are idle, and otherwise after the task
 // that they have. So a task that is submitted after Resize returns starts only within
@@ -141,9 +191,7 @@ func (e *Executor) Resize(workers int) {
 	}
 	e.guard.Lock()
 	e.maxWorkers = workers
-	for e.workers > workers && e.idle.First() != nil {
-		e.retireIdleWorker()
-	}
+	e.retireSurplus()
 	e.unlock()
 }
 
@@ -155,20 +203,33 @@ func (e *Executor) mustBeMade() {
 
 var errNoExecutor = pkg.Errorf("an Executor must come from NewExecutor")
 
+// withdraw frees the room of a task whose future has been settled.
+func (t *task) withdraw() {
+	e := t.executor
+	e.guard.Lock()
+	if t.isQueued() || t.due.Scheduled() {
+		e.unschedule(t)
+		e.discard(t)
+		e.canceled++
+	}
+	t.repeats = false
+	e.unlock()
+}
+
 // The methods below need the guard.
 
 func (e *Executor) queued() int   { return e.queue.Len() + e.scheduled.Len() }
-func (e *Executor) hasRoom() bool { return e.queued()+e.reserved < e.cfg.QueueSize }
+func (e *Executor) hasRoom() bool { return e.queue.Len() < e.cfg.QueueSize }
+func (e *Executor) hasNext() bool { return e.queue.Len() > 0 && !e.stopped }
+func (t *task) isQueued() bool    { return t.node.List() == &t.executor.queue }
 
 // unlock ends a change. It starts what the change has made possible, frees the
 // guard, and wakes those whose calls were completed.
 func (e *Executor) unlock() {
-	if e.canDispatch() || e.submitters.Len() > 0 || e.drainers.Len() > 0 || e.closed {
+	if e.canDispatch() || e.lenders.Len()+e.submitters.Len()+e.drainers.Len() > 0 || e.closed {
 		e.serve()
 	}
-	served := e.served.Take()
 	e.guard.Unlock()
-	served.Wake()
 }
 
 func (e *Executor) serve() {
@@ -176,34 +237,36 @@ func (e *Executor) serve() {
 		e.queueDueTasks() // WaitIdle waits for them too
 	}
 	e.dispatch()
-	for e.submitters.Len() > 0 && e.hasRoom() {
-		e.admitWaiting(e.submitters.First())
+	for n := e.nextSubmitter(); n != nil; n = e.nextSubmitter() {
+		e.admitWaiting(n)
+		e.dispatch()
 	}
-	e.preventDeadlock()
 	if e.drainers.Len() > 0 && e.running+e.queue.Len() == 0 {
-		e.drainers.CompleteAll(nil, &e.served)
+		e.drainers.CompleteAll(nil, &e.guard.Served)
 	}
-	if e.closed && e.terminated() {
-		e.announceTermination()
+	if e.closed && e.queued()+e.running+e.goroutines.Len() == 0 {
+		e.closers.CompleteAll(nil, &e.guard.Served)
+		e.done.Close()
 	}
 }
 
-// dispatch gives queued tasks to idle workers, and then to new ones.
+// dispatch gives queued tasks to idle workers, then to new ones, and then to borrowers.
 func (e *Executor) dispatch() {
 	for e.canDispatch() {
-		if n := e.idle.ClaimLast(&e.served); n != nil {
-			wait.ValueOf[idleWorker](n).task = e.next()
+		t := e.next()
+		if n := e.idle.ClaimLast(&e.guard.Served); n != nil {
+			wait.ValueOf[idleWorker](n).task = t
 		} else {
-			e.startWorker(e.next())
+			e.workers++
+			seam.Go(e.newWorker(t).work)
 		}
 	}
+	e.lend()
 }
 
 func (e *Executor) canDispatch() bool {
 	return (e.idle.Len() > 0 || e.workers < e.maxWorkers) && e.hasNext()
 }
-
-func (e *Executor) hasNext() bool { return e.queue.Len() > 0 && !e.stopped }
 
 // next starts the first task of the queue, and returns it.
 func (e *Executor) next() *task {
@@ -215,11 +278,10 @@ func (e *Executor) next() *task {
 // start takes t out of the queue, if it is there, and counts it as running.
 func (e *Executor) start(t *task) {
 	e.running++
-	if t.repeats {
-		e.reserved++
-	}
 	if e.times != nil {
-		e.times.started(t)
+		now := seam.Clock()
+		e.times.queued.Add(now - t.since)
+		t.since = now
 	}
 	if t.node.Unlink(); t.future != nil {
 		e.futures.Push(&t.node)
@@ -229,9 +291,9 @@ func (e *Executor) start(t *task) {
 	}
 }
 
-// finished counts a task that was running, and reports whether it has been scheduled
+// finish counts a task that was running, and reports whether it has been scheduled
 // again. outcome is Canceled if its function was not called.
-func (e *Executor) finished(t *task, outcome State) (again bool) {
+func (e *Executor) finish(t *task, outcome State) (again bool) {
 	switch outcome {
 	case Succeeded:
 		e.completed++
@@ -241,12 +303,64 @@ func (e *Executor) finished(t *task, outcome State) (again bool) {
 		e.canceled++
 	}
 	if e.times != nil && outcome != Canceled {
-		e.times.finished(t)
+		e.times.ran.Add(seam.Clock() - t.since)
 	}
 	e.running--
-	if t.joiners > 0 {
-		e.joining, t.joiners = e.joining-t.joiners, 0
+	if t.scope != nil {
+		t.scope.end()
+		t.scope = nil
+	}
+	if t.repeats && outcome == Succeeded && !e.closed {
+		e.repeat(t)
+		return true
 	}
 	e.discard(t)
-	return t.repeats && e.repeat(t, outcome)
+	return false
+}
+
+// maxFreeTasks bounds the records that an executor keeps for reuse.
+const maxFreeTasks = 1024
+
+// discard takes t out of its list for good. If it came from Execute, it may be reused.
+func (e *Executor) discard(t *task) {
+	if t.fn != nil && len(e.free) < maxFreeTasks {
+		e.free = append(e.free, t)
+	}
+	t.node.Unlink()
+	t.fn, t.parent, t.nested = nil, nil, false
+	if t.future == nil {
+		t.values = nil
+	}
+}
+
+// watchedExecutor is an Executor as package aqs/inspect sees it.
+type watchedExecutor Executor
+
+func (e *watchedExecutor) Status() watch.Status {
+	e.guard.Lock()
+	defer e.guard.Unlock()
+	status := watch.Status{Need: watch.NeedWorker, Progress: e.moved}
+	for n := e.goroutines.First(); n != nil; n = n.Next() {
+		if w := n.Value; w.borrower == nil {
+			status.Workers = append(status.Workers, w.goroutine.Load())
+		}
+	}
+	return status
+}
+
+// QueuedIn implements watch.Task.
+func (h *cellHooks) QueuedIn() (executor *watch.Site, due time.Time) {
+	for t := range tasksOf((*cell)(h)) {
+		e := t.executor
+		e.guard.Lock()
+		queued := t.isQueued()
+		if queued && t.delay > 0 {
+			due = seam.Now().Add(t.due.At() - seam.Clock())
+		}
+		e.guard.Unlock()
+		if queued {
+			return &e.submitSite, due
+		}
+	}
+	return nil, due
 }

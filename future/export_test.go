@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	MaxSpareTasks = maxSpareTasks
-	SmallFlight   = smallFlight
+	MaxFreeTasks = maxFreeTasks
+	SmallFlight  = smallFlight
 )
 
 func withoutZeros(counts map[string]int) map[string]int {
@@ -23,14 +23,14 @@ func (e *Executor) Leftovers() map[string]int {
 	e.guard.Lock()
 	defer e.guard.Unlock()
 	counts := map[string]int{
-		"workers": e.workers, "idle": e.idle.Len(), "runners": len(e.runners), "futures": e.futures.Len(),
-		"submitters": e.submitters.Len(), "blocked": e.blocked.Len(), "reserved": e.reserved, "joining": e.joining,
-		"goroutines": e.goroutines, "running": e.running, "queued": e.queued(),
-		"surplus spares": max(len(e.spare)-maxSpareTasks, 0),
+		"workers": e.workers, "idle": e.idle.Len(), "futures": e.futures.Len(), "submitters": e.submitters.Len(),
+		"nested": e.nested.Len(), "borrowers": e.borrowers, "blocked": e.blockedWorkers, "lenders": e.lenders.Len(),
+		"goroutines": e.goroutines.Len(), "running": e.running, "queued": e.queued(),
+		"surplus records": max(len(e.free)-maxFreeTasks, 0),
 	}
-	for _, t := range e.spare {
-		if t.values != nil || t.fn != nil || t.future != nil || t.caller != 0 || t.joiners != 0 {
-			counts["spares that are not blank"]++
+	for _, t := range e.free {
+		if t.values != nil || t.fn != nil || t.future != nil || t.scope != nil || t.parent != nil || t.nested {
+			counts["free records that are not blank"]++
 		}
 	}
 	return withoutZeros(counts)
@@ -53,10 +53,7 @@ func (e *Executor) Status() watch.Status { return (*watchedExecutor)(e).Status()
 func (g *Group) Places() map[string]int {
 	g.guard.Lock()
 	defer g.guard.Unlock()
-	ps := &g.places
-	return withoutZeros(map[string]int{
-		"held": ps.held, "unindexed": ps.unindexed.Len(), "indexed": len(ps.byGoroutine), "spare": ps.spare.Len(),
-	})
+	return withoutZeros(map[string]int{"running": g.running.Len(), "queued": g.queued.Len(), "callers": g.callers.Len()})
 }
 
 // HasMap reports whether f holds on to a map.

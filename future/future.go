@@ -2,10 +2,7 @@ package future
 
 import (
 	"context"
-
-	"github.com/collections/collections/aqs"
-	"github.com/collections/collections/internal/list"
-	"github.com/collections/collections/internal/seam"
+	"strconv"
 )
 
 // Future is a value or an error that may not be there yet. It is settled once,
@@ -16,99 +13,118 @@ import (
 // before each Get that returns the result, the close of Done, and each State
 // that reports it.
 type Future[T any] struct {
-	sync aqs.Synchronizer // the state is a State, or settling
-
-	// guard protects the rest. Once the result is decided it never changes, and
-	// cleanups and listeners belong to the goroutine that decided it.
-	guard     seam.Guard
-	result    result[T]
-	decision  uint64  // the result's number among all decisions
-	work      work[T] // zero once it has started, or never will
-	queued    *task   // its record in an executor, for as long as that takes up room
-	call      activeCall
-	done      chan struct{} // made on demand
-	observers list.List[func()]
-	cleanups  []func()
-	listeners list.List[listener]
-}
-
-// activeCall describes a future's function while that runs, which can be after Cancel.
-type activeCall struct {
-	running  bool
-	task     *task                   // its record in an executor, if it has one
-	cancel   context.CancelCauseFunc // nil once it has been called
-	returned *Promise[struct{}]      // made on demand by Join
+	cell  cell
+	value T // read only once the future has succeeded, or its function has returned
 }
 
 // Get waits until f is settled, and returns its value, or the zero value and its
 // error. If ctx ends first it returns ctx.Err(), and the work goes on. A settled
-// future gives its result even if ctx has already ended.
-func (f *Future[T]) Get(ctx context.Context) (T, error) {
+// future gives its result even if ctx has already ended. If f's own function calls
+// Get, the error is [ErrDeadlock].
+//
+// A task of an [Executor] may wait in Get for other tasks of that executor, however
+// few workers there are.
+func (f *Future[T]) Get(ctx context.Context) (v T, err error) {
 	pkg.Context(ctx)
-	if err := f.await(ctx); err != nil {
-		var zero T
-		return zero, err
+	if err = f.cell.await(ctx, &f.cell); err != nil {
+		return v, err
 	}
-	return f.result.read()
+	if err = f.cell.read(); err != nil {
+		return v, err
+	}
+	return f.value, nil
 }
 
-// await returns nil once f is settled, or ctx.Err().
-func (f *Future[T]) await(ctx context.Context) error {
-	if !f.State().settled() {
-		if err := f.sync.AcquireShared(ctx, f.hooks(), 0); err != nil && !f.State().settled() {
-			return err
-		}
+// Join is like [Future.Get], but also waits for f's function to return, even after Cancel.
+// If the function of a cancelled future returns a value and no error, Join returns that
+// value along with the error that matches [ErrCanceled], so that the caller can release it.
+// For a future that has no function, such as a promise or the result of [All], Join is the
+// same as Get.
+//
+// When a task of an executor joins a future that is ready to start in the same executor,
+// Join calls that future's function itself, which is faster than Get. As with any direct
+// call, ctx does not interrupt it, a runtime.Goexit in the function ends the calling task
+// too, and the caller must hold no lock that the function may take.
+func (f *Future[T]) Join(ctx context.Context) (v T, err error) {
+	pkg.Context(ctx)
+	if err = f.cell.join(ctx); err != nil {
+		return v, err
 	}
-	return nil
+	return f.value, f.cell.read()
 }
 
 // Done returns a channel that is closed when f is settled. Each call returns the
-// same one.
+// same one. An executor cannot see a wait on a channel, so a task should wait for its
+// subtasks with Get, Join or [AsCompleted] instead.
 func (f *Future[T]) Done() <-chan struct{} {
-	f.State() // publishes a result that has been decided
-	f.guard.Lock()
-	defer f.guard.Unlock()
-	if f.done == nil {
-		f.done = make(chan struct{})
-		if State(f.sync.State()).settled() {
-			close(f.done)
-		}
-	}
-	return f.done
+	f.cell.state() // publishes a result that has been decided
+	return f.cell.done.Chan()
 }
 
 // State returns how far f has got.
-func (f *Future[T]) State() State {
-	state := State(f.sync.State())
-	if state == settling {
-		f.guard.Lock()
-		f.publishAndUnlock()
-		return f.result.state
-	}
-	return state
-}
+func (f *Future[T]) State() State { return f.cell.state() }
 
 // Cancel settles f with [ErrCanceled] and cancels its function's context. It
 // reports false if f was settled already.
 //
-// Cancel does not wait. A function that has started may go on, and what it
-// returns is dropped, so it must itself release whatever it has acquired. Use
-// [Future.Join] to wait for it.
-func (f *Future[T]) Cancel() bool { return f.cancel(nil) }
+// Cancel does not wait. A function that has started may go on. Use [Future.Join] to
+// wait for it, and to receive the value that it returns.
+func (f *Future[T]) Cancel() bool { return f.cell.cancel(nil) }
 
-func (f *Future[T]) cancel(cause error) bool { return f.settle(canceled[T](cause)) }
-
-// futureHooks make a gate that opens for good.
-type futureHooks[T any] Future[T]
-
-func (f *Future[T]) hooks() *futureHooks[T] { return (*futureHooks[T])(f) }
-
-func (h *futureHooks[T]) TryAcquireShared(int64) int64 {
-	if State(h.sync.State()).settled() {
-		return 1
+// resolve decides f and publishes it. It returns nil if f had a result already.
+func (f *Future[T]) resolve(v T, o outcome) *cell {
+	c := &f.cell
+	c.guard.Lock()
+	decided := c.decide(o)
+	if decided {
+		f.value = v
 	}
-	return -1
+	c.guard.Unlock()
+	return c.publishIf(decided)
 }
 
-// TryReleaseShared has nothing to change: the state is set under the future's guard.
-func (*futureHooks[T]) TryReleaseShared(int64) bool { return true }
+// Promise is a future whose result comes from a call and not from a function.
+// It has the methods of [Future]: Get, Join, Done, State and Cancel. Hand out &p.Future to
+// those who may wait for the result or cancel it, but not supply it. The zero value is
+// pending and ready to use. It must not be copied after first use.
+//
+// The Complete or Fail that reports true synchronizes before each Get that
+// returns its result.
+type Promise[T any] struct{ Future[T] }
+
+// Complete settles p with v. It reports false if p was settled already.
+func (p *Promise[T]) Complete(v T) bool { return notify(p.resolve(v, outcome{state: Succeeded})) }
+
+// Fail settles p with err. It reports false if p was settled already, and panics
+// if err is nil.
+func (p *Promise[T]) Fail(err error) bool {
+	if err == nil {
+		panic(pkg.Errorf("nil error given to Fail"))
+	}
+	return notify(p.cell.resolve(outcome{state: Failed, err: err}))
+}
+
+// State is how far a future has got. It only moves forward, and the last three
+// are final: the future is then settled.
+type State int
+
+const (
+	// Pending is a future whose function, if it has one, has not started.
+	Pending State = iota
+	// Running is a future whose function has started.
+	Running
+	// Succeeded is a future that has a value.
+	Succeeded
+	// Failed is a future that has an error, and was not cancelled.
+	Failed
+	// Canceled is a future that was given up, with an error that matches [ErrCanceled].
+	Canceled
+)
+
+// String returns the name of the constant.
+func (s State) String() string {
+	if s < Pending || s > Canceled {
+		return "State(" + strconv.Itoa(int(s)) + ")"
+	}
+	return [...]string{"Pending", "Running", "Succeeded", "Failed", "Canceled"}[s]
+}

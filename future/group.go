@@ -1,10 +1,9 @@
 package future
 
 import (
-	"cmp"
 	"context"
-	"errors"
 
+	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
@@ -39,35 +38,33 @@ type GroupConfig struct {
 // function before the return of Wait.
 type Group struct {
 	// These are fixed by NewGroup, or at the first use of a zero Group.
-	cfg              GroupConfig
-	ctx              context.Context
-	cancel           context.CancelCauseFunc
-	goSite, waitSite watch.Site
+	cfg    GroupConfig
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	joined bool // whoever calls Go is sure to call Wait
 
-	// guard protects the rest. A function is queued, or a Go waits, only while all the
-	// places are held. A goroutine whose function ends goes on with the next of those.
-	guard    seam.Guard
-	places   places
-	queued   list.List[groupFunc] // functions that the group's own have added
-	dequeued int64                // how many have left queued
-	callers  wait.List            // other calls of Go
-	refused  int                  // calls of Go that have reported false, or still wait
-	waiters  wait.List            // calls of Wait
-	served   wait.Batch           // calls to wake when the guard is freed
-	failures []error              // only the first, without KeepGoing
-	finished bool                 // Wait has decided on err
+	// guard protects the rest. A function is queued only while Limit functions are running.
+	// A goroutine whose function ends goes on with the first of those.
+	guard    wait.Guard
+	running  list.List[*groupCall]
+	queued   list.List[*groupCall]
+	callers  wait.List // the calls of Go that wait for their functions to leave queued
+	waiters  wait.List // calls of Wait
+	refused  int       // calls of Go that have reported false, or still wait
+	failures []error
+	echoed   bool // the only failure says no more than that the context has ended
+	finished bool // Wait has decided on err
 	err      error
 }
 
-type groupFunc = func(context.Context) error
-
-// groupCaller is a call of Go that waits for a place.
-type groupCaller struct {
-	fn   groupFunc
-	turn int64 // the value of dequeued once the functions queued before it have started
+// A groupCall is one function of a group.
+type groupCall struct {
+	scope
+	node      list.Node[*groupCall] // in running or queued
+	fn        func(context.Context) error
+	caller    *wait.Node // set while it is queued and its Go waits
+	goroutine seam.Int64 // for inspection
 }
-
-var groupCallers = wait.PoolOf[groupCaller]()
 
 // NewGroup returns a group and its context, which is a child of ctx. It panics if
 // cfg.Limit is negative. Always call Wait, which also releases the context.
@@ -76,21 +73,14 @@ func NewGroup(ctx context.Context, cfg GroupConfig) (*Group, context.Context) {
 	if cfg.Limit < 0 {
 		panic(pkg.Errorf("GroupConfig.Limit is negative: %d", cfg.Limit))
 	}
-	g := new(Group)
-	g.init(ctx, cfg)
+	g := &Group{cfg: cfg}
+	g.ctx, g.cancel = detached.Child(ctx)
 	return g, g.ctx
-}
-
-func (g *Group) init(ctx context.Context, cfg GroupConfig) {
-	g.cfg = cfg
-	g.ctx, g.cancel = seam.WithCancelCause(ctx)
-	g.goSite = watch.Site{Op: watch.Op{Verb: "start function in group", Kind: "Group"}, Name: cfg.Name}
-	g.waitSite = watch.Site{Op: watch.Op{Verb: "wait for group", Kind: "Group"}, Name: cfg.Name}
 }
 
 func (g *Group) lock() {
 	if g.guard.Lock(); g.ctx == nil {
-		g.init(context.Background(), GroupConfig{})
+		g.ctx, g.cancel = detached.Child(context.Background())
 	}
 }
 
@@ -98,17 +88,25 @@ func (g *Group) lock() {
 // running. It reports false, and fn never runs, if the group's context has ended or
 // ends during that wait. Once Go has reported true, fn runs whatever happens.
 //
-// When one of the group's own functions calls Go, the call never waits: at the limit,
-// fn is queued instead. Otherwise the group would deadlock if all its functions called
-// Go. This applies only on the function's own goroutine. A call from another goroutine
-// does wait, even if the function started that goroutine, for example through [Map].
-// Queued functions and those of waiting calls start in the order in which Go was called.
+// A call from inside one of the group's own functions never waits: at the limit, fn is
+// queued instead. Otherwise the group would deadlock if all its functions called Go. That
+// includes a call from anything that the function has started through this package, such as
+// a [Map]. Functions start in the order in which Go was called.
 //
 // Go panics if Wait has returned.
-func (g *Group) Go(fn func(context.Context) error) bool {
+func (g *Group) Go(fn func(context.Context) error) bool { return g.add(fn, true) }
+
+// TryGo is like [Group.Go], but reports false at once if Limit functions are running.
+// Wait does not count that as a failure.
+func (g *Group) TryGo(fn func(context.Context) error) bool { return g.add(fn, false) }
+
+func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) {
 	if fn == nil {
 		panic(errNilFunction)
 	}
+	c := &groupCall{fn: fn}
+	c.group, c.node.Value = g, c
+	c.begin(g.joined)
 	g.lock()
 	switch {
 	case g.finished:
@@ -116,78 +114,112 @@ func (g *Group) Go(fn func(context.Context) error) bool {
 		panic(pkg.Errorf("Go was called on a Group after Wait had returned"))
 	case seam.Err(g.ctx) != nil:
 		g.refused++
+	case g.cfg.Limit == 0 || g.running.Len() < g.cfg.Limit:
+		g.running.Push(&c.node)
 		g.guard.Unlock()
-		return false
-	case g.cfg.Limit == 0 || g.places.held < g.cfg.Limit:
-		p := g.places.take(g, fn)
-		g.guard.Unlock()
-		seam.Go(p.work)
-	case g.places.heldByCaller():
-		g.queued.Push(&list.Node[groupFunc]{Value: fn})
-		g.guard.Unlock()
+		seam.Go(c.work)
+		return true
+	case !mayQueue:
+	case currentScope().inGroup(g):
+		g.queued.Push(&c.node)
+		added = true
 	default:
-		return g.awaitPlace(fn)
+		return g.unlockAndAwaitPlace(c)
 	}
-	return true
+	g.guard.Unlock()
+	return added
 }
 
-// awaitPlace frees the guard, and sleeps until a goroutine of the group has taken fn.
-func (g *Group) awaitPlace(fn groupFunc) bool {
-	c := groupCallers.Get()
-	c.Value = groupCaller{fn: fn, turn: g.dequeued + int64(g.queued.Len())}
-	g.callers.Push(&c.Node)
+// unlockAndAwaitPlace sleeps until a goroutine of the group has taken c. The guard is held.
+func (g *Group) unlockAndAwaitPlace(c *groupCall) bool {
+	call, s := plainCalls.Get(), sleeper{worker: currentThread().worker}
+	c.caller = &call.Node
+	g.callers.Push(c.caller)
+	g.queued.Push(&c.node)
 	g.refused++ // counted now, because Wait may return before this call runs again
 	g.guard.Unlock()
-	err := wait.Await(g.ctx, &c.Node, &g.callers, &g.guard, &g.goSite)
-	c.Free()
+	err := s.await(g.ctx, &call.Node, &g.callers, &g.guard, (*groupPlaces)(g))
+	if err != nil {
+		g.guard.Lock()
+		c.node.Unlink()
+		g.guard.Unlock()
+	}
+	call.Free()
 	return err == nil
 }
 
 // Wait waits until every function has returned, even if the group's context has ended,
-// and then ends that context. It returns the first failure. If nothing failed but a call
-// of Go reported false, it returns the cause of the context. With KeepGoing it joins all
-// the failures, and that cause too if a call of Go reported false.
+// and then ends that context. It returns the first failure. If that one merely reports that
+// the context had ended, Wait joins it with the first failure that says more. If nothing
+// failed but a call of Go reported false, it returns the cause of the context. With KeepGoing
+// it joins all the failures, and that cause too if a call of Go reported false.
 //
-// Wait may be called again, and returns the same error. A function of the group must
-// not call Wait, because it would wait for itself forever.
+// Wait may be called again, and returns the same error. If a function of the group calls
+// it, it returns [ErrDeadlock] at once.
 func (g *Group) Wait() error {
-	for g.lock(); g.places.held > 0; g.lock() {
-		_ = wait.Join(context.Background(), &g.waiters, &g.guard, &g.waitSite, g.guard.Unlock) // fails only if its context ends
+	if waitsForCaller(func(s *scope) bool { return s.group == g }) {
+		return ErrDeadlock
+	}
+	for g.lock(); g.running.Len() > 0; g.lock() {
+		_ = sleepIn(context.Background(), &g.waiters, &g.guard, (*groupEnd)(g), g.guard.Unlock) // cannot fail
 	}
 	if !g.finished {
-		g.finished, g.err, g.places = true, g.outcome(), places{}
+		g.finished, g.err = true, g.outcome()
 	}
 	g.guard.Unlock()
 	g.cancel(nil)
 	return g.err
 }
 
-// work is a goroutine of the group. It holds p, and runs p's function and then whatever
-// else waits for a place.
-func (g *Group) work(p *place) {
-	p.goroutine.Store(seam.GoroutineID())
-	fn := p.fn
-	defer func() {
-		if fn != nil {
-			g.fail(newPanicError(recover()))
-			g.replace(p)
-		}
-	}()
-	for ; fn != nil; fn = g.next(p) {
+// work is a goroutine of the group. It runs c, and then whatever else is queued.
+func (c *groupCall) work() {
+	for g := c.group; c != nil; {
+		me := enterThread(thread{scope: &c.scope, own: true})
+		c.goroutine.Store(me)
 		detached.Label(g.ctx)
-		if err := fn(g.ctx); err != nil {
-			g.fail(err)
+		var err error
+		crashed := false
+		catch.Run(func() { err = c.fn(g.ctx) }, func(crash *catch.Crash) {
+			leaveThread(me)
+			if crashed = crash != nil; crashed { // this goroutine may be ending, so a new one goes on
+				if next := g.finish(c, newPanicError(crash)); next != nil {
+					seam.Go(next.work)
+				}
+			}
+		})
+		if crashed {
+			return
 		}
+		c = g.finish(c, err)
 	}
+}
+
+// finish records the end of c, and returns the function that gets its place, or nil.
+func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
+	if err != nil {
+		g.fail(err)
+	}
+	c.fn = nil
+	c.end()
+	g.guard.Lock()
+	defer g.guard.Unlock()
+	c.node.Unlink()
+	if next = g.takeNext(); next != nil {
+		g.running.Push(&next.node)
+	} else if g.running.Len() == 0 {
+		g.waiters.CompleteAll(nil, &g.guard.Served)
+	}
+	return next
 }
 
 // fail records a failure. It ends the context before the function's place is freed,
 // so that no waiting Go gets that place.
 func (g *Group) fail(err error) {
+	echo := !g.cfg.KeepGoing && seam.Err(g.ctx) != nil && echoes(err, g.ctx)
 	g.guard.Lock()
-	kept := g.cfg.KeepGoing || len(g.failures) == 0
+	kept := g.cfg.KeepGoing || len(g.failures) == 0 || g.echoed && !echo
 	if kept {
-		g.failures = append(g.failures, err)
+		g.failures, g.echoed = append(g.failures, err), echo
 	}
 	first := g.failures[0]
 	g.guard.Unlock()
@@ -199,61 +231,52 @@ func (g *Group) fail(err error) {
 	}
 }
 
-// next returns the function that gets the place p, or frees p and returns nil.
-func (g *Group) next(p *place) groupFunc {
-	g.guard.Lock()
-	fn := g.takeNext()
-	if p.fn = fn; fn == nil {
-		if g.places.free(p); g.places.held == 0 {
-			g.waiters.CompleteAll(nil, &g.served)
-		}
-	}
-	unlockAndWake(&g.guard, &g.served)
-	return fn
-}
-
-// replace is next for a goroutine that is ending. A new one runs the next function.
-func (g *Group) replace(p *place) {
-	if fn := g.next(p); fn != nil {
-		g.guard.Lock()
-		g.places.free(p)
-		p = g.places.take(g, fn)
-		g.guard.Unlock()
-		seam.Go(p.work)
-	}
-}
-
 // The methods below need the guard.
 
 // takeNext removes the function that has waited longest for a place, if there is one.
-func (g *Group) takeNext() groupFunc {
-	for n := g.callers.First(); n != nil && seam.Err(g.ctx) == nil; n = g.callers.First() {
-		caller := wait.ValueOf[groupCaller](n)
-		if caller.turn > g.dequeued {
-			break
+func (g *Group) takeNext() *groupCall {
+	for n := g.queued.First(); n != nil; n = g.queued.First() {
+		c := n.Value
+		if n.Unlink(); c.caller == nil {
+			return c
 		}
-		if g.callers.Claim(n, &g.served) {
+		if seam.Err(g.ctx) == nil && g.callers.Claim(c.caller, &g.guard.Served) {
 			g.refused--
-			return caller.fn
+			c.caller = nil
+			return c
 		}
 	}
-	n := g.queued.First()
-	if n == nil {
-		return nil
-	}
-	n.Unlink()
-	g.dequeued++
-	return n.Value
+	return nil
 }
 
 // outcome returns the error for Wait.
 func (g *Group) outcome() error {
 	errs := g.failures
-	if g.refused > 0 {
+	if g.refused > 0 && (g.cfg.KeepGoing || len(errs) == 0) {
 		errs = append(errs, context.Cause(g.ctx))
 	}
-	if g.cfg.KeepGoing && len(g.failures) > 0 {
-		return errors.Join(errs...)
+	switch {
+	case len(errs) == 0:
+		return nil
+	case len(errs) == 1 && (!g.cfg.KeepGoing || len(g.failures) == 0):
+		return errs[0]
 	}
-	return cmp.Or(errs...)
+	return &joinedError{errs}
 }
+
+// groupPlaces and groupEnd describe the waits of Go and Wait to package aqs/inspect.
+type (
+	groupPlaces Group
+	groupEnd    Group
+)
+
+func (g *groupPlaces) Subject(context.Context) watch.Subject {
+	return watch.Subject{Op: watch.Op{Verb: "start function in group", Kind: "Group"}, Name: g.cfg.Name, Lock: g}
+}
+
+func (g *groupEnd) Subject(context.Context) watch.Subject {
+	return watch.Subject{Op: watch.Op{Verb: "wait for group", Kind: "Group"}, Name: g.cfg.Name, Lock: g}
+}
+
+func (*groupPlaces) Writer() int64 { return 0 }
+func (*groupEnd) Writer() int64    { return 0 }

@@ -37,8 +37,8 @@ func TestTasksOfABurstFromOneContextAllocateNothing(t *testing.T) {
 
 func TestExecutorKeepsABoundedNumberOfRecords(t *testing.T) {
 	e := newExecutor(t, config{Workers: 1, QueueSize: queue.Unbounded})
-	burst(background, t, e, 2*future.MaxSpareTasks)
-	assert.NotContains(t, e.Leftovers(), "surplus spares")
+	burst(background, t, e, 2*future.MaxFreeTasks)
+	assert.NotContains(t, e.Leftovers(), "surplus records")
 }
 
 func TestBusyWorkerKeepsNoValuesOfAnEarlierTask(t *testing.T) {

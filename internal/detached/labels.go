@@ -16,22 +16,11 @@ func HasLabels(ctx context.Context) bool { return ctx.Value(labelsKey) != nil }
 // CacheLabels looks up the profiler labels of c once, and must be called before c is
 // shared. Work that wraps its context and resubmits itself grows a chain of contexts,
 // and without the cache each Label would walk the whole chain.
-func (c *Context) CacheLabels() { c.labels, c.labelsCached = c.Values.Value(labelsKey), true }
+func (c *Context) CacheLabels() {
+	if !c.labelsCached {
+		c.labels, c.labelsCached = c.Values.Value(labelsKey), true
+	}
+}
 
 // labelsKey is the context key under which package pprof keeps its labels.
-var labelsKey = func() any {
-	probe := &keyProbe{Context: context.Background()}
-	pprof.Label(probe, "")
-	return probe.key
-}()
-
-// keyProbe is a context that remembers the key that it was asked for.
-type keyProbe struct {
-	context.Context
-	key any
-}
-
-func (p *keyProbe) Value(key any) any {
-	p.key = key
-	return nil
-}
+var labelsKey = keyAskedBy(func(ctx context.Context) { pprof.Label(ctx, "") })

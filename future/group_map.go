@@ -11,30 +11,37 @@ import (
 // results in the order of in. It returns only once every call has returned.
 //
 // As in a [Group], the first call to fail cancels the context of the others, and no
-// further call starts. Map then returns that failure and no results. If ctx ends before
-// every call has started, Map returns the cause of ctx, unless a call has failed first.
+// further call starts. Map then returns that failure. If ctx ends before every call has
+// started, Map returns the cause of ctx, unless a call has failed first. Along with an error,
+// the slice has the results of the calls that succeeded, so that the caller can release
+// them, and zero values elsewhere.
+//
 // Map panics if limit is not positive.
 func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Context, A) (B, error)) ([]B, error) {
 	checkCall(ctx, fn == nil)
 	checkLimit(limit)
 	out := make([]B, len(in))
 	var taken seam.Int64
-	mapRest := func(ctx context.Context) (err error) {
-		for err == nil {
+	mapRest := func(ctx context.Context) error {
+		for {
 			i := taken.Add(1) - 1
 			if i >= int64(len(in)) {
-				break
+				return nil
 			}
 			if seam.Err(ctx) != nil {
 				return context.Cause(ctx)
 			}
 			detached.Label(ctx)
-			out[i], err = fn(ctx, in[i])
+			v, err := fn(ctx, in[i])
+			if err != nil {
+				return err
+			}
+			out[i] = v
 		}
-		return err
 	}
 
 	g, _ := NewGroup(ctx, GroupConfig{})
+	g.joined = true
 	for range min(limit, len(in)) {
 		if taken.Load() >= int64(len(in)) || !g.Go(mapRest) {
 			break
@@ -42,7 +49,7 @@ func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Conte
 	}
 	// Wait also fails if Go refused a goroutine. That loses nothing if others made every call.
 	if err := g.Wait(); len(g.failures) > 0 || taken.Load() < int64(len(in)) {
-		return nil, err
+		return out, err
 	}
 	return out, nil
 }

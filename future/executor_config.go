@@ -12,10 +12,9 @@ type FullPolicy int
 const (
 	// Block waits for room, until the submitter's context ends.
 	//
-	// Tasks may submit tasks. If every worker were waiting, either for room or in
-	// [Future.Join] for another worker, no room could ever come. To prevent that
-	// deadlock, the executor lets one waiting worker add its task beyond QueueSize.
-	// It does so only for a call whose context has no deadline.
+	// Tasks may submit tasks. If every task in progress were waiting, for room or for
+	// another task, no room could ever come. The executor then lets one of them add its
+	// subtask beyond QueueSize.
 	Block FullPolicy = iota
 	// Reject returns [ErrRejected].
 	Reject
@@ -28,11 +27,13 @@ const (
 type ExecutorConfig struct {
 	// Name is what package aqs/inspect calls the executor and its futures.
 	Name string
-	// Workers is the most goroutines that run tasks. They start when there is
-	// work for them. The default is runtime.GOMAXPROCS.
+	// Workers is the most tasks that run at once, apart from those that are waiting for
+	// other tasks. Workers start when there is work for them. The default is
+	// runtime.GOMAXPROCS.
 	Workers int
-	// QueueSize is the most tasks that wait to start, scheduled ones included, or
-	// queue.Unbounded. The default is 1024. [Block] describes the one exception.
+	// QueueSize is how many tasks may be ready to start before the queue is full, or
+	// queue.Unbounded. The default is 1024. A scheduled task takes no room until it is
+	// due, and then joins the queue even if that is full.
 	QueueSize int
 	// IdleTimeout is how long a worker waits for a task before it ends. The
 	// default is one minute.

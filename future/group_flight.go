@@ -2,7 +2,9 @@ package future
 
 import (
 	"context"
+	"time"
 
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -17,7 +19,7 @@ import (
 // result. It also synchronizes before the start of the next run for the same key,
 // unless Forget was called for that key in the meantime.
 type Flight[K comparable, V any] struct {
-	guard seam.Guard             // protects the rest, and each run until it has ended
+	guard wait.Guard             // protects the rest, and each run until it has ended
 	runs  map[K]*flightRun[K, V] // those whose functions are running, unless forgotten
 	grown bool                   // runs has been large, and is dropped when it is empty
 	site  watch.Site
@@ -25,21 +27,31 @@ type Flight[K comparable, V any] struct {
 
 // flightRun is one call of a function, with those who wait for it.
 type flightRun[K comparable, V any] struct {
+	scope   scope
 	key     K
 	fn      func(context.Context) (V, error)
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
+	started time.Duration // alarm.Never until then
 	callers wait.List
-	// abandoned says that every caller has left. Later ones wait for next, which
-	// starts when this run ends. Until then, its prev is this run.
-	abandoned  bool
+	// keepers counts the callers that came while the run was young, and have not given up.
+	// Once it is zero the run is abandoned. Other callers then wait for next, which starts
+	// when this run ends. Until then, its prev is this run.
+	keepers    int
 	prev, next *flightRun[K, V]
 	value      V
 	err        error
 }
 
-// smallFlight is the most keys for which an idle Flight keeps its map.
-const smallFlight = 8
+const (
+	// smallFlight is the most keys for which an idle Flight keeps its map.
+	smallFlight = 8
+	// youngRun is the age up to which a new caller keeps a run alive.
+	youngRun = 30 * time.Second
+)
+
+// errAbandoned tells the callers that did not keep a run alive to ask again.
+var errAbandoned = pkg.Errorf("the run was abandoned")
 
 // Do returns the result of the run that is in progress for key. If there is none, it
 // starts one with fn. The function runs on a goroutine of its own. Its context has the
@@ -47,41 +59,64 @@ const smallFlight = 8
 // function panics or calls runtime.Goexit, each caller gets a [PanicError]. Whenever Do
 // returns an error, the value is the zero value.
 //
-// If ctx ends first, Do returns ctx.Err(), and the run goes on for the other callers.
-// When all have given up, the function's context is cancelled. A later caller then
-// gets a new run, which starts once the cancelled one has returned.
+// If ctx ends first, Do returns ctx.Err(), and the run goes on for the other callers. When
+// all who came in its first 30 seconds have given up, the function's context is cancelled, so
+// a stream of new callers cannot keep a hung run alive. Later callers then get a new run,
+// which starts once the cancelled one has returned.
 //
-// The function must not call Do with its own key, because it would wait for itself.
-func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (V, error) {
+// If the function calls Do with its own key, that call returns [ErrDeadlock].
+func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
 	checkCall(ctx, fn == nil)
-	var zero V
-	if err := seam.Err(ctx); err != nil {
-		return zero, err
+	for {
+		if err = seam.Err(ctx); err != nil {
+			return v, err
+		}
+		r, err := f.join(ctx, key, fn)
+		switch {
+		case err == errAbandoned: //nolint:errorlint // it is never wrapped
+		case err != nil:
+			return v, err
+		case r.err != nil:
+			return v, r.err
+		default:
+			return r.value, nil
+		}
 	}
-	findable := isFindable(key)
+}
 
+// join waits until a run for key has ended, and returns it.
+func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (*flightRun[K, V], error) {
+	findable, now := isFindable(key), seam.Clock()
 	f.guard.Lock()
-	r, unlock := f.runs[key], f.guard.Unlock
+	r, unlock, first := f.runs[key], f.guard.Unlock, false
 	switch {
 	case r == nil:
-		r = newFlightRun(ctx, key, fn)
+		r, first = newFlightRun(ctx, key, fn), true
+		r.started = now
 		f.add(r, findable)
-		unlock = func() { f.guard.Unlock(); f.start(r) }
-	case r.abandoned:
-		if r.next == nil {
+		unlock = func() { f.guard.Unlock(); seam.Go(func() { f.run(r) }) }
+	case waitsForCaller(func(s *scope) bool { return s == &r.scope }):
+		f.guard.Unlock()
+		return nil, ErrDeadlock
+	case r.keepers == 0:
+		if first = r.next == nil; first {
 			r.next = newFlightRun(ctx, key, fn)
 			r.next.prev = r
 		}
 		r = r.next
 	}
-	if err := wait.Join(ctx, &r.callers, &f.guard, &f.site, unlock); err != nil {
-		f.leave(r, whyEnded(ctx))
-		return zero, err
+	keeper := now <= alarm.Add(r.started, youngRun)
+	if keeper {
+		r.keepers++
 	}
-	if r.err != nil {
-		return zero, r.err
+	err := sleepIn(ctx, &r.callers, &f.guard, &f.site, unlock)
+	if err != nil && first {
+		r.scope.joined.Store(false)
 	}
-	return r.value, nil
+	if err != nil && keeper {
+		f.leave(ctx, r)
+	}
+	return r, err
 }
 
 // Forget makes later calls of Do for key start a new run at once, even if one is in
@@ -102,31 +137,34 @@ func isFindable[K comparable](key K) bool {
 }
 
 func newFlightRun[K comparable, V any](ctx context.Context, key K, fn func(context.Context) (V, error)) *flightRun[K, V] {
-	r := &flightRun[K, V]{key: key, fn: fn}
-	r.ctx, r.cancel = seam.WithCancelCause(context.WithoutCancel(ctx))
+	r := &flightRun[K, V]{key: key, fn: fn, started: alarm.Never}
+	lifetime, cancel := seam.WithCancelCause(context.Background())
+	r.ctx, r.cancel = detached.New(lifetime, ctx), cancel
+	r.scope.begin(true)
 	return r
 }
 
-func (f *Flight[K, V]) start(r *flightRun[K, V]) {
-	seam.Go(func() {
-		protect(func() (err error) {
-			detached.Label(r.ctx)
-			r.value, err = r.fn(r.ctx)
-			return err
-		}, func(err error) { f.finish(r, err) })
-	})
+// run is the goroutine of r.
+func (f *Flight[K, V]) run(r *flightRun[K, V]) {
+	defer leaveThread(enterThread(thread{scope: &r.scope, own: true}))
+	protect(func() (err error) {
+		detached.Label(r.ctx)
+		r.value, err = r.fn(r.ctx)
+		return err
+	}, func(err error) { f.finish(r, err) })
 }
 
 // finish gives the result of r to its callers, and starts the run that waits for r.
 func (f *Flight[K, V]) finish(r *flightRun[K, V], err error) {
 	r.cancel(nil)
-	var served wait.Batch
+	r.scope.end()
 	f.guard.Lock()
 	r.err = err
-	r.callers.CompleteAll(nil, &served)
+	r.callers.CompleteAll(nil, &f.guard.Served)
+	received := f.guard.Served != wait.Batch{}
 	next := r.next
 	if next != nil {
-		r.next, next.prev = nil, nil
+		r.next, next.prev, next.started = nil, nil, seam.Clock()
 	}
 	switch {
 	case f.runs[r.key] != r: // it was forgotten
@@ -136,28 +174,29 @@ func (f *Flight[K, V]) finish(r *flightRun[K, V], err error) {
 		f.remove(r.key)
 	}
 	f.guard.Unlock()
-	served.Wake()
 	if next != nil {
-		f.start(next)
+		seam.Go(func() { f.run(next) })
 	}
-	if served == (wait.Batch{}) {
+	if !received {
 		logDroppedPanics(err, context.Cause(r.ctx))
 	}
 }
 
-// leave abandons r if the caller that has just given up, for the given reason, was its last.
-func (f *Flight[K, V]) leave(r *flightRun[K, V], reason error) {
+// leave abandons r if the caller, whose context has ended, was its last keeper.
+func (f *Flight[K, V]) leave(ctx context.Context, r *flightRun[K, V]) {
 	f.guard.Lock()
-	last := r.callers.Len() == 0 && !r.abandoned
+	r.keepers--
+	last := r.keepers == 0
 	if last {
-		r.abandoned = true
+		r.callers.CompleteAll(errAbandoned, &f.guard.Served)
 		if r.prev != nil { // it has not started, and now never will
 			r.prev.next = nil
 		}
 	}
 	f.guard.Unlock()
 	if last {
-		r.cancel(canceledBy(reason))
+		// Cancelling takes time for each context that the function has derived, and the caller has none left.
+		seam.Go(func() { r.cancel(canceledBy(whyEnded(ctx))) })
 	}
 }
 

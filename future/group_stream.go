@@ -24,7 +24,8 @@ import (
 // If fn or the input fails, the calls for later elements are cancelled, but those for
 // earlier ones go on. The sequence yields the earlier results and then the error, and
 // ends. A panic or runtime.Goexit is yielded as a [PanicError]. If ctx ends, the sequence
-// ends with an error that matches both ctx.Err() and the cause of ctx.
+// ends with an error that matches ctx.Err(), the cause of ctx, and the first failure of a
+// call or of the input that says more than that.
 //
 // However the loop ends, the input and every call of fn have by then been cancelled and
 // have returned. Elements that were read ahead are dropped. Each loop over the sequence
@@ -37,7 +38,7 @@ func Stream[A, B any](
 	return func(yield func(B, error) bool) {
 		s := &stream[A, B]{ctx: ctx, limit: limit, fn: fn}
 		s.start(in)
-		defer s.stop()
+		defer s.close()
 		for el := s.first(); el != nil; el = s.dropFirst() {
 			if el.err != nil {
 				s.yielded = el.err
@@ -47,7 +48,7 @@ func Stream[A, B any](
 				return
 			}
 		}
-		if s.yielded == nil {
+		if s.yielded == nil || seam.Err(ctx) != nil && echoes(s.yielded, ctx) {
 			s.yielded = s.endError()
 		}
 		if s.yielded != nil {
@@ -63,6 +64,7 @@ type stream[A, B any] struct {
 	limit int
 	fn    func(context.Context, A) (B, error)
 
+	scope                 scope  // of the input and of every call
 	worker                func() // s.work, kept so that starting a worker allocates nothing
 	inputCtx              context.Context
 	cancelInput           context.CancelCauseFunc
@@ -70,7 +72,7 @@ type stream[A, B any] struct {
 	yielded               error // the error that the loop was given
 
 	// guard protects the rest, and each element until it is done.
-	guard     seam.Guard
+	guard     wait.Guard
 	window    list.List[*element[A, B]]  // the elements that have been read, and not handled by the loop
 	unstarted *list.Node[*element[A, B]] // the first of those that no worker has taken
 	workers   int
@@ -81,7 +83,6 @@ type stream[A, B any] struct {
 	inputErr  error
 	input     wait.List // the reader, while the window is full
 	output    wait.List // the loop, until the first element is done or, in stop, all goroutines are
-	served    wait.Batch
 }
 
 // element is one call of a stream's function.
@@ -99,9 +100,9 @@ type element[A, B any] struct {
 // unlock ends every change by the reader or a worker. It wakes the loop if that can go on.
 func (s *stream[A, B]) unlock() {
 	if first := s.window.First(); first != nil && first.Value.done && !s.stopping || s.quiet() {
-		s.output.CompleteAll(nil, &s.served)
+		s.output.CompleteAll(nil, &s.guard.Served)
 	}
-	unlockAndWake(&s.guard, &s.served)
+	s.guard.Unlock()
 }
 
 // quiet reports whether the input and every call have returned. The guard is held.
@@ -112,8 +113,12 @@ func (s *stream[A, B]) start(in func(context.Context) iter.Seq2[A, error]) {
 	s.inputSite.Op = watch.Op{Verb: "wait for room in stream", Kind: "Stream"}
 	s.outputSite.Op = watch.Op{Verb: "wait for next result", Kind: "Stream"}
 	s.worker = s.work
-	s.inputCtx, s.cancelInput = seam.WithCancelCause(s.ctx)
-	seam.Go(func() { protect(func() error { return s.read(s.inputCtx, in) }, s.endInput) })
+	s.inputCtx, s.cancelInput = detached.Child(s.ctx)
+	s.scope.begin(true)
+	seam.Go(func() {
+		defer leaveThread(enterThread(thread{scope: &s.scope, own: true}))
+		protect(func() error { return s.read(s.inputCtx, in) }, s.endInput)
+	})
 }
 
 func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.Seq2[A, error]) error {
@@ -121,7 +126,11 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 		return nil
 	}
 	detached.Label(ctx)
-	for v, err := range in(ctx) {
+	elements := in(ctx)
+	if elements == nil {
+		panic(errNilSequence)
+	}
+	for v, err := range elements {
 		if err != nil {
 			return err
 		}
@@ -143,7 +152,7 @@ func (s *stream[A, B]) endInput(err error) {
 func (s *stream[A, B]) add(ctx context.Context, v A) bool {
 	el := &element[A, B]{input: v}
 	el.node.Value = el
-	el.ctx, el.cancel = seam.WithCancelCause(s.ctx)
+	el.ctx, el.cancel = detached.Child(s.ctx)
 	s.guard.Lock()
 	if s.closed {
 		s.guard.Unlock()
@@ -177,9 +186,10 @@ func (s *stream[A, B]) wantWorker() bool {
 // work is a worker goroutine. It calls fn for elements in order, until none is left to
 // start. A failure leaves none, so a worker that fails needs no successor.
 func (s *stream[A, B]) work() {
+	defer leaveThread(enterThread(thread{scope: &s.scope, own: true}))
 	s.guard.Lock()
 	s.starting = false
-	for el := s.takeNext(); el != nil; {
+	for el := s.takeNextAndUnlock(); el != nil; {
 		protect(func() error { return s.call(el) }, func(err error) { el = s.finish(el, err) })
 	}
 }
@@ -195,18 +205,16 @@ func (s *stream[A, B]) call(el *element[A, B]) (err error) {
 // finish records the end of el's call, and returns the worker's next element.
 func (s *stream[A, B]) finish(el *element[A, B], err error) *element[A, B] {
 	if err != nil {
-		cause := canceledBy(err)
-		s.guard.Lock()
-		s.cancelFrom(el.node.Next(), cause)
+		s.cancelAfter(el, canceledBy(err))
 	}
 	s.guard.Lock()
 	el.done, el.err = true, err
-	return s.takeNext()
+	return s.takeNextAndUnlock()
 }
 
-// takeNext frees the guard, and returns an element for the calling worker. If there is
-// none, the worker no longer counts.
-func (s *stream[A, B]) takeNext() (el *element[A, B]) {
+// takeNextAndUnlock returns an element for the calling worker. If there is none, the worker
+// no longer counts. The guard is held.
+func (s *stream[A, B]) takeNextAndUnlock() (el *element[A, B]) {
 	if n := s.unstarted; n != nil {
 		el, s.unstarted = n.Value, n.Next()
 	} else {
@@ -220,8 +228,13 @@ func (s *stream[A, B]) takeNext() (el *element[A, B]) {
 	return el
 }
 
-// cancelFrom closes s, frees the guard, and cancels the input and the elements from n on.
-func (s *stream[A, B]) cancelFrom(n *list.Node[*element[A, B]], cause error) {
+// cancelAfter closes s, and cancels the input and the elements after last, or all if that is nil.
+func (s *stream[A, B]) cancelAfter(last *element[A, B], cause error) {
+	s.guard.Lock()
+	n := s.window.First()
+	if last != nil {
+		n = last.node.Next()
+	}
 	s.closed, s.unstarted = true, nil
 	var later []*element[A, B]
 	for ; n != nil && !n.Value.canceled; n = n.Next() { // what follows a cancelled element is cancelled too
@@ -248,7 +261,7 @@ func (s *stream[A, B]) first() *element[A, B] {
 			s.guard.Unlock()
 			return nil
 		}
-		_ = wait.Join(s.ctx, &s.output, &s.guard, &s.outputSite, s.guard.Unlock) // the loop looks at the context
+		_ = sleepIn(s.ctx, &s.output, &s.guard, &s.outputSite, s.guard.Unlock) // the loop looks at the context
 	}
 	return nil
 }
@@ -258,30 +271,53 @@ func (s *stream[A, B]) dropFirst() *element[A, B] {
 	s.guard.Lock()
 	el := s.window.First().Value
 	el.node.Unlink()
-	s.input.CompleteAll(nil, &s.served)
-	unlockAndWake(&s.guard, &s.served)
+	s.input.CompleteAll(nil, &s.guard.Served)
+	s.guard.Unlock()
 	el.cancel(nil)
 	return s.first()
 }
 
 // endError returns why first has returned nil, or nil if the input simply ended.
 func (s *stream[A, B]) endError() error {
-	if err := whyEnded(s.ctx); err != nil {
-		return err
+	ended := whyEnded(s.ctx)
+	if ended == nil {
+		return s.inputErr
 	}
-	return s.inputErr
+	s.stop(canceledBy(ended))
+	for ctx, err := range s.failures {
+		if !echoes(err, ctx) {
+			return &joinedError{[]error{ended, err}}
+		}
+	}
+	return ended
+}
+
+// failures yields the errors that the loop has not handled, each with the context of the
+// function that returned it. The stream has stopped.
+func (s *stream[A, B]) failures(yield func(context.Context, error) bool) {
+	for n := s.window.First(); n != nil; n = n.Next() {
+		if el := n.Value; el.err != nil && !yield(el.ctx, el.err) {
+			return
+		}
+	}
+	if s.inputErr != nil {
+		yield(s.inputCtx, s.inputErr)
+	}
 }
 
 // stop cancels whatever is left, and waits for it.
-func (s *stream[A, B]) stop() {
-	cause := canceledBy(s.yielded)
+func (s *stream[A, B]) stop(cause error) {
+	s.cancelAfter(nil, cause)
 	s.guard.Lock()
 	s.stopping = true
-	s.cancelFrom(s.window.First(), cause)
-	s.guard.Lock()
-	_ = wait.Join(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // fails only if its context ends
-	for n := s.window.First(); n != nil; n = n.Next() {
-		logDroppedPanics(n.Value.err, s.yielded, context.Cause(n.Value.ctx))
+	_ = sleepIn(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // cannot fail
+}
+
+// close ends the loop.
+func (s *stream[A, B]) close() {
+	s.stop(canceledBy(s.yielded))
+	s.scope.end()
+	for ctx, err := range s.failures {
+		logDroppedPanics(err, s.yielded, context.Cause(ctx))
 	}
-	logDroppedPanics(s.inputErr, s.yielded, context.Cause(s.inputCtx))
 }

@@ -1,0 +1,200 @@
+package future
+
+import (
+	"context"
+	"time"
+
+	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/list"
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
+)
+
+// Submit runs fn on a worker of e, and returns its future. ctx bounds the wait for
+// room, and then governs the task as it does for [NewFutureTask]. A task that is
+// cancelled before it starts gives its room back at once.
+//
+// A task's context ends when the task returns. A subtask that is submitted with it
+// is cancelled then, unless the task has waited for it. Such a subtask is accepted
+// even after [Executor.Shutdown], so that the task can finish.
+//
+// The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
+// precedence. There is then no future, and fn never runs.
+func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T, error)) (*Future[T], error) {
+	e.mustBeMade()
+	f := newFutureTask(ctx, fn)
+	if err := e.submit(ctx, &f.cell, 0, request{onFull: e.cfg.OnFull, mayBeSubtask: true}); err != nil {
+		return nil, err
+	}
+	return &f.Future, nil
+}
+
+// Execute runs fn on a worker, without the cost of a future. ctx bounds the wait
+// for room. The context that fn gets has the values of ctx but not its deadline or
+// cancellation, so a task outlives the request that sent it; only Stop ends it.
+//
+// The task's context keeps ctx alive. A task that repeats itself should therefore
+// pass on the context that it was given, and not a timeout or another context derived
+// from that, which would add a link to a chain each time. Or it can use [Every].
+//
+// The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
+// precedence, and fn then never runs. For a panic in fn, see
+// [ExecutorConfig.OnPanic]. A runtime.Goexit counts as a failure, and costs no worker.
+func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error {
+	e.mustBeMade()
+	checkCall(ctx, fn == nil)
+	if err := seam.Err(ctx); err != nil {
+		return err
+	}
+	e.guard.Lock()
+	var t *task
+	if last := len(e.free) - 1; last >= 0 {
+		t, e.free[last], e.free = e.free[last], nil, e.free[:last]
+	} else {
+		t = e.newTask()
+	}
+	t.values, t.fn = ctx, fn
+	_, err := e.admitAndUnlock(ctx, t, request{onFull: e.cfg.OnFull})
+	return err
+}
+
+func (e *Executor) newTask() *task {
+	t := &task{executor: e}
+	t.node.Value = t
+	return t
+}
+
+// A request says how a task is to be admitted.
+type request struct {
+	onFull       FullPolicy
+	mayBeSubtask bool // it comes from Submit
+	subtask      bool // its context is that of a task of the same executor, so Shutdown lets it in
+}
+
+// submit gives e the function of c, which is not shared yet.
+func (e *Executor) submit(ctx context.Context, c *cell, delay time.Duration, r request) error {
+	if err := seam.Err(ctx); err != nil {
+		return err
+	}
+	t := e.newTask()
+	t.future, t.values, t.parent, t.delay, t.repeats = c, ctx, currentScope(), delay, c.call.repeats
+	c.call.task = t
+	c.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair())
+
+	e.guard.Lock()
+	if r.mayBeSubtask && (e.closed || !e.hasRoom()) {
+		e.guard.Unlock() // the context may be the user's own code
+		r.subtask = ctx.Done() != nil && ctx.Value(e) != nil
+		e.guard.Lock()
+	}
+	started, err := e.admitAndUnlock(ctx, t, r)
+	if err == nil && !started { // whoever starts a task looks at ctx
+		c.watch(ctx)
+	}
+	return err
+}
+
+// admitAndUnlock accepts t, after waiting for room or running t if r calls for that. It
+// reports whether t is known to have started. The guard is held.
+func (e *Executor) admitAndUnlock(ctx context.Context, t *task, r request) (started bool, err error) {
+	switch {
+	case e.refuses(r):
+		err = ErrShutdown
+	case e.hasRoom():
+		e.enqueue(t)
+		started = t.delay <= 0 && e.canDispatch() // so the queue was empty
+	case r.onFull == Reject:
+		e.rejected++
+		err = ErrRejected
+	case r.onFull == CallerRuns:
+		e.markReady(t)
+		e.start(t)
+		e.unlock()
+		e.runOnCaller(t)
+		return true, nil
+	default:
+		return false, e.unlockAndAwaitRoom(ctx, t, r)
+	}
+	e.unlock()
+	return started, err
+}
+
+// A submission is a call that waits for room in an executor.
+type submission struct {
+	request
+	task   *task
+	waiter *wait.Node
+	nested list.Node[*submission] // in the executor's list if the caller is inside one of its tasks
+	need   *need                  // set in the same case
+}
+
+var submissions = wait.PoolOf[submission]()
+
+// unlockAndAwaitRoom sleeps until whoever makes room has queued t. The guard is held.
+func (e *Executor) unlockAndAwaitRoom(ctx context.Context, t *task, r request) error {
+	c, sleeper := submissions.Get(), newSleeper()
+	s := &c.Value
+	s.request, s.task, s.waiter, s.need = r, t, &c.Node, sleeper.needIn(e)
+	e.submitters.Push(&c.Node)
+	if s.need != nil {
+		s.nested.Value = s
+		e.nested.Push(&s.nested)
+	}
+	e.guard.Unlock()
+
+	err := sleeper.await(ctx, &c.Node, &e.submitters, &e.guard, &e.submitSite)
+	if err != nil && s.need != nil {
+		e.guard.Lock()
+		s.nested.Unlink()
+		e.guard.Unlock()
+	}
+	c.Free()
+	return err
+}
+
+// The methods below need the guard.
+
+// refuses reports whether e takes no more tasks like that of r.
+func (e *Executor) refuses(r request) bool {
+	return e.stopped || e.closed && (!r.subtask || e.running == 0)
+}
+
+// nextSubmitter returns the waiting call to admit now, or nil.
+func (e *Executor) nextSubmitter() *wait.Node {
+	switch {
+	case e.hasRoom():
+		return e.submitters.First()
+	case e.nested.Len() > 0 && e.awake() == 0:
+		return e.nested.Last().Value.waiter
+	}
+	return nil
+}
+
+// admitWaiting queues the task of the submitter n, unless that has given up.
+func (e *Executor) admitWaiting(n *wait.Node) {
+	s := wait.ValueOf[submission](n)
+	s.nested.Unlink()
+	if e.submitters.Claim(n, &e.guard.Served) {
+		e.enqueue(s.task)
+	}
+	if s.need != nil {
+		s.need.worker.review()
+	}
+}
+
+// enqueue adds t, which has been accepted.
+func (e *Executor) enqueue(t *task) {
+	if t.delay > 0 {
+		e.schedule(t)
+	} else {
+		e.markReady(t)
+		e.queue.Push(&t.node)
+	}
+}
+
+// markReady notes that t could start now.
+func (e *Executor) markReady(t *task) {
+	if e.times != nil {
+		t.since = seam.Clock()
+	}
+}

@@ -1,0 +1,120 @@
+package future
+
+import (
+	"github.com/collections/collections/internal/goroutine"
+	"github.com/collections/collections/internal/seam"
+)
+
+// Some calls must know where they come from: a task lends its worker to the subtasks that
+// it waits for, a group never makes its own functions wait, and a call that would wait for
+// its own caller fails. Neither the context nor the goroutine's id can tell, because Group.Go
+// takes no context, and a Map in between runs on other goroutines. So each goroutine that this
+// package starts is recorded with the scope that it was started in.
+
+// A scope is one run of a task, or of a function of a Group, a Stream or a Flight.
+type scope struct {
+	parent seam.Pointer[scope] // where it was started from, or nil
+	ended  seam.Bool
+	joined seam.Bool // the function of parent cannot return before this one
+	inTask bool      // it is a task, or was started inside one
+
+	worker *worker // set if it is a task
+	group  *Group  // set if it is a function of a group
+}
+
+// A thread is what is known of a goroutine. It is zero for one of the user's own.
+type thread struct {
+	scope  *scope
+	own    bool    // it runs the function of scope, and was not merely started inside that
+	worker *worker // set in place of the other fields while it runs tasks
+}
+
+var threads goroutine.Table[thread]
+
+func currentThread() thread { return threads.Get(seam.GoroutineID()) }
+
+// enterThread records th for the calling goroutine, which has no record, and returns the
+// argument for leaveThread.
+func enterThread(th thread) (id int64) {
+	id = seam.GoroutineID()
+	threads.Add(id, th)
+	return id
+}
+
+func leaveThread(id int64) { threads.Delete(id) }
+
+// currentScope returns the innermost scope of the caller, or nil.
+func currentScope() *scope {
+	s, _ := currentThread().innermost()
+	return s
+}
+
+func (th thread) innermost() (s *scope, own bool) {
+	if th.worker != nil {
+		return th.worker.scope(), true
+	}
+	return th.scope, th.own
+}
+
+// begin places s inside the caller's scope. joined says that the caller will wait for s.
+func (s *scope) begin(joined bool) {
+	if parent, own := currentThread().innermost(); parent != nil {
+		s.placeIn(parent)
+		s.joined.Store(joined && own)
+	}
+}
+
+func (s *scope) placeIn(parent *scope) {
+	if parent = parent.live(); parent != nil {
+		s.parent.Store(parent)
+		s.inTask = s.inTask || parent.inTask
+	}
+}
+
+// end marks s as ended. It unlinks the ancestors that have ended too, or work that
+// restarts itself would grow a chain of them.
+func (s *scope) end() {
+	s.ended.Store(true)
+	if parent := s.parent.Load(); parent != nil {
+		s.parent.Store(parent.live())
+	}
+}
+
+// live returns the first of s and its ancestors that has not ended, or nil. s may be nil.
+func (s *scope) live() *scope {
+	for s != nil && s.ended.Load() {
+		s = s.parent.Load()
+	}
+	return s
+}
+
+// inGroup reports whether s is inside one of the functions of g. s may be nil.
+func (s *scope) inGroup(g *Group) bool {
+	for ; s != nil; s = s.parent.Load().live() {
+		if s.group == g {
+			return true
+		}
+	}
+	return false
+}
+
+// workerIn returns the worker of the innermost running task of e that s is inside, or nil.
+// s may be nil.
+func (s *scope) workerIn(e *Executor) *worker {
+	for ; s != nil && s.inTask; s = s.parent.Load() {
+		if s.worker != nil && s.worker.Executor == e && !s.ended.Load() {
+			return s.worker
+		}
+	}
+	return nil
+}
+
+// waitsForCaller reports whether a scope that matches cannot end before the caller returns.
+func waitsForCaller(matches func(*scope) bool) bool {
+	for s, waits := currentThread().innermost(); waits && s != nil; s, waits = s.parent.Load(), s.joined.Load() {
+		if matches(s) {
+			return true
+		}
+	}
+	return false
+}
