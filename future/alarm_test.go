@@ -16,9 +16,6 @@ func TestWhatIsDueRunsAlthoughTheAlarmIsLate(t *testing.T) {
 	for name, finish := range map[string]func(*future.Executor, *intFuture) error{
 		"Shutdown": func(e *future.Executor, _ *intFuture) error { return e.Shutdown(background) },
 		"WaitIdle": func(e *future.Executor, _ *intFuture) error { return e.WaitIdle(background) },
-		"Join": func(e *future.Executor, last *intFuture) error {
-			return errorOf(must(future.Submit(background, e, last.Join)).Get(background))
-		},
 	} {
 		for _, n := range []int{1, 1000, 1001, 2001} { // due tasks are queued a thousand at a time
 			inBubble(t, fmt.Sprint(name, " ", n), func(t *testing.T) {

@@ -13,8 +13,7 @@ import (
 	"github.com/collections/collections/internal/watch"
 )
 
-// These tests are for the short cuts of Execute: those of burst.go, which apply while every
-// worker is busy, and the reuse of records.
+// These tests are for Execute while every worker is busy, and for the reuse of its records.
 
 // execute gives e each of fns through Execute.
 func execute(t require.TestingT, e *future.Executor, fns ...intFunc) {
@@ -66,21 +65,6 @@ func TestClosingEndsABurstThatHasRoomLeft(t *testing.T) {
 	}
 }
 
-func TestBurstNeitherTakesTheRoomOfEveryNorEndsIt(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		e, g := newExecutor(t, config{Workers: 1, QueueSize: 2, OnFull: future.Reject}), make(gate)
-		defer close(g)
-		f := every(background, t, e, g.task)
-		time.Sleep(time.Second)
-		synctest.Wait()
-		execute(t, e, returns(1))
-		assert.ErrorIs(t, e.Execute(background, action(neverRuns(t))), future.ErrRejected)
-		g.step()
-		assert.False(t, isDone(f))
-		assert.Equal(t, stats{Workers: 1, Queued: 1, Scheduled: 1, Completed: 2, Rejected: 1}, e.Stats())
-	})
-}
-
 func TestStopCancelsAFutureThatStartedInABurst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e, g := newExecutor(t, config{Workers: 1}), make(gate)
@@ -119,10 +103,12 @@ func TestInspectionThatBeginsInABurstSeesProgress(t *testing.T) {
 
 func TestExecutorKeepsNoTaskThatItRejected(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.Reject})
+		e, g := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.Reject}), make(gate)
+		defer close(g)
 		execute(t, e, returns(1)) // it leaves a record to reuse
 		synctest.Wait()
-		schedule(t, e, time.Hour, neverRuns(t))
+		submit(t, e, g.task)
+		submit(t, e, g.task)
 		fn, collected := tracked()
 		assert.ErrorIs(t, e.Execute(background, action(fn)), future.ErrRejected)
 		assert.True(t, collected())
@@ -132,15 +118,17 @@ func TestExecutorKeepsNoTaskThatItRejected(t *testing.T) {
 func TestTaskOnAPanickingCallerLeavesThatPanicAlone(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var seen []any
-		e := newExecutor(t, config{QueueSize: 1, OnFull: future.CallerRuns, OnPanic: func(p *future.PanicError) {
+		e := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.CallerRuns, OnPanic: func(p *future.PanicError) {
 			seen = append(seen, p.Value)
 		}})
-		schedule(t, e, time.Hour, neverRuns(t))
+		g := make(gate)
+		defer close(g)
+		execute(t, e, g.task, g.task)
 		assert.PanicsWithValue(t, errBang, func() {
 			defer execute(t, e, returns(1), panics)
 			panic(errBang)
 		})
 		assert.Equal(t, []any{errBoom}, seen)
-		assert.Equal(t, stats{Queued: 1, Scheduled: 1, Completed: 1, Failed: 1}, e.Stats())
+		assert.Equal(t, stats{Workers: 1, Running: 1, Queued: 1, Completed: 1, Failed: 1}, e.Stats())
 	})
 }

@@ -2,6 +2,9 @@ package future_test
 
 import (
 	"context"
+	"errors"
+	"runtime"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -34,32 +37,6 @@ func TestEveryNeitherDriftsNorOverlapsAndSkipsMissedPeriods(t *testing.T) {
 		assertError(t, f, future.Failed, errBoom)
 		assert.Equal(t, []float64{1, 2, 5, 6, 7}, starts)
 		assert.Equal(t, stats{Workers: 1, Completed: 4, Failed: 1}, e.Stats())
-	})
-}
-
-func TestEveryKeepsItsRoomUntilItIsSettled(t *testing.T) {
-	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
-		e, g := newExecutor(t, config{Workers: 2, QueueSize: 1, OnFull: future.Reject}), make(gate)
-		tryAnother := func() error { return e.Execute(background, action(returns(1))) }
-		f := every(background, t, e, g.task)
-		assert.ErrorIs(t, tryAnother(), future.ErrRejected)
-		time.Sleep(time.Second)
-		assert.Equal(t, stats{Workers: 1, Running: 1, Rejected: 1}, settledStats(e))
-		assert.ErrorIs(t, tryAnother(), future.ErrRejected)
-		g <- struct{}{}
-		assert.Equal(t, stats{Workers: 1, Queued: 1, Scheduled: 1, Completed: 1, Rejected: 2}, settledStats(e))
-
-		time.Sleep(1500 * time.Millisecond)
-		f.Cancel()
-		assert.NoError(t, tryAnother())
-		join := testkit.Start(func() error { return errorOf(f.Join(background)) })
-		assert.True(t, join.Blocked())
-		close(g)
-		assert.ErrorIs(t, join.Result(), future.ErrCanceled)
-
-		assertError(t, every(background, t, e, fail), future.Failed, want)
-		every(background, t, e, fail)
-		assert.ErrorIs(t, tryAnother(), future.ErrRejected, "room was not freed twice")
 	})
 }
 
@@ -165,4 +142,63 @@ func TestEveryWaitsForRoomUnderCallerRuns(t *testing.T) {
 		defer close(g)
 		assert.Equal(t, context.DeadlineExceeded, errorOf(future.Every(within(t, time.Minute), e, time.Second, job(neverRuns(t)))))
 	})
+}
+
+func TestJoinWaitsForTheLastRunOfEvery(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{}), make(gate)
+		f := every(background, t, e, g.task)
+		time.Sleep(1500 * time.Millisecond)
+		f.Cancel()
+		join := testkit.Start(func() error { return errorOf(f.Join(background)) })
+		assert.True(t, join.Blocked())
+		close(g)
+		assert.ErrorIs(t, join.Result(), future.ErrCanceled)
+	})
+}
+
+func TestTimersTakeNoRoomUntilTheyAreDue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.Reject}), make(gate)
+		defer close(g)
+		for range 3 {
+			every(background, t, e, g.task)
+		}
+		assert.Equal(t, 1, value(t, submit(t, e, returns(1))))
+		time.Sleep(time.Second)
+		assert.Equal(t, stats{Workers: 1, Running: 1, Queued: 2, Completed: 1}, settledStats(e))
+		assert.ErrorIs(t, errorOf(future.Schedule(background, e, time.Hour, neverRuns(t))), future.ErrRejected)
+	})
+}
+
+func TestFailureOfEveryIsLoggedUnlessSomebodyWillReceiveIt(t *testing.T) {
+	for name, receive := range map[string]func(*future.Future[struct{}]){
+		"nobody": nil,
+		"Get":    func(f *future.Future[struct{}]) { _, _ = f.Get(background) },
+		"Done":   func(f *future.Future[struct{}]) { <-f.Done(); _, _ = f.Get(background) },
+		"Race":   func(f *future.Future[struct{}]) { _, _ = future.Race(f).Get(background) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			eachFailure(t, func(t *testing.T, fail intFunc, want error) {
+				logged, f := captureLog(t), every(background, t, newExecutor(t, config{}), fail)
+				if receive != nil {
+					receive(f)
+					assert.NotContains(t, logged.String(), "Every")
+					return
+				}
+				time.Sleep(time.Second)
+				synctest.Wait()
+				assert.Equal(t, 1, strings.Count(logged.String(), "a run of Every failed"))
+				assert.Contains(t, logged.String(), want.Error())
+			})
+		})
+	}
+}
+
+func TestFailureOfEveryIsLoggedInTheEndIfItsReceiverNeverReadsIt(t *testing.T) {
+	logged := captureLog(t)
+	synctest.Test(t, func(t *testing.T) {
+		<-every(background, t, newExecutor(t, config{}), func(context.Context) (int, error) { return 0, errors.New("unread run") }).Done()
+	})
+	assert.Eventually(t, func() bool { runtime.GC(); return strings.Contains(logged.String(), "unread run") }, time.Minute, time.Millisecond)
 }

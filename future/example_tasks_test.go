@@ -20,10 +20,10 @@ func ExampleMap() {
 	parse := func(_ context.Context, s string) (int, error) { return strconv.Atoi(s) }
 
 	fmt.Println(future.Map(ctx, 4, []string{"1", "2", "3"}, parse))
-	fmt.Println(future.Map(ctx, 4, []string{"1", "two", "3"}, parse))
+	fmt.Println(future.Map(ctx, 1, []string{"1", "two", "3"}, parse))
 	// Output:
 	// [1 2 3] <nil>
-	// [] strconv.Atoi: parsing "two": invalid syntax
+	// [1 0 0] strconv.Atoi: parsing "two": invalid syntax
 }
 
 // A crawl of 31 pages, in which each page adds the two that it links to.

@@ -361,13 +361,12 @@ func TestExecuteKeepsOnlyTheValuesOfItsContext(t *testing.T) {
 	})
 }
 
-func TestScheduleHoldsItsRoomAndNoWorkerUntilItIsDue(t *testing.T) {
+func TestScheduleHoldsNoWorkerUntilItIsDue(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e, start := newExecutor(t, config{QueueSize: 2, OnFull: future.Reject}), time.Now()
 		elapsed := func(context.Context) (int, error) { return int(time.Since(start).Milliseconds()), nil }
 		late, early := schedule(t, e, 10*time.Second, elapsed), schedule(t, e, time.Second/2, elapsed)
-		assert.ErrorIs(t, errorOf(future.Submit(background, e, elapsed)), future.ErrRejected)
-		assert.Equal(t, stats{Queued: 2, Scheduled: 2, Rejected: 1}, settledStats(e))
+		assert.Equal(t, stats{Queued: 2, Scheduled: 2}, settledStats(e))
 
 		assert.Equal(t, 500, value(t, early))
 		assert.Equal(t, 1, e.Stats().Queued)

@@ -180,3 +180,32 @@ func TestIdleFlightKeepsItsMapOnlyIfThatIsSmall(t *testing.T) {
 		}
 	})
 }
+
+func TestNewCallersCannotKeepAHungRunAlive(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		var calls []*testkit.Call[error]
+		for second := range 60 {
+			fn := returns(1)
+			if second == 0 {
+				fn = untilCanceled
+			}
+			calls = append(calls, testkit.Start(func() error { return errorOf(f.Do(within(t, 5500*time.Millisecond), "", fn)) }))
+			time.Sleep(time.Second)
+		}
+		for second, call := range calls {
+			assert.Equal(t, second <= 30, call.Result() != nil, "the caller at %d s", second)
+		}
+	})
+}
+
+func TestLateCallerSharesASlowRunAndDoesNotCancelItByLeaving(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var f intFlight
+		slow := func(ctx context.Context) (int, error) { time.Sleep(time.Hour); return 7, ctx.Err() }
+		first := testkit.Start(func() int { return must(f.Do(background, "", slow)) })
+		time.Sleep(time.Minute)
+		assert.Error(t, errorOf(f.Do(within(t, time.Second), "", neverRuns(t))))
+		assert.Equal(t, []int{7, 7}, []int{must(f.Do(background, "", neverRuns(t))), first.Result()})
+	})
+}

@@ -3,6 +3,7 @@ package future_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -220,7 +221,7 @@ func TestGroupThatKeepsGoingAddsItsContextsCauseToItsFailures(t *testing.T) {
 	assert.EqualError(t, g.Wait(), "boom\nbang")
 }
 
-func TestGroupKnowsEachOfItsFunctionsAndReusesTheirPlaces(t *testing.T) {
+func TestGroupKnowsEachOfItsFunctions(t *testing.T) {
 	eachFailure(t, func(t *testing.T, fail intFunc, want error) {
 		const limit = 3
 		g, _ := future.NewGroup(background, future.GroupConfig{Limit: limit, KeepGoing: true})
@@ -240,9 +241,45 @@ func TestGroupKnowsEachOfItsFunctionsAndReusesTheirPlaces(t *testing.T) {
 			assert.True(t, testkit.IsClosed(added), "function %d waits in Go", caller)
 			close(hold)
 			synctest.Wait()
-			assert.Equal(t, map[string]int{"spare": limit}, g.Places())
+			assert.Empty(t, g.Places())
 		}
 		assert.ErrorIs(t, g.Wait(), want)
 		assert.Empty(t, g.Places())
+	})
+}
+
+func TestTryGoNeverWaitsAndIsNoFailureAtTheLimit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, _ := future.NewGroup(background, future.GroupConfig{Limit: 1})
+		hold := make(gate)
+		assert.True(t, g.TryGo(job(hold.task)))
+		assert.False(t, g.TryGo(job(neverRuns(t))))
+		close(hold)
+		require.NoError(t, g.Wait())
+
+		g, _ = future.NewGroup(testkit.Ended(), future.GroupConfig{})
+		assert.False(t, g.TryGo(job(neverRuns(t))))
+		assert.Equal(t, context.Canceled, g.Wait())
+	})
+}
+
+func TestAFailureIsNotHiddenByOneThatOnlyReportsTheContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, _ := future.NewGroup(within(t, time.Second), future.GroupConfig{})
+		for i, failure := range []func(error) error{
+			func(err error) error { return err },
+			func(err error) error { return fmt.Errorf("dial: %w", err) },
+			func(err error) error { return errors.Join(err, errBoom) },
+			func(error) error { return errBang },
+		} {
+			g.Go(func(ctx context.Context) error {
+				time.Sleep(time.Duration(i+2) * time.Second)
+				return failure(ctx.Err())
+			})
+		}
+		err := g.Wait()
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		require.ErrorIs(t, err, errBoom)
+		assert.EqualError(t, err, "context deadline exceeded\ncontext deadline exceeded\nboom")
 	})
 }

@@ -163,52 +163,13 @@ func TestQueueSizeIsExceededOnlyWhenNoWorkerCouldGoOn(t *testing.T) {
 				e.Resize(1)
 				return 0, nil
 			})
-			schedule(t, e, 2*time.Hour, returns(1))
+			submit(t, e, returns(1))
 			close(full)
-			assert.Equal(t, stats{Workers: 2, Running: 2, Queued: 1, Scheduled: 1}, settledStats(e))
+			assert.Equal(t, stats{Workers: 2, Running: 2, Queued: 1}, settledStats(e))
 			close(g)
 			assert.NoError(t, errorOf(blocked.Get(within(t, time.Second))))
 		})
 	}
-	inBubble(t, "with a deadline", func(t *testing.T) {
-		e := newExecutor(t, config{Workers: 1, QueueSize: 1})
-		assertError(t, submit(t, e, func(context.Context) (int, error) {
-			submit(t, e, returns(1))
-			return 0, e.Execute(within(t, time.Second), action(neverRuns(t)))
-		}), future.Failed, context.DeadlineExceeded)
-	})
-}
-
-func TestJoinNeverRunsTheFunctionOfEvery(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		e := newExecutor(t, config{Workers: 1})
-		f := every(background, t, e, neverRuns(t))
-		assertError(t, submit(t, e, func(context.Context) (int, error) {
-			defer f.Cancel()
-			return 0, errorOf(f.Join(within(t, time.Minute)))
-		}), future.Failed, context.DeadlineExceeded)
-	})
-}
-
-func TestOnlyAWorkerThatJoinsARunningTaskCountsAsWaiting(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		e, g := newExecutor(t, config{Workers: 3}), make(gate)
-		defer close(g)
-		f := every(background, t, e, g.task)
-		join := func(context.Context) (int, error) { return 0, errorOf(f.Join(within(t, time.Minute))) }
-		joining := func() int { synctest.Wait(); return e.Leftovers()["joining"] }
-		early := submit(t, e, join)
-		assert.Zero(t, joining(), "no run has begun")
-
-		time.Sleep(2 * time.Second)
-		late := submit(t, e, join)
-		future.Go(background, join)
-		assert.Equal(t, 1, joining())
-		<-early.Done()
-		assert.Equal(t, 1, joining(), "the one that gave up was never counted")
-		<-late.Done()
-		assert.Zero(t, joining())
-	})
 }
 
 func TestTaskMayStillJoinAfterRunningAnotherUnderCallerRuns(t *testing.T) {
@@ -235,3 +196,20 @@ func TestTaskMayStillJoinAfterRunningAnotherUnderCallerRuns(t *testing.T) {
 		})
 	}
 }
+
+func TestJoinReturnsTheValueOfACanceledFunction(t *testing.T) {
+	eachStarter(t, func(t *testing.T, start func(context.Context, intFunc) *intFuture) {
+		g := make(gate)
+		f := start(background, g.task)
+		synctest.Wait()
+		f.Cancel()
+		close(g)
+		v, err := f.Join(background)
+		assert.Equal(t, 1, v)
+		assert.ErrorIs(t, err, future.ErrCanceled)
+		assertCanceled(t, f)
+		assert.Zero(t, first(future.Race(f).Join(background)))
+	})
+}
+
+func first[T any](v T, _ error) T { return v }

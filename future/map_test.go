@@ -58,7 +58,7 @@ func TestMapStopsAtAFailureAndLeavesNothingRunning(t *testing.T) {
 			assert.ErrorIs(t, context.Cause(ctx), want)
 			return v, nil
 		})
-		assert.Nil(t, out)
+		assert.Equal(t, []int{0, 0, 2, 3, 0}, out[:5], "the results that it has are not lost")
 		assert.ErrorIs(t, err, want)
 		assert.EqualValues(t, 4, started.Load())
 		assert.Zero(t, running.now)
@@ -70,7 +70,7 @@ func TestMapCutShortByItsContextReturnsTheCause(t *testing.T) {
 	defer cancel(nil)
 	for range 2 { // the second time, it has ended already
 		out, err := future.Map(ctx, 1, upTo(2), func(context.Context, int) (int, error) { cancel(errBang); return 0, nil })
-		assert.Nil(t, out)
+		assert.Len(t, out, 2)
 		assert.Equal(t, errBang, err)
 	}
 }

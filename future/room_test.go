@@ -15,27 +15,34 @@ import (
 
 func TestBlockedSubmittersGetRoomInOrderAndTheirDelayCountsFromThen(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e, start := newExecutor(t, config{QueueSize: 1}), time.Now()
-		elapsed := func(ctx context.Context) (int, error) { return int(time.Since(start).Seconds()), ctx.Err() }
+		e, g := fullExecutor(t, future.Block)
+		start, turns := time.Now(), 0
+		inTurn := func(context.Context) (int, error) {
+			assert.Equal(t, time.Minute+time.Second, time.Since(start))
+			turns++
+			return turns, nil
+		}
 		var calls []*testkit.Call[*intFuture]
 		for range 4 {
-			calls = append(calls, testkit.Start(func() *intFuture { return schedule(t, e, time.Second, elapsed) }))
+			calls = append(calls, testkit.Start(func() *intFuture { return schedule(t, e, time.Second, inTurn) }))
 		}
+		time.Sleep(time.Minute)
+		close(g)
 		for i, call := range calls {
 			assert.Equal(t, i+1, value(t, call.Result()))
 		}
 	})
 }
 
-func TestLastWorkerToWaitWithoutADeadlineGoesBeyondQueueSize(t *testing.T) {
+func TestOnlyTheLastWorkerToWaitGoesBeyondQueueSize(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e, g := newExecutor(t, config{Workers: 4, QueueSize: 1}), make(gate)
 		defer close(g)
 		admitted := make(chan int, 4)
-		for i, ctx := range []context.Context{within(t, time.Hour), background, background, within(t, time.Hour)} {
-			submit(t, e, func(context.Context) (int, error) {
+		for i := range 4 {
+			submit(t, e, func(ctx context.Context) (int, error) {
 				time.Sleep(time.Duration(i+1) * time.Second)
-				if e.Execute(ctx, action(returns(1))) == nil {
+				if e.Execute(within(t, time.Hour), action(returns(1))) == nil {
 					admitted <- i
 				}
 				return g.task(ctx)
@@ -45,58 +52,42 @@ func TestLastWorkerToWaitWithoutADeadlineGoesBeyondQueueSize(t *testing.T) {
 		time.Sleep(time.Minute)
 		assert.Equal(t, stats{Workers: 4, Running: 4, Queued: 2}, settledStats(e))
 		require.Len(t, admitted, 1)
-		assert.Equal(t, 2, <-admitted)
+		assert.Equal(t, 3, <-admitted)
 	})
 }
 
-// deadlineHook is a user's own context, which calls hook when it is asked for its deadline.
-type deadlineHook struct {
-	context.Context
-	hook func()
-}
-
-func (c deadlineHook) Deadline() (time.Time, bool) { c.hook(); return c.Context.Deadline() }
-
-func TestWorkerAboutToWaitForRoomSeesWhatChangedWhileItAskedItsContext(t *testing.T) {
-	for name, want := range map[string]error{"Shutdown": future.ErrShutdown, "room": nil} {
-		inBubble(t, name, func(t *testing.T) {
-			e := newExecutor(t, config{Workers: 1, QueueSize: 1})
-			f := submit(t, e, func(context.Context) (int, error) {
-				holder := submit(t, e, returns(1))
-				return 0, e.Execute(deadlineHook{within(t, time.Hour), func() {
-					if name == "room" {
-						holder.Cancel()
-					} else {
-						closers[name](e)
-					}
-				}}, action(returns(1)))
-			})
-			assert.Equal(t, want, errorOf(f.Get(background)))
-		})
-	}
-}
-
 func TestQueueSizeHoldsWhileAWorkerCouldStillGoOn(t *testing.T) {
-	for name, c := range map[string]struct{ busy, workers int }{
-		"one that has not started": {busy: 0, workers: 2},
-		"a surplus one":            {busy: 1, workers: 1},
+	for name, other := range map[string]func(g gate) intFunc{
+		"busy":                  func(g gate) intFunc { return g.task },
+		"waiting for a promise": func(gate) intFunc { return pending().Get },
 	} {
 		inBubble(t, name, func(t *testing.T) {
 			e, g := newExecutor(t, config{Workers: 2, QueueSize: 1}), make(gate)
 			defer close(g)
-			for range c.busy {
-				submit(t, e, g.task)
-			}
+			submit(t, e, other(g))
 			submit(t, e, func(ctx context.Context) (int, error) {
 				time.Sleep(time.Second)
 				return 0, e.Execute(ctx, action(returns(1)))
 			})
-			schedule(t, e, time.Hour, neverRuns(t))
-			e.Resize(c.workers)
+			submit(t, e, returns(1))
+			e.Resize(1)
 			time.Sleep(time.Minute)
-			assert.Equal(t, stats{Workers: c.busy + 1, Running: c.busy + 1, Queued: 1, Scheduled: 1}, settledStats(e))
+			assert.Equal(t, stats{Workers: 2, Running: 2, Queued: 1}, settledStats(e))
 		})
 	}
+}
+
+func TestSubtaskThatGivesUpWaitingForRoomIsForgotten(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, g := newExecutor(t, config{Workers: 2, QueueSize: 1}), make(gate)
+		defer close(g)
+		submit(t, e, g.task)
+		assertError(t, submit(t, e, func(context.Context) (int, error) {
+			submit(t, e, g.task)
+			return 0, e.Execute(within(t, time.Second), action(neverRuns(t)))
+		}), future.Failed, context.DeadlineExceeded)
+		assert.NotContains(t, e.Leftovers(), "nested")
+	})
 }
 
 func TestTaskOnItsCallerHasItsValuesAndIsNoWorker(t *testing.T) {

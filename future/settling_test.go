@@ -2,6 +2,9 @@ package future_test
 
 import (
 	"context"
+	"reflect"
+	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -109,4 +112,58 @@ func TestNoTaskWaitsForAWorkerThatNotifiesDependents(t *testing.T) {
 		assert.Equal(t, 2, value(t, submit(t, e, returns(2))))
 		assert.Zero(t, time.Since(start))
 	})
+}
+
+// holdCancellation gives ctx a child that cannot be cancelled until release is called. It
+// stands for the 200,000 children that take a second to cancel.
+func holdCancellation(ctx context.Context) (release func()) {
+	child, cancel := context.WithCancel(ctx)
+	mu := (*sync.Mutex)(reflect.ValueOf(child).Elem().FieldByName("mu").Addr().UnsafePointer())
+	mu.Lock()
+	return func() { mu.Unlock(); cancel() }
+}
+
+func TestNoCallWaitsForTheChildrenOfACanceledFunction(t *testing.T) {
+	for name, waitAndLeave := range map[string]func(fn intFunc, ready <-chan context.Context){
+		"Get": func(fn intFunc, ready <-chan context.Context) {
+			f := future.Go(background, fn)
+			ctx := <-ready
+			go f.Cancel()
+			<-ctx.Done()
+			assertCanceled(t, f)
+		},
+		"Flight": func(fn intFunc, ready <-chan context.Context) {
+			caller, leave := context.WithCancel(background)
+			go func() { <-ready; leave() }()
+			assert.ErrorIs(t, errorOf(new(intFlight).Do(caller, "", fn)), context.Canceled)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			ready, returned, done := make(chan context.Context), make(gate), make(gate)
+			waitAndLeave(func(ctx context.Context) (int, error) {
+				release := holdCancellation(ctx)
+				ready <- ctx
+				<-returned
+				release()
+				close(done)
+				return 0, nil
+			}, ready)
+			close(returned)
+			<-done
+		})
+	}
+}
+
+func TestTextOfFoldedFailuresIsBuiltOnce(t *testing.T) {
+	f := failedWith(errBoom)
+	for range 2000 {
+		f = future.Any(f, failedWith(errBang))
+	}
+	err := errorOf(f.Get(background))
+	assert.Equal(t, "boom"+strings.Repeat("\nbang", 2000), err.Error())
+	assert.Less(t, testing.AllocsPerRun(1, func() { _ = err.Error() }), 100.0)
+}
+
+func TestAPromiseIsSmall(t *testing.T) {
+	assert.LessOrEqual(t, reflect.TypeFor[intPromise]().Size(), uintptr(208))
 }

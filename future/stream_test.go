@@ -178,7 +178,20 @@ func TestEndOfAStreamsContextIsYielded(t *testing.T) {
 
 		late := func(ctx context.Context) (int, error) { <-ctx.Done(); return 0, errBoom }
 		_, err = collect(t, future.Stream(within(t, time.Second), 1, countingThen(0, late), identity))
-		assert.Equal(t, context.DeadlineExceeded, err, "it takes precedence over what the input makes of it")
+		assert.ErrorIs(t, err, context.DeadlineExceeded)
+		assert.ErrorIs(t, err, errBoom, "the input's failure is not lost")
+
+		for _, in := range []int{1, 2} { // the first call fails, or only echoes the context
+			_, err = collect(t, future.Stream(within(t, time.Second), 2, counting(in), func(ctx context.Context, v int) (int, error) {
+				if v == in-1 {
+					return late(ctx)
+				}
+				return untilCanceled(ctx)
+			}))
+			assert.ErrorIs(t, err, errBoom)
+		}
+		_, err = collect(t, future.Stream(within(t, time.Second), 2, counting(9), ignoringElement(untilCanceled)))
+		assert.Equal(t, context.DeadlineExceeded, err)
 
 		_, err = collect(t, future.Stream(testkit.Ended(), 1, countingThen(0, neverRuns(t)), identity))
 		assert.Equal(t, context.Canceled, err)
@@ -290,4 +303,9 @@ func TestStreamsFailureCancelsItsInputWhileEarlierCallsGoOn(t *testing.T) {
 		assert.Equal(t, upTo(1), values)
 		assert.Equal(t, errBoom, err)
 	})
+}
+
+func TestNilSequenceIsNamed(t *testing.T) {
+	err := firstError(future.Stream(background, 1, func(context.Context) iter.Seq2[int, error] { return nil }, identity))
+	assert.ErrorContains(t, err, "future: the input returned a nil sequence")
 }

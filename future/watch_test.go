@@ -74,13 +74,14 @@ func TestExecutorReportsProgressOnlyWhenATaskStartsAheadOfOthers(t *testing.T) {
 
 func TestTimesCountsNoWaitForATaskThatRunsOnItsCaller(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e := newExecutor(t, config{QueueSize: 1, OnFull: future.CallerRuns, Timed: true})
-		schedule(t, e, time.Hour, neverRuns(t))
+		e, g := newExecutor(t, config{Workers: 1, QueueSize: 1, OnFull: future.CallerRuns, Timed: true}), make(gate)
+		defer close(g)
+		execute(t, e, g.task, g.task)
 		for range 2 { // the second task reuses the record of the first
 			assert.NoError(t, e.Execute(background, func(context.Context) { time.Sleep(time.Second) }))
 		}
 		queued, ran := e.Times()
-		assert.Equal(t, []int64{2, 2}, []int64{queued.Count(), ran.Count()})
+		assert.Equal(t, []int64{3, 2}, []int64{queued.Count(), ran.Count()})
 		assert.Equal(t, []time.Duration{0, 2 * time.Second}, []time.Duration{queued.Sum(), ran.Sum()})
 	})
 }
