@@ -214,8 +214,9 @@ func TestExploreRoomAgainstASubmitterGivingUp(t *testing.T) {
 
 func TestExploreBlockedSubmittersAgainstStop(t *testing.T) {
 	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		defer e.occupy()()
 		s.Arrange(func() {
-			schedule(s, e.Executor, time.Hour, e.count)
+			submit(s, e.Executor, e.count)
 			s.Go(func() { assert.ErrorIs(s, e.Execute(background, action(e.count)), future.ErrShutdown) })
 		})
 		ctx := s.Context()

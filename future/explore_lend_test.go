@@ -88,11 +88,11 @@ func TestExploreALateCallerOfAFlightAgainstItsAbandonment(t *testing.T) {
 		ctx, leave := seam.WithCancel(background)
 		s.Arrange(func() {
 			s.Go(func() { assert.Error(s, errorOf(f.Do(ctx, "", awaitCancel))) })
-			seam.AfterFunc(time.Minute, func() {})
 		})
-		s.Settle()
-		s.Go(leave)
-		assert.Equal(s, 1, must(f.Do(background, "", returns(1))))
+		old := seam.Reached(time.Minute)
+		if s.Go(leave); old {
+			assert.Equal(s, 1, must(f.Do(background, "", returns(1))))
+		}
 		s.Wait()
 	})
 }

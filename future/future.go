@@ -75,10 +75,10 @@ func (f *Future[T]) Cancel() bool { return f.cell.cancel(nil) }
 func (f *Future[T]) resolve(v T, o outcome) *cell {
 	c := &f.cell
 	c.guard.Lock()
-	decided := c.decide(o)
-	if decided {
-		f.value = v
+	if !c.word().settled() {
+		f.value = v // before the dependents are told, because another goroutine may fire them
 	}
+	decided := c.decide(o)
 	c.guard.Unlock()
 	return c.publishIf(decided)
 }

@@ -65,7 +65,7 @@ func subtaskWaits() map[string]subtaskWait {
 			return must(future.Submit(ctx, e, fn)).Join(ctx)
 		},
 		"Schedule": func(ctx context.Context, e *future.Executor, fn intFunc) (int, error) {
-			return must(future.Schedule(ctx, e, time.Hour, fn)).Get(ctx)
+			return must(future.Schedule(ctx, e, time.Second, fn)).Get(ctx)
 		},
 		"combinators": func(ctx context.Context, e *future.Executor, fn intFunc) (int, error) {
 			f := future.Then(ctx, future.Race(must(future.Submit(ctx, e, fn))), identity)
