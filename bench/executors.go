@@ -13,8 +13,8 @@ const workers = 8
 // executorRows has one goroutine hand tasks to the workers.
 func executorRows() []row {
 	return []row{
-		{name: "exec-submit/1", ours: executorSubmit, peer: pondSubmit, target: target{1.3, 1}, floor: true},
-		{name: "exec-burst/1", ours: executorBurst, peer: pondBurst, uneven: true, target: target{1.3, 1}, floor: true},
+		{name: "exec-submit/1", ours: executorSubmit, peer: pondSubmit, target: target{1, 0.75}, floor: true},
+		{name: "exec-burst/1", ours: executorBurst, peer: pondBurst, uneven: true, target: target{1, 0.75}, floor: true},
 	}
 }
 

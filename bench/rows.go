@@ -17,6 +17,7 @@ func allRows() []row {
 		priorityRows(),
 		selectRows(),
 		unboundedRows(),
+		futureRows(),
 		executorRows(),
 		fanOutRows(),
 		lockRows(),

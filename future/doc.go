@@ -15,6 +15,8 @@
 //     [Every] does so repeatedly.
 //   - A [Promise] has no function: its owner supplies the result.
 //
+// Wait for the result with [Future.Get].
+//
 // # Two contexts
 //
 // The context given with a function governs the work. If it ends before the
@@ -40,6 +42,9 @@
 // A panic or a runtime.Goexit in a future's function fails that future with a
 // [PanicError]. A panic that nobody receives is written to the standard logger: at
 // once if its future was cancelled, and otherwise when the future is collected unread.
+//
+// A call that could only wait for its own caller, such as Wait in a group's function,
+// returns [ErrDeadlock].
 //
 // Misuse, such as a nil context, function or future, panics with an
 // error that names the cause, and changes nothing.

@@ -184,12 +184,12 @@ func AsCompleted[T any](ctx context.Context, fs ...*Future[T]) iter.Seq2[int, *F
 	fs = slices.Clone(fs)
 	return func(yield func(int, *Future[T]) bool) {
 		a := &arrivals{order: make([]int, 0, len(fs))}
-		a.site.Op = watch.Op{Verb: "wait for next future", Kind: "futures"}
 		in := newInputs(a, fs...)
+		a.all.inputs = &in
 		in.attach()
 		defer in.detach()
 		s := newSleeper()
-		s.needTasksOf(&cell{inputs: &in})
+		s.needTasksOf(&a.all)
 		defer s.close()
 		for turn := range fs {
 			i, ok := a.await(ctx, &s, turn)
@@ -208,8 +208,14 @@ type arrivals struct {
 	guard wait.Guard
 	order []int // the inputs that have been decided
 	loop  wait.List
-	site  watch.Site
+	all   cell // it depends on every input, and is never settled
 }
+
+func (a *arrivals) Subject(context.Context) watch.Subject {
+	return watch.Subject{Op: watch.Op{Verb: "wait for next future", Kind: "futures"}, Lock: a, Task: (*cellHooks)(&a.all)}
+}
+
+func (*arrivals) Writer() int64 { return 0 }
 
 func (a *arrivals) claim(i int) bool {
 	a.guard.Lock()
@@ -225,7 +231,7 @@ func (*arrivals) fire(int) *cell { return nil }
 func (a *arrivals) await(ctx context.Context, s *sleeper, turn int) (i int, ok bool) {
 	a.guard.Lock()
 	if turn == len(a.order) {
-		_ = s.join(ctx, &a.loop, &a.guard, &a.site, a.guard.Unlock) // the order tells how it ended
+		_ = s.join(ctx, &a.loop, &a.guard, a, a.guard.Unlock) // the order tells how it ended
 		a.guard.Lock()
 	}
 	defer a.guard.Unlock()

@@ -2,6 +2,7 @@ package future
 
 import (
 	"context"
+	"time"
 
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
@@ -55,6 +56,7 @@ type Group struct {
 	echoed   bool // the only failure says no more than that the context has ended
 	finished bool // Wait has decided on err
 	err      error
+	moved    time.Time // when a queued function last started; kept only for inspection
 }
 
 // A groupCall is one function of a group.
@@ -205,7 +207,9 @@ func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
 	defer g.guard.Unlock()
 	c.node.Unlink()
 	if next = g.takeNext(); next != nil {
-		g.running.Push(&next.node)
+		if g.running.Push(&next.node); watch.Recording() {
+			g.moved = seam.Now()
+		}
 	} else if g.running.Len() == 0 {
 		g.waiters.CompleteAll(nil, &g.guard.Served)
 	}
@@ -271,7 +275,17 @@ type (
 )
 
 func (g *groupPlaces) Subject(context.Context) watch.Subject {
-	return watch.Subject{Op: watch.Op{Verb: "start function in group", Kind: "Group"}, Name: g.cfg.Name, Lock: g}
+	return watch.Subject{Op: watch.Op{Verb: "start function in group", Kind: "Group"}, Name: g.cfg.Name, Lock: g, Resource: g}
+}
+
+func (g *groupPlaces) Status() watch.Status {
+	g.guard.Lock()
+	defer g.guard.Unlock()
+	status := watch.Status{Need: watch.NeedPlace, Progress: g.moved}
+	for n := g.running.First(); n != nil; n = n.Next() {
+		status.Workers = append(status.Workers, n.Value.goroutine.Load())
+	}
+	return status
 }
 
 func (g *groupEnd) Subject(context.Context) watch.Subject {

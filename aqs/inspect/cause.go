@@ -35,10 +35,10 @@ func detail(v watch.View) string {
 		state := "queue is full"
 		if v.Executor != nil {
 			state = "task is queued"
-		} else if len(b.Workers) == 0 {
-			return "queue is full of tasks that are not due"
 		}
 		return fmt.Sprintf("%s; %d of %d workers are waiting", state, b.WaitingWorkers, len(b.Workers))
+	case watch.NeedPlace:
+		return fmt.Sprintf("group is at its limit; %d of %d functions are waiting", b.WaitingWorkers, len(b.Workers))
 	}
 	return ""
 }
@@ -60,6 +60,8 @@ func cause(s watch.Stall, waits, cycle []Wait) string {
 		return e.pool()
 	case e.Need == watch.NeedWorker:
 		return e.executor(s.Waits[0].Executor != nil)
+	case e.Need == watch.NeedPlace:
+		return e.group()
 	case e.Need == watch.NeedRoom:
 		return fmt.Sprintf("%s is full, and nothing has been taken from it for %s, so its consumers are gone or stuck. A put waits at %s.",
 			e.name, round(e.Idle), firstLine(e.first.Stack))
@@ -107,8 +109,6 @@ func (e explainer) executor(taskIsQueued bool) string {
 		state = "The awaited task is queued in " + e.name
 	}
 	switch {
-	case len(e.Workers) == 0 && !taskIsQueued:
-		return state + ", because scheduled ones that are not due have taken it all."
 	case e.circular:
 		return fmt.Sprintf("%s, and every worker is waiting for that same executor, at %s.", state, linesOf(e.holdersWaits))
 	case len(e.holdersWaits) > 0:
@@ -116,6 +116,14 @@ func (e explainer) executor(taskIsQueued bool) string {
 			state, round(e.Idle), e.WaitingWorkers, len(e.Workers), linesOf(e.holdersWaits))
 	}
 	return fmt.Sprintf("%s, where no task has started for %s. Every worker is running, or is blocked outside this library.", state, round(e.Idle))
+}
+
+func (e explainer) group() string {
+	state := fmt.Sprintf("%s is at its limit, and no function has returned for %s.", e.name, round(e.Idle))
+	if len(e.holdersWaits) == 0 {
+		return state + " Each is running, or is blocked outside this library."
+	}
+	return fmt.Sprintf("%s %d of %d functions are waiting, at %s.", state, e.WaitingWorkers, len(e.Workers), linesOf(e.holdersWaits))
 }
 
 // holders tells who is in the way, in sentences that each begin with a space. took

@@ -226,7 +226,7 @@ func TestTermsOfTheExecutor(t *testing.T) {
 		synctest.Wait()
 		require.Len(s, inspect.Waits(), 1)
 		s.describes(inspect.Waits()[0], "wait for task", "Executor")
-		assert.Contains(s, inspect.Waits()[0].Stack, "future/worker.go")
+		assert.Contains(s, inspect.Waits()[0].Stack, "future/executor_worker.go")
 
 		busy := func(context.Context) { <-ctx.Done() }
 		task := func(context.Context) (int, error) { return 0, nil }

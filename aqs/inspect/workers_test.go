@@ -2,6 +2,7 @@ package inspect_test
 
 import (
 	"context"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/aqs/inspect"
 	"github.com/collections/collections/future"
 	"github.com/collections/collections/pool"
@@ -125,22 +127,63 @@ func taking(d time.Duration) func(context.Context) (int, error) {
 	}
 }
 
-func TestTasksThatWaitForTasksBehindThemAreCircular(t *testing.T) {
+func TestTasksThatWaitForALockWhoseHolderWaitsForThemAreCircular(t *testing.T) {
 	onTrackedStage(t, func(s *tracked) {
-		e := s.executor(4, 10)
-		for range 4 {
-			s.await(s.submit(e, func(ctx context.Context) (int, error) {
-				time.Sleep(time.Second)
-				return s.submit(e, atOnce).Get(ctx)
-			}))
-		}
-		time.Sleep(time.Second)
+		e, m := s.executor(4, 10), aqs.NewMutex(aqs.Named("cache"))
+		go func() {
+			m.Lock()
+			defer m.Unlock()
+			for range 4 {
+				s.submit(e, func(ctx context.Context) (int, error) { return 0, m.LockContext(ctx) })
+			}
+			_, _ = s.submit(e, atOnce).Get(s.Context())
+		}()
 		stall := s.theStall()
 		assert.True(s, stall.Circular)
-		require.Len(s, stall.Waits, 4, "those that wait for the running tasks are no part of it")
-		assert.Equal(s, "task is queued; 4 of 4 workers are waiting", stall.Waits[0].Detail)
-		assert.Contains(s, stall.Cause, "The awaited task is queued in jobs, and every worker is waiting")
+		require.Len(s, stall.Waits, 5)
+		assert.Contains(s, stall.Cause, "A cycle of waits")
 		s.leadsTheDump(stall)
+	})
+}
+
+func TestAWaitForACombinatorIsFollowedToItsQueuedTask(t *testing.T) {
+	onTrackedStage(t, func(s *tracked) {
+		e := s.executor(1, 10)
+		running, queued := s.submit(e, taking(time.Hour)), s.submit(e, atOnce)
+		s.await(future.Then(s.Context(), future.All(running, queued), func(context.Context, []int) (int, error) { return 0, nil }))
+		go func() {
+			for range future.AsCompleted(s.Context(), running, queued) { //nolint:revive // it only waits
+			}
+		}()
+		stall := s.theStall()
+		assert.Len(s, stall.Waits, 2)
+		assert.Contains(s, stall.Cause, "The awaited task is queued in jobs")
+	})
+}
+
+func TestAWaitForAPlaceInAGroupIsFollowedToItsFunctions(t *testing.T) {
+	onTrackedStage(t, func(s *tracked) {
+		g, _ := future.NewGroup(s.Context(), future.GroupConfig{Name: "uploads", Limit: 2})
+		s.Cleanup(func() { _ = g.Wait() })
+		go func() {
+			var started atomic.Int32
+			for g.Go(func(ctx context.Context) error {
+				if started.Add(1) <= 20 {
+					_, _ = taking(stallAfter / 2)(ctx)
+					return nil
+				}
+				_, err := new(future.Promise[int]).Get(ctx)
+				return err
+			}) { //nolint:revive // it adds functions until the test ends
+			}
+		}()
+		time.Sleep(4 * stallAfter)
+		s.expectNoStall()
+		time.Sleep(stallAfter)
+		stall := s.theStall()
+		assert.Equal(s, "group is at its limit; 2 of 2 functions are waiting", stall.Waits[0].Detail)
+		assert.Len(s, stall.Waits, 3)
+		assert.Contains(s, stall.Cause, "uploads is at its limit, and no function has returned for")
 	})
 }
 
@@ -197,16 +240,11 @@ func TestAScheduledTaskStallsOnlyOnceItIsDue(t *testing.T) {
 }
 
 func TestAWaitForRoomInAnExecutorIsAStall(t *testing.T) {
-	for delay, detail := range map[time.Duration]string{
-		0: "queue is full; 0 of 1 workers are waiting", time.Hour: "queue is full of tasks that are not due",
-	} {
-		onTrackedStage(t, func(s *tracked) {
-			e := s.executor(1, 1)
-			s.submit(e, taking(time.Hour))
-			_, err := future.Schedule(s.Context(), e, delay, atOnce)
-			require.NoError(s, err)
-			go func() { _ = e.Execute(s.Context(), func(context.Context) {}) }()
-			assert.Equal(s, detail, s.theStall().Waits[0].Detail)
-		})
-	}
+	onTrackedStage(t, func(s *tracked) {
+		e := s.executor(1, 1)
+		s.submit(e, taking(time.Hour))
+		s.submit(e, atOnce)
+		go func() { _ = e.Execute(s.Context(), func(context.Context) {}) }()
+		assert.Equal(s, "queue is full; 0 of 1 workers are waiting", s.theStall().Waits[0].Detail)
+	})
 }

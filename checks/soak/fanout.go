@@ -142,7 +142,8 @@ func joinTree(a *actor) {
 				}
 			}
 			for _, child := range children {
-				a.expect(a.insist(func(ctx context.Context) error { _, err := child.Join(ctx); return err }), future.ErrCanceled)
+				await := pick(a, child.Join, child.Get, future.Race(child).Get)
+				a.expect(a.insist(func(ctx context.Context) error { _, err := await(ctx); return err }), future.ErrCanceled)
 			}
 			return depth, nil
 		}))

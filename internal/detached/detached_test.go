@@ -50,3 +50,17 @@ func TestCachedLabelsAreFoundWithoutWalkingTheChain(t *testing.T) {
 	assert.False(t, detached.HasLabels(context.Background()))
 	assert.Equal(t, 1, request.lookups)
 }
+
+func TestAChildEndsWithItsParentAndSkipsTheLibrarysLayers(t *testing.T) {
+	request, owner := context.WithValue(context.Background(), new(int), 7), new(int)
+	parent, cancel := detached.Child(request)
+	parent.Owner = owner
+	child, cancelChild := detached.Child(parent)
+	defer cancelChild(nil)
+	assert.Same(t, request, child.Values)
+	assert.Same(t, owner, context.WithoutCancel(child).Value(owner))
+	assert.Nil(t, child.Value(new(int)))
+
+	cancel(assert.AnError)
+	assert.Equal(t, assert.AnError, context.Cause(child))
+}

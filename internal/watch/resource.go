@@ -24,6 +24,7 @@ const (
 	NeedObject
 	NeedRoom   // in a queue
 	NeedWorker // of an executor, for room or for a queued task to start
+	NeedPlace  // among the running functions of a group
 )
 
 // Status implements Resource.
@@ -42,10 +43,10 @@ type Status struct {
 	Workers               []int64 // they count as its holders
 }
 
-// Task is a future whose function may be in the queue of an executor.
+// Task is a wait for futures, which may depend on a function in the queue of an executor.
 type Task interface {
-	// QueuedIn returns the Site of that executor's waits for room, or nil if the function
-	// is not ready to start there. due is when it became so, if it was scheduled.
+	// QueuedIn returns the Site of that executor's waits for room, or nil if no such function
+	// is ready to start. due is when it became so, if it was scheduled.
 	QueuedIn() (executor *Site, due time.Time)
 }
 

@@ -51,7 +51,10 @@ var root = func() string {
 	return path.Dir(path.Dir(path.Dir(file))) + "/"
 }()
 
-var libraryDirs = []string{"aqs", "barrier", "future", "pool", "queue", "rwlock", "internal/seam", "internal/wait", "internal/watch"}
+var libraryDirs = []string{
+	"aqs", "barrier", "future", "pool", "queue", "rwlock",
+	"internal/catch", "internal/seam", "internal/wait", "internal/watch",
+}
 
 // inLibrary goes by the frame's directory, because an inlined closure is named after
 // whatever it was inlined into, even if that is the user's code.
