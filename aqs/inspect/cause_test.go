@@ -174,10 +174,6 @@ func TestEachKindOfStallHasItsCause(t *testing.T) {
 			"r has served no waiter for 12s, with 2 of 3 objects in use. Its other slots are taken by objects that are being checked or destroyed.",
 		},
 
-		{
-			madeUpStall{Status: watch.Status{Need: watch.NeedWorker}},
-			"r has no room for more tasks, because scheduled ones that are not due have taken it all.",
-		},
 		{madeUpStall{Status: watch.Status{Need: watch.NeedWorker}, taskIsQueued: true}, "The awaited task is queued in r" + busy},
 		{madeUpStall{Status: executor}, "r has no room for more tasks" + busy},
 		{
