@@ -15,10 +15,13 @@ func Example() {
 
 	q := queue.NewArrayBlockingQueue[int](2)
 	sum := future.Go(ctx, func(ctx context.Context) (total int, err error) {
-		for n := range q.Consume(ctx) {
+		for n, err := range q.TakeEach(ctx) {
+			if err != nil { // the producer has failed, or ctx has ended
+				return 0, err
+			}
 			total += n
 		}
-		return total, ctx.Err()
+		return total, nil
 	})
 	_, err := q.PutAll(ctx, []int{1, 2, 3, 4}) // waits for room, until ctx ends
 	q.CloseWithError(err)

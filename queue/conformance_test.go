@@ -267,6 +267,7 @@ func TestNilContextPanicsAndLeavesTheQueueUsable(t *testing.T) {
 			func() { _, _ = q.PutAll(ctx, nil) },
 			func() { _, _ = q.TakeBatch(ctx, nil) },
 			func() { q.Consume(ctx) },
+			func() { selectable(q).TakeEach(ctx) },
 		} {
 			assert.Error(t, testkit.Misuse(t, "queue", "nil context", call))
 		}

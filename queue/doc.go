@@ -17,6 +17,12 @@
 // a Close synchronizes before each call that fails because of it. A queue must not
 // be copied.
 //
+// # Ending a stream
+//
+// A producer calls Close when it has finished, or CloseWithError when it has failed.
+// A consumer that ranges over TakeEach receives every element, and then the
+// producer's error if there was one.
+//
 // # Waiting for several things
 //
 // Every queue implements [Selectable], whose methods NotEmpty and NotFull return

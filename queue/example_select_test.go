@@ -25,6 +25,7 @@ func ExampleSelectable() {
 		case <-jobs.NotEmpty():
 			job, err := jobs.TryTake()
 			if errors.Is(err, queue.ErrClosed) {
+				fmt.Println(err) // it includes the error given to CloseWithError
 				return
 			}
 			if err == nil { // otherwise another consumer was quicker
@@ -39,6 +40,7 @@ func ExampleSelectable() {
 	// Output:
 	// new settings
 	// a job
+	// queue: closed
 }
 
 func ExampleTakeAny() {

@@ -3,6 +3,7 @@ package queue_test
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -18,13 +19,35 @@ func ExampleArrayBlockingQueue() {
 		_, err := q.PutAll(ctx, []string{"one", "two", "three"})
 		q.CloseWithError(err)
 	}()
-	for word := range q.Consume(ctx) {
+	for word, err := range q.TakeEach(ctx) {
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
 		fmt.Println(word)
 	}
 	// Output:
 	// one
 	// two
 	// three
+}
+
+// The consumer receives what was put before the producer failed, and then the failure.
+func ExampleArrayBlockingQueue_TakeEach() {
+	rows := queue.NewArrayBlockingQueue[string](16)
+	_ = rows.TryPut("first row")
+	rows.CloseWithError(errors.New("connection lost"))
+
+	for row, err := range rows.TakeEach(context.Background()) {
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
+		fmt.Println(row)
+	}
+	// Output:
+	// first row
+	// queue: closed: connection lost
 }
 
 // A batching writer sleeps until there is one row, and then writes all that
@@ -63,7 +86,11 @@ func ExampleDelayQueue() {
 	jobs := queue.NewDelayQueue(queue.Unbounded, func(j job) time.Time { return j.due })
 	_ = jobs.Put(ctx, job{attempt: 1})
 
-	for j := range jobs.Consume(ctx) {
+	for j, err := range jobs.TakeEach(ctx) {
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
 		if j.attempt == 3 {
 			fmt.Println("attempt 3 succeeds")
 			jobs.Close()

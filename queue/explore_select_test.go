@@ -4,6 +4,7 @@ package queue_test
 
 import (
 	"context"
+	"errors"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -260,5 +261,20 @@ func TestExploreObserversAgainstPutsAndTakes(t *testing.T) {
 			assert.NotContains(l, q.Snapshot(), 0)
 		}
 		l.Wait()
+	})
+}
+
+func TestExploreTakeEachAgainstAFailingProducerAndACancellation(t *testing.T) {
+	exploreOne(t, smallest, func(l *ledger) {
+		l.Go(func() { l.putOne(background, 1); l.q.CloseWithError(errProducer) })
+		got := yielded(selectable(l.q).TakeEach(l.Context()))
+		if len(got) == 2 {
+			assert.Equal(l, outcome{v: 1}, got[0])
+			l.taken = []int{1}
+		}
+		if last := got[len(got)-1].err; !errors.Is(last, context.Canceled) {
+			assert.ErrorIs(l, last, errProducer)
+			assert.Len(l, got, 2)
+		}
 	})
 }

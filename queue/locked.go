@@ -260,8 +260,14 @@ func (q *lockedQueue[T]) DrainTo(dst []T) int {
 }
 
 // Consume returns an iterator that takes one element for each iteration. The loop
-// ends when the queue is closed and empty, or when ctx ends.
+// ends when the queue is closed and empty, or when ctx ends. TakeEach also reports
+// why.
 func (q *lockedQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
+
+// TakeEach returns an iterator that takes one element for each iteration. After a
+// plain Close, the loop ends once the queue is empty. If ctx ends, or the queue was
+// closed with an error and is empty, it yields that error and ends. See [Selectable].
+func (q *lockedQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { return takeEach(ctx, q) }
 
 // Peek returns the element that Take would return now, without removing it. It
 // reports false if there is none.

@@ -71,3 +71,19 @@ func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 		}
 	}
 }
+
+// takeEach is consume that also yields the error of the last take, unless that is a plain close.
+func takeEach[T any](ctx context.Context, q Blocking[T]) iter.Seq2[T, error] {
+	pkg.Context(ctx)
+	return func(yield func(T, error) bool) {
+		for {
+			v, err := q.Take(ctx)
+			if err == ErrClosed { //nolint:errorlint // a close with an error wraps ErrClosed
+				return
+			}
+			if !yield(v, err) || err != nil {
+				return
+			}
+		}
+	}
+}

@@ -56,8 +56,8 @@ type Blocking[T any] interface {
 	// waiting for more. It returns the number moved.
 	DrainTo(dst []T) int
 	// Consume returns an iterator that takes one element for each iteration. The loop
-	// ends when the queue is closed and empty, or when ctx ends. Call Err and ctx.Err
-	// afterwards to find out why it ended.
+	// ends when the queue is closed and empty, or when ctx ends, and does not say
+	// which. Use TakeEach of [Selectable] where the reason matters.
 	Consume(ctx context.Context) iter.Seq[T]
 	// Len returns the number of elements in the queue.
 	Len() int
@@ -98,6 +98,15 @@ type Inspectable[T any] interface {
 type Selectable[T any] interface {
 	Blocking[T]
 	source[T]
+
+	// TakeEach returns an iterator that takes one element for each iteration, and yields
+	// it with a nil error. After a plain Close, the loop ends once the queue is empty. If
+	// ctx ends, or the queue was closed with an error and is empty, the iterator yields
+	// the zero value with the error that Take returns, and then ends.
+	//
+	// No element is taken ahead of the loop, so breaking out of it loses none. The method
+	// value q.TakeEach can be the input of future.Stream.
+	TakeEach(ctx context.Context) iter.Seq2[T, error]
 
 	// NotEmpty returns a channel for use in a select statement. The channel is closed
 	// once TryTake would not return ErrEmpty, that is, once an element is available or

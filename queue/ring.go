@@ -158,8 +158,14 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 }
 
 // Consume returns an iterator that takes one element for each iteration. The loop
-// ends when the queue is closed and empty, or when ctx ends.
+// ends when the queue is closed and empty, or when ctx ends. TakeEach also reports
+// why.
 func (q *RingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
+
+// TakeEach returns an iterator that takes one element for each iteration. After a
+// plain Close, the loop ends once the queue is empty. If ctx ends, or the queue was
+// closed with an error and is empty, it yields that error and ends. See [Selectable].
+func (q *RingQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { return takeEach(ctx, q) }
 
 // Len returns the number of elements in the queue.
 func (q *RingQueue[T]) Len() int {

@@ -165,8 +165,15 @@ func (q *SynchronousQueue[T]) DrainTo(dst []T) int {
 }
 
 // Consume returns an iterator that takes one value for each iteration. The loop
-// ends when the queue is closed or ctx ends.
+// ends when the queue is closed or ctx ends. TakeEach also reports why.
 func (q *SynchronousQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
+
+// TakeEach returns an iterator that takes one value for each iteration. A plain
+// Close ends the loop. If ctx ends, or the queue was closed with an error, it yields
+// that error and ends. See [Selectable].
+func (q *SynchronousQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] {
+	return takeEach(ctx, q)
+}
 
 // Len returns 0. The value of a waiting put does not count as an element.
 func (q *SynchronousQueue[T]) Len() int { return 0 }

@@ -43,7 +43,7 @@ type element struct {
 
 // traffic is one round on a queue, and the record of what went through it.
 type traffic struct {
-	queue.Blocking[element]
+	queue.Selectable[element]
 	delayed  bool
 	accepted []int            // for each producer, the last serial that went in
 	received [][]atomic.Int32 // by producer and serial
@@ -52,9 +52,9 @@ type traffic struct {
 }
 
 // exactlyOnce checks that what was put arrives once, in each producer's order, and nothing else does.
-func exactlyOnce(a *actor, q queue.Blocking[element]) {
+func exactlyOnce(a *actor, q queue.Selectable[element]) {
 	producers, each := a.between(1, 6), a.between(1, 200)
-	t := &traffic{Blocking: q, accepted: make([]int, producers), emptied: make(chan struct{})}
+	t := &traffic{Selectable: q, accepted: make([]int, producers), emptied: make(chan struct{})}
 	_, t.delayed = q.(*queue.DelayQueue[element])
 	for range producers {
 		t.received = append(t.received, make([]atomic.Int32, each+1))
@@ -155,6 +155,21 @@ func (t *traffic) takeSome(a *actor, dst []element) (n int, err error) {
 		return n, err
 	case 3:
 		dst[0], err = t.TryTake()
+	case 4:
+		err = a.attempt(func(ctx context.Context) error {
+			for e, err := range t.TakeEach(ctx) {
+				if err != nil {
+					return err
+				}
+				dst[n] = e
+				if n++; n == len(dst) {
+					break
+				}
+			}
+			a.check(n == len(dst), "TakeEach ended in silence, although the queue is closed with an error")
+			return nil
+		})
+		return n, err
 	default:
 		err = a.attempt(func(ctx context.Context) (err error) { dst[0], err = t.Take(ctx); return err })
 	}
@@ -180,7 +195,7 @@ func (t *traffic) meddle(a *actor) {
 	a.dawdle()
 	n := t.Len()
 	a.check(0 <= n && n <= t.Cap(), "the length is %d, and the capacity %d", n, t.Cap())
-	q, ok := t.Blocking.(queue.Inspectable[element])
+	q, ok := t.Selectable.(queue.Inspectable[element])
 	if !ok {
 		return
 	}
@@ -230,7 +245,8 @@ func failingComparison(a *actor) {
 	calm.Store(true)
 	q.Close()
 	var last uint64
-	for v := range q.Consume(context.Background()) {
+	for v, err := range q.TakeEach(context.Background()) {
+		a.expect(err)
 		a.check(v >= last, "the order is broken")
 		last = v
 		sum.Add(-v)

@@ -92,9 +92,7 @@ func run(ctx context.Context, roots []string, stdin io.Reader, stdout, stderr io
 	}()
 
 	stages.Go(func() {
-		defer todo.Close() // a closed queue still hands out what it holds
-		defer inOrder.Close()
-		walk(roots, func(f file) error {
+		err := walk(roots, func(f file) error {
 			t := future.NewFutureTask(ctx, func(ctx context.Context) (string, error) {
 				return sumLine(ctx, f, stdin, buffers)
 			})
@@ -107,19 +105,24 @@ func run(ctx context.Context, roots []string, stdin io.Reader, stdout, stderr io
 			}
 			return todo.Put(ctx, t)
 		})
+		todo.Close() // a closed queue still hands out what it holds
+		inOrder.CloseWithError(err)
 	})
 	for range workers {
 		stages.Go(func() {
-			for t := range todo.Consume(ctx) {
+			for t := range todo.Consume(ctx) { // the printer reports why the work ended
 				t.Run()
 			}
 		})
 	}
 
-	for t := range inOrder.Consume(ctx) {
+	for t, err := range inOrder.TakeEach(ctx) {
+		if err != nil {
+			return 0, err
+		}
 		line, err := t.Get(ctx)
 		if ctx.Err() != nil {
-			break
+			return 0, ctx.Err()
 		}
 		if err != nil {
 			_, _ = fmt.Fprintln(stderr, "checksum:", err) // the status tells of it anyway
@@ -128,7 +131,7 @@ func run(ctx context.Context, roots []string, stdin io.Reader, stdout, stderr io
 			return 0, err
 		}
 	}
-	return status, ctx.Err()
+	return status, nil
 }
 
 // sumLine reads a file through a borrowed buffer, and returns its line.

@@ -17,13 +17,14 @@ type file struct {
 }
 
 // walk calls visit for each root that is no folder, and for each regular file inside
-// the others, until visit fails.
-func walk(roots []string, visit func(file) error) {
+// the others, until visit fails. It returns that failure.
+func walk(roots []string, visit func(file) error) error {
 	for _, root := range roots {
-		if walkRoot(root, visit) != nil {
-			return
+		if err := walkRoot(root, visit); err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 func walkRoot(root string, visit func(file) error) error {
