@@ -44,9 +44,7 @@ func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome f
 // in dst.
 func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
 	pkg.Context(ctx)
-	if q == nil {
-		panic(errNilQueue)
-	}
+	checkQueue(q)
 	if n, err = q.TakeBatch(ctx, dst); err != nil || n == len(dst) || d <= 0 {
 		return n, err
 	}

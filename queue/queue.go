@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/collections/collections/aqs"
@@ -152,6 +153,13 @@ func settingsOf(opts []aqs.Option) settings {
 	var s aqs.Synchronizer
 	s.Configure(opts...)
 	return settings{name: s.Snapshot().Name, fair: s.IsFair(), timed: slices.Contains(opts, aqs.Timed())}
+}
+
+// checkQueue panics if q, an interface value, is nil or holds a nil pointer.
+func checkQueue[Q any](q Q) {
+	if v := reflect.ValueOf(q); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		panic(errNilQueue)
+	}
 }
 
 func checkCapacity(capacity int) {

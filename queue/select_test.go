@@ -222,3 +222,23 @@ func TestSelectWorksInTwoBubblesInARow(t *testing.T) {
 		}
 	})
 }
+
+func TestAFailedTryLeavesTheChannelToBeClosedByTheNextChange(t *testing.T) {
+	conformSelectable(t, anySize, func(t *testing.T, q queue.Selectable[int]) {
+		element := q.NotEmpty()
+		require.Equal(t, outcome{err: queue.ErrEmpty}, outcomeOf(q.TryTake()))
+		require.Zero(t, q.DrainTo(make([]int, 1)))
+		assert.False(t, testkit.IsClosed(element))
+		startPut(background, q, 7)
+		assert.True(t, testkit.IsClosed(element))
+		takeN(t, q, 1)
+
+		fill(t, q)
+		room := q.NotFull()
+		require.Equal(t, queue.ErrFull, q.TryPut(8))
+		assert.False(t, testkit.IsClosed(room))
+		startTake(background, q)
+		assert.True(t, testkit.IsClosed(room))
+		q.Close()
+	})
+}

@@ -22,7 +22,7 @@ import (
 // TakeAny skips queues that are closed and empty. Once all of them are, it returns
 // an error that matches the Err of each. If ctx ends first, it returns ctx.Err().
 // With any error, i is -1 and nothing has been taken. TakeAny panics if qs is empty
-// or contains nil.
+// or contains a nil queue.
 //
 // When one of the queues closes, a waiting TakeAny moves to the back of the line at
 // the others. A queue may be listed twice, and then counts two waiting takes in its
@@ -33,8 +33,8 @@ func TakeAny[T any](ctx context.Context, qs ...Selectable[T]) (i int, v T, err e
 	if len(qs) == 0 {
 		panic(pkg.Errorf("no queues given to TakeAny"))
 	}
-	if slices.Contains(qs, nil) {
-		panic(errNilQueue)
+	for _, q := range qs {
+		checkQueue(q)
 	}
 	for {
 		if err := pkg.Err(ctx); err != nil {

@@ -290,3 +290,18 @@ func TestTakeBatchWithinGoesOnOnlyIfItHasTimeAndThenStopsItsTimer(t *testing.T) 
 		}
 	}
 }
+
+func TestANilQueuePointerIsNamedAndNothingIsTaken(t *testing.T) {
+	ready := queue.NewRingQueue[int](1)
+	require.NoError(t, ready.TryPut(7))
+	for _, q := range []queue.Selectable[int]{
+		(*queue.ArrayBlockingQueue[int])(nil), (*queue.LinkedBlockingQueue[int])(nil), (*queue.BlockingDeque[int])(nil),
+		(*queue.RingQueue[int])(nil), (*queue.PriorityBlockingQueue[int])(nil), (*queue.DelayQueue[int])(nil),
+		(*queue.SynchronousQueue[int])(nil),
+	} {
+		assert.Error(t, testkit.Misuse(t, "queue", "nil queue", func() { takeAny(background, ready, q) }))
+		assert.Error(t, testkit.Misuse(t, "queue", "nil queue", func() { _, _ = queue.TakeBatchWithin(background, q, make([]int, 1), 0) }))
+	}
+	embedding := struct{ *queue.RingQueue[int] }{ready}
+	assert.Equal(t, choice{0, 7, nil}, takeAny(background, embedding))
+}
