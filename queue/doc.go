@@ -40,9 +40,10 @@
 // The rule differs when a waiting call has to run a priority queue's comparison or
 // a delay queue's due function. Such a call is woken to finish on its own
 // goroutine, and an element or a slot is reserved for it in the meantime. By
-// default a Try call or DrainTo may use what is reserved, and the waiter then
-// remains first in line. With [aqs.Fair] they may not. They find the queue empty or
-// full, even if the waiter is about to give up.
+// default one Try call or DrainTo may use what is reserved, and the waiter then
+// remains first in line. Later ones let the waiter finish, and get what it leaves.
+// With [aqs.Fair] none may use it. They find the queue empty or full, even if the
+// waiter is about to give up.
 //
 // # Callbacks
 //

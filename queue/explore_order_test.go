@@ -3,6 +3,7 @@
 package queue_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -101,4 +102,44 @@ func TestExploreWaitTimesAreReadBeforeACallIsReused(t *testing.T) {
 			})
 		})
 	}
+}
+
+// exploreOvertaken runs a scenario on a full priority queue in the default mode. A put of 1
+// waits there, and a Try call has just used the slot that was kept for it, unless the put was quicker.
+func exploreOvertaken(t *testing.T, waiterContext func(*explore.Scenario) context.Context, scenario func(l *ledger)) {
+	t.Helper()
+	explore.Check(t, func(s *explore.Scenario) {
+		l := &ledger{Scenario: s, q: queue.NewPriorityBlockingQueue(2, func(int, int) int { return 0 })}
+		s.Arrange(func() { l.fill(); l.goPut(waiterContext(s), 1) })
+		l.take(background)
+		if l.tryPut(2) == nil {
+			scenario(l)
+		}
+		l.balance()
+	})
+}
+
+func (l *ledger) tryPut(v int) error {
+	err := l.q.TryPut(v)
+	if err == nil {
+		l.put = append(l.put, v)
+	}
+	return err
+}
+
+func TestExploreSecondTryAgainstAnOvertakenWaiter(t *testing.T) {
+	exploreOvertaken(t, func(*explore.Scenario) context.Context { return background }, func(l *ledger) {
+		l.take(background)
+		assert.Equal(l, queue.ErrFull, l.tryPut(3))
+		l.Wait()
+		assert.Contains(l, l.put, 1)
+	})
+}
+
+func TestExploreSecondTryGetsTheSlotOfAWaiterThatGivesUp(t *testing.T) {
+	exploreOvertaken(t, (*explore.Scenario).Context, func(l *ledger) {
+		l.take(background)
+		_ = l.tryPut(3)
+		assert.Equal(l, 2, l.q.Len())
+	})
 }

@@ -183,3 +183,39 @@ func TestFairPutKeepsItsPlaceWhileItGivesWay(t *testing.T) {
 		assert.Equal(t, []int{0, 11, 12}, q.Snapshot())
 	})
 }
+
+func TestTryCallsDoNotStarveAWaitingPut(t *testing.T) {
+	oneProcessor(t)
+	conform(t, three, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
+		defer q.Close()
+		fill(t, q)
+		for range 3 {
+			waiter, overtakes := startPut(background, q, 7), 0
+			for takeN(t, q, 1); q.TryPut(8) == nil; takeN(t, q, 1) {
+				overtakes++
+				require.LessOrEqual(t, overtakes, 1)
+			}
+			assert.NoError(t, waiter.Result())
+		}
+	})
+}
+
+func TestTryCallsDoNotStarveWaitingTakes(t *testing.T) {
+	oneProcessor(t)
+	for name, takeBoth := range map[string]func(queue.Blocking[int]){
+		"TryTake": func(q queue.Blocking[int]) { _, _ = q.TryTake(); _, _ = q.TryTake() },
+		"DrainTo": func(q queue.Blocking[int]) { q.DrainTo(make([]int, 2)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			conform(t, three, func(t *testing.T, q queue.Blocking[int], _ modes.Mode) {
+				defer q.Close()
+				startTake(background, q)
+				for range 2 {
+					require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{1, 2})))
+					takeBoth(q)
+				}
+				assert.Zero(t, selectable(q).Stats().WaitingTakes)
+			})
+		})
+	}
+}

@@ -49,6 +49,9 @@ func (q *lockedQueue[T]) init(kind string, capacity int, s store[T], opts []aqs.
 		t := transferOf[T](n)
 		t.moved = q.move(c, q.ends(t.reversed), t.elements, limit)
 	}
+	if q.callbacks != nil { // otherwise no Try call gets in line
+		q.isTry = func(n *wait.Node) bool { return transferOf[T](n).try }
+	}
 }
 
 func (q *lockedQueue[T]) ends(reversed bool) ends[T] {
@@ -149,7 +152,7 @@ func (q *lockedQueue[T]) TryPut(v T) error { return q.tryPut("call TryPut", v, f
 
 func (q *lockedQueue[T]) tryPut(verb string, v T, reversed bool) error {
 	q.mustEnter(verb)
-	switch n, inLine := q.spareForTry(q.notFull); {
+	switch n, inLine := q.spareForTry(q.notFull, 1); {
 	case inLine:
 		return q.awaitTry(context.Background(), q.notFull, q.calls.single(v)).err
 	case n == 0:
@@ -164,7 +167,7 @@ func (q *lockedQueue[T]) TryTake() (T, error) { return q.tryTake("call TryTake",
 
 func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
 	q.mustEnter(verb)
-	switch n, inLine := q.spareForTry(q.notEmpty); {
+	switch n, inLine := q.spareForTry(q.notEmpty, 1); {
 	case inLine:
 		dst := make([]T, 1)
 		err = q.awaitTry(context.Background(), q.notEmpty, q.calls.batch(dst)).err
@@ -175,29 +178,11 @@ func (q *lockedQueue[T]) tryTake(verb string, reversed bool) (v T, err error) {
 	return q.popAndUnlock(q.ends(reversed)), nil
 }
 
-// awaitTry unlocks, and puts a Try call in line on c. There is a unit for it, so it
-// waits only for other goroutines to run.
+// awaitTry unlocks, and puts a Try call in line on c. It fails once the units have
+// run out, so it waits only for other goroutines to run.
 func (q *lockedQueue[T]) awaitTry(ctx context.Context, c *aqs.Condition, call *call[T]) progress {
-	call.Value.try = true
+	call.Value.try, q.tries(c).inLine = true, true
 	return endBatch(call, q.await(ctx, c, &call.Node))
-}
-
-// failHopelessTries fails the Try calls in line whose elements have been removed.
-func (q *lockedQueue[T]) failHopelessTries() {
-	waiters := wait.Open(q.notEmpty)
-	if !q.fair || waiters.Len() == 0 {
-		return
-	}
-	left, err := q.store.available(), q.failure(q.notEmpty, ErrEmpty)
-	waiters.Guard.Lock()
-	defer waiters.Guard.Unlock()
-	for n := waiters.First(); n != nil; left-- {
-		next := n.Next()
-		if left <= 0 && transferOf[T](n).try && waiters.Claim(n, &q.served) {
-			n.Value.Err = err
-		}
-		n = next
-	}
 }
 
 // putEvict is PutEvict, for a store that runs no callback.
@@ -251,7 +236,7 @@ func (q *lockedQueue[T]) moveSome(ctx context.Context, verb string, c *aqs.Condi
 // for more. It returns the number moved.
 func (q *lockedQueue[T]) DrainTo(dst []T) int {
 	q.mustEnter("call DrainTo")
-	n, inLine := q.spareForTry(q.notEmpty)
+	n, inLine := q.spareForTry(q.notEmpty, len(dst))
 	if inLine && len(dst) > 0 {
 		return q.awaitTry(context.Background(), q.notEmpty, q.calls.batch(dst)).moved
 	}
@@ -301,7 +286,9 @@ func (q *lockedQueue[T]) RemoveFunc(match func(T) bool) int {
 	defer q.endSlowCall()
 	before := q.store.len()
 	q.store.removeFunc(match)
-	q.failHopelessTries()
+	if q.fair && q.tryTakes.inLine {
+		q.failTries(q.notEmpty, q.store.available())
+	}
 	removed := before - q.store.len()
 	q.removed += int64(removed)
 	return removed

@@ -22,6 +22,8 @@ type monitor struct {
 	closed   closeState // it can be read without the lock
 	selected bool       // one of the two channels below may be awaited
 
+	tryPuts, tryTakes tryState
+
 	// The conditions' guard protects these.
 	readable, writable readiness
 
@@ -33,6 +35,7 @@ type monitor struct {
 	fair      bool
 	// complete moves up to limit elements for the call of n, which waits on c.
 	complete func(c *aqs.Condition, n *wait.Node, limit int)
+	isTry    func(n *wait.Node) bool
 }
 
 // contents is what a monitor knows of its store.

@@ -214,7 +214,7 @@ func (q *lockedQueue[T]) poll(ctx context.Context) (v T, found finding, err erro
 	if err := q.enter(ctx, takeVerb); err != nil {
 		return v, nothingYet, err
 	}
-	switch _, inLine := q.spareForTry(q.notEmpty); {
+	switch _, inLine := q.spareForTry(q.notEmpty, 0); { // it wants nothing that is kept for a waiter
 	case inLine:
 		dst := make([]T, 1)
 		err = q.awaitTry(ctx, q.notEmpty, q.calls.batch(dst)).err

@@ -72,17 +72,61 @@ func (m *monitor) spare(c *aqs.Condition) int {
 	}
 }
 
-// spareForTry is spare for a call that cannot wait for a unit. By default it may use
-// one that is kept for a waiter. In a fair queue it must leave those, and if there
-// are more, it must get in line and let the waiters have their turns first.
-func (m *monitor) spareForTry(c *aqs.Condition) (n int, inLine bool) {
+// tryState is what one side remembers of its Try calls.
+type tryState struct {
+	overtook bool // one has used a waiter's unit since a waiter last took its turn
+	inLine   bool // some may be in line
+}
+
+func (m *monitor) tries(c *aqs.Condition) *tryState {
+	if c == m.notEmpty {
+		return &m.tryTakes
+	}
+	return &m.tryPuts
+}
+
+// spareForTry is spare for a call that wants up to limit units, and cannot wait for one.
+//
+// By default one such call may use units that are kept for waiters. Later ones get in
+// line until a waiter has had its turn. They do not fail at once, because the waiter may
+// yet give up and leave its unit. In a fair queue the call must leave what is kept, and
+// if there is more, it must get in line and let the waiters have their turns first.
+func (m *monitor) spareForTry(c *aqs.Condition, limit int) (n int, inLine bool) {
 	if m.timer != nil && m.signal(c) { // an element has come due, and the timer is late
 		m.served.Take().Wake()
 	}
-	if waiting := wait.Open(c).Len(); m.fair && waiting > 0 {
+	waiting := wait.Open(c).Len()
+	if m.fair && waiting > 0 {
 		return 0, m.movable(c) == 0 && m.units(c) > waiting
 	}
-	return m.units(c), false
+	n = m.units(c)
+	if waiting > 0 && m.callbacks != nil && min(n, limit) > max(0, n-waiting) {
+		if m.tries(c).overtook {
+			return 0, true
+		}
+		m.tries(c).overtook = true
+	}
+	return n, false
+}
+
+// failTries fails each Try call in line on c that has at least units calls ahead of it.
+func (m *monitor) failTries(c *aqs.Condition, units int) {
+	waiters, err := wait.Open(c), m.failure(c, ErrEmpty)
+	if c == m.notFull {
+		err = m.failure(c, ErrFull)
+	}
+	waiters.Guard.Lock()
+	defer waiters.Guard.Unlock()
+	if units == 0 {
+		m.tries(c).inLine, waiters.Offered = false, false
+	}
+	for n := waiters.First(); n != nil; units-- {
+		next := n.Next()
+		if units <= 0 && m.isTry(n) && waiters.Claim(n, &m.served) {
+			n.Value.Err = err
+		}
+		n = next
+	}
 }
 
 // claimFirst claims the longest waiter on c, for the caller to complete. It returns
@@ -112,6 +156,8 @@ func (m *monitor) serve(c *aqs.Condition) (moved bool) {
 				waiters.Guard.Lock()
 				waiters.CompleteAll(err, &m.served)
 				waiters.Guard.Unlock()
+			} else if m.tries(c).inLine {
+				m.failTries(c, 0)
 			}
 			break
 		}
@@ -201,6 +247,7 @@ func (m *monitor) takeTurn(ctx context.Context, c *aqs.Condition, n *wait.Node) 
 	completed = units > 0 && waiters.First() == n && waiters.ClaimOwn(n)
 	waiters.Guard.Unlock()
 	if completed {
+		m.tries(c).overtook = false
 		n.Value.EndRecord() // now, in case the move panics
 		m.complete(c, n, max(1, units-waiters.Len()))
 	}
