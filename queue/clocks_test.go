@@ -2,6 +2,7 @@ package queue_test
 
 import (
 	"context"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -129,7 +130,7 @@ func TestNoNewcomerOvertakesATakeWhoseTimerIsLate(t *testing.T) {
 	}
 }
 
-func TestNoTimerKeepsAQueueOnceThereIsNothingToWaitFor(t *testing.T) {
+func TestNoTimerRunsOnceThereIsNothingToWaitFor(t *testing.T) {
 	type Q = *queue.DelayQueue[int]
 	for name, use := range map[string]func(*testing.T, Q){
 		"the take gives up": func(t *testing.T, q Q) {
@@ -158,15 +159,78 @@ func TestNoTimerKeepsAQueueOnceThereIsNothingToWaitFor(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				collectable := func() weak.Pointer[queue.DelayQueue[int]] {
-					q := notDueForADay()
-					use(t, q)
-					return weak.Make(q)
-				}()
-				time.Sleep(time.Second) // lets the runtime drop the timer that was stopped
-				testkit.LiveHeap()
-				assert.Nil(t, collectable.Value())
+				q := notDueForADay()
+				use(t, q)
+				var reads atomic.Int32
+				q.UseClock(func() time.Time { reads.Add(1); return time.Now() })
+				time.Sleep(48 * time.Hour)
+				assert.Zero(t, reads.Load())
 			})
 		})
 	}
+}
+
+func TestNotEmptyDoesNotKeepADelayQueueAndIsStillClosedOnTime(t *testing.T) {
+	type Q = *queue.DelayQueue[int]
+	for name, use := range map[string]func(*testing.T, Q){
+		"open":   func(*testing.T, Q) {},
+		"closed": func(_ *testing.T, q Q) { q.Close() },
+		"a take gives up": func(t *testing.T, q Q) {
+			ctx, cancel := context.WithTimeout(background, time.Second)
+			defer cancel()
+			require.Error(t, outcomeOf(q.Take(ctx)).err)
+		},
+		"a take gets another element": func(t *testing.T, q Q) {
+			take := startTake(background, q)
+			require.NoError(t, q.TryPut(0))
+			require.Equal(t, outcome{}, take.Result())
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				start, q := time.Now(), notDueForADay()
+				element, collectable := q.NotEmpty(), weak.Make(q)
+				use(t, q)
+				synctest.Wait()
+				testkit.LiveHeap()
+				assert.Nil(t, collectable.Value())
+				<-element
+				assert.Equal(t, 24*time.Hour, time.Since(start))
+			})
+		})
+	}
+}
+
+func TestALateAlarmOfACollectedQueueClosesNoChannelTwice(t *testing.T) {
+	for name, closeChannel := range map[string]func(*queue.DelayQueue[int]){
+		"by the alarm": func(*queue.DelayQueue[int]) {},
+		"by a call that only unlocks": func(q *queue.DelayQueue[int]) {
+			q.UseWallClockThatJumps()(48*time.Hour, 2) // TakeAny finds nothing, and then the element is due
+			other := queue.NewRingQueue[int](1)
+			_ = other.TryPut(1)
+			takeAny(background, q, other)
+		},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			q := notDueForADay()
+			element, collectable, ring := q.NotEmpty(), weak.Make(q), q.Alarm()
+			closeChannel(q)
+			testkit.LiveHeap()
+			require.Nil(t, collectable.Value(), name)
+			assert.NotPanics(t, func() { ring(); ring() }, name)
+			assert.True(t, testkit.IsClosed(element), name)
+		})
+	}
+}
+
+// The goroutine leak profile reports a goroutine that no timer and no running goroutine can reach.
+func TestTheTimerReachesAWaitingTake(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := notDueForADay()
+		take := startTake(background, q)
+		assert.True(t, q.IsPinned())
+		assert.Equal(t, outcome{v: 24}, take.Result())
+		synctest.Wait()
+		assert.False(t, q.IsPinned())
+	})
 }

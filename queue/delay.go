@@ -8,7 +8,6 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/wait"
 )
 
 // A DelayQueue returns each element once it is due, the earliest first. Elements
@@ -23,7 +22,8 @@ import (
 //
 // The queue uses one timer, set for the earliest element, however many takes are
 // waiting. It has no timer while no take is waiting and every channel from NotEmpty
-// has been closed.
+// has been closed. A channel from NotEmpty does not keep the queue from being garbage
+// collected, and is still closed by the time that the first element is due.
 //
 // A due time that has no monotonic clock reading, such as one from time.Date, is
 // compared with the wall clock. If the wall clock jumps past that time, a waiting
@@ -50,56 +50,8 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 
 	q := new(DelayQueue[T])
 	q.init("DelayQueue", capacity, s, opts)
-	q.timer = &dueTimer{takers: wait.Open(q.notEmpty), readable: &q.readable, next: s.nextCheck}
-	q.timer.alarm.Ring = func() {
-		q.lock.Lock()
-		q.timer.stop()
-		q.leave()
-	}
+	q.timer = newDueTimer(&q.monitor, s.nextCheck)
 	return q
-}
-
-// dueTimer serves the takers of a DelayQueue when an element comes due. Their guard
-// protects the alarm, so that the last of them to give up can stop it without the lock.
-type dueTimer struct {
-	takers   *wait.Condition
-	readable *readiness
-	next     func() time.Duration // when to look again, by seam.Clock; it needs the lock
-	alarm    alarm.Alarm
-	armed    bool // the alarm may be set; the lock guards this
-}
-
-// update follows each change of the queue. The lock is held.
-func (t *dueTimer) update(selected bool) {
-	if !t.armed && !selected && t.takers.Len() == 0 {
-		return
-	}
-	t.takers.Guard.Lock()
-	defer t.takers.Guard.Unlock()
-	at := alarm.Never
-	if t.needed() {
-		at = t.next()
-	}
-	if t.armed = at != alarm.Never; t.armed {
-		t.alarm.Set(at)
-	} else {
-		t.alarm.Stop()
-	}
-}
-
-func (t *dueTimer) needed() bool { return t.takers.Len() > 0 || t.readable.awaited() }
-
-func (t *dueTimer) stop() {
-	t.takers.Guard.Lock()
-	defer t.takers.Guard.Unlock()
-	t.alarm.Stop()
-}
-
-// stopIfUnneeded follows a waiter's giving up. The guard is held.
-func (t *dueTimer) stopIfUnneeded() {
-	if !t.needed() {
-		t.alarm.Stop()
-	}
 }
 
 type timed[T any] struct {

@@ -42,8 +42,20 @@ func (q *DelayQueue[T]) CountComparisons() *int {
 	return n
 }
 
-// UseClock has an unused queue read the time from now.
-func (q *DelayQueue[T]) UseClock(now func() time.Time) { q.store.(*delayStore[T]).now = now }
+// UseClock has the queue read the time from now.
+func (q *DelayQueue[T]) UseClock(now func() time.Time) {
+	q.WithLock(func() { q.store.(*delayStore[T]).now = now })
+}
+
+// Alarm returns the function that the queue's timer calls.
+func (q *DelayQueue[T]) Alarm() func() { return q.timer.alarm.Ring }
+
+// IsPinned reports whether the queue's timer refers to it strongly.
+func (q *DelayQueue[T]) IsPinned() bool {
+	q.timer.target.guard.Lock()
+	defer q.timer.target.guard.Unlock()
+	return q.timer.target.pinned != nil
+}
 
 // WithGuard calls f while it holds the guard of the lists of waiters.
 func (q *RingQueue[T]) WithGuard(f func()) {

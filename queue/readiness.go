@@ -84,6 +84,9 @@ func (m *monitor) announce() {
 		waiters.Guard.Lock()
 		if m.isReady(c, units) {
 			r.announce()
+			if m.timer != nil && c == m.notEmpty {
+				m.timer.stopIfUnneeded()
+			}
 		}
 		m.selected = m.selected || r.awaited()
 		waiters.Guard.Unlock()
