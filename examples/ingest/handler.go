@@ -2,12 +2,14 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -16,7 +18,10 @@ import (
 	"github.com/collections/collections/metrics"
 )
 
-const maxBody = 64 << 10 // bytes
+const (
+	maxBody        = 64 << 10 // bytes
+	maxWaitForRoom = 10 * time.Second
+)
 
 // newHandler routes requests to p. The mux itself answers a wrong path with 404
 // and a wrong method with 405.
@@ -45,19 +50,27 @@ func (p *pipeline) serveTelemetry(w http.ResponseWriter, r *http.Request) {
 	w.WriteHeader(http.StatusAccepted)
 }
 
-// serveAudit waits twice, and the request's context ends either wait if the client
-// goes away. During the first that withdraws the event. During the second it does not.
+// serveAudit waits for room, and then for the flush. The request's context ends neither
+// wait, because net/http also cancels it when a client has only closed its sending side
+// and still expects the answer. Requests cannot pile up for all that: the first wait has
+// a time limit, and only those whose events are in the queue or the batch reach the second.
 func (p *pipeline) serveAudit(w http.ResponseWriter, r *http.Request) {
 	line, ok := readEvent(w, r, "audit")
 	if !ok {
 		return
 	}
-	flushed, err := p.addAudit(r.Context(), line)
+	ctx := context.WithoutCancel(r.Context())
+	forRoom, cancel := context.WithTimeout(ctx, maxWaitForRoom)
+	defer cancel()
+	flushed, err := p.addAudit(forRoom, line)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = fmt.Errorf("the queue had no room for it within %v", maxWaitForRoom)
+	}
 	if err != nil {
 		http.Error(w, "the event was not accepted: "+err.Error(), http.StatusServiceUnavailable)
 		return
 	}
-	if _, err := flushed.Get(r.Context()); err != nil {
+	if _, err := flushed.Get(ctx); err != nil {
 		http.Error(w, "the event may not have been written: "+err.Error(), http.StatusInternalServerError)
 		return
 	}
@@ -80,7 +93,12 @@ func readEvent(w http.ResponseWriter, r *http.Request, kind string) (line []byte
 		http.Error(w, "the body must be one JSON object: "+err.Error(), http.StatusBadRequest)
 		return nil, false
 	}
-	return fmt.Appendf(nil, `{"kind":%q,"event":%s}`+"\n", kind, object), true
+	line = fmt.Appendf(nil, `{"kind":%q,"event":%s}`+"\n", kind, object)
+	if !json.Valid(line) { // the line is one level deeper than the body
+		http.Error(w, "the body is nested too deeply to be read back", http.StatusBadRequest)
+		return nil, false
+	}
+	return line, true
 }
 
 // unicodeNewlines escapes the characters that JSON allows in a string, but at which

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"testing/iotest"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -117,22 +119,60 @@ func TestAnAuditRequestWaitsForRoomAndForItsOwnFlush(t *testing.T) {
 	})
 }
 
-func TestAnAuditEventOutlivesItsClientOnceItIsAccepted(t *testing.T) {
+func TestAnAuditRequestIsAnsweredTrulyAfterItsContextHasEnded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		out := stalledDisk()
 		p := startPipeline(out, 1)
-		ctx, leave := context.WithCancel(t.Context())
+		ctx, halfClose := context.WithCancel(t.Context())
 		statuses := backUp(ctx, t, p)
 
-		leave()
-		assert.Equal(t, http.StatusInternalServerError, <-statuses[0])
-		assert.Equal(t, http.StatusInternalServerError, <-statuses[1])
+		halfClose()
+		synctest.Wait()
+		close(out.stalled)
+		for _, status := range statuses {
+			assert.Equal(t, http.StatusNoContent, <-status)
+		}
+		closeWith(t, p, totals{accepted: 3, written: 3})
+	})
+}
+
+func TestOnlyTheWaitForRoomHasATimeLimit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		out := stalledDisk()
+		p := startPipeline(out, 1)
+		statuses := backUp(t.Context(), t, p)
+
+		start, response := time.Now(), post(t.Context(), p, "audit", "{}")
+		assert.Equal(t, maxWaitForRoom, time.Since(start))
+		assert.Contains(t, response.Body.String(), "no room")
 		assert.Equal(t, http.StatusServiceUnavailable, <-statuses[2])
 
 		close(out.stalled)
+		assert.Equal(t, http.StatusNoContent, <-statuses[0])
+		assert.Equal(t, http.StatusNoContent, <-statuses[1])
 		closeWith(t, p, totals{accepted: 2, written: 2})
 		assert.Equal(t, lineOf("audit", numbered(0))+lineOf("audit", numbered(1)), out.text())
 	})
+}
+
+func TestABodyIsRefusedIfItsLineCouldNotBeReadBack(t *testing.T) {
+	nested := func(depth int) string {
+		return `{"a":` + strings.Repeat("[", depth-1) + strings.Repeat("]", depth-1) + "}"
+	}
+	for kind, status := range success {
+		synctest.Test(t, func(t *testing.T) {
+			out := new(disk)
+			p := startPipeline(out, 1)
+			for _, depth := range []int{10_000, 10_001} {
+				response := post(t.Context(), p, kind, nested(depth))
+				assert.Equal(t, http.StatusBadRequest, response.Code)
+				assert.Regexp(t, "too deeply|max depth", response.Body.String())
+			}
+			assert.Equal(t, status, post(t.Context(), p, kind, nested(9_999)).Code)
+			closeWith(t, p, totals{accepted: 1, written: 1})
+			assert.NoError(t, json.Unmarshal([]byte(out.text()), new(any)))
+		})
+	}
 }
 
 func TestAWriteErrorReachesEveryRequest(t *testing.T) {

@@ -13,7 +13,8 @@
 //   - Telemetry is answered at once, with 202. When its queue is full, the oldest
 //     event is dropped to make room.
 //   - An audit event is never dropped. Its request waits for room, and then for
-//     the flush, so the answer 204 means that the event is on the disk.
+//     the flush, so the answer 204 means that the event is on the disk. If there is
+//     no room within 10 s, the event is refused with 503.
 //
 // The page /metrics shows Prometheus how full the queues are, how many events were
 // dropped, and how long audit requests waited for room.

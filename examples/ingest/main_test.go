@@ -139,3 +139,23 @@ func TestTheFileIsAppendedToOnALineOfItsOwn(t *testing.T) {
 		assert.Equal(t, after, string(got))
 	}
 }
+
+func TestAClientThatHalfClosesGetsItsAnswer(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	out := new(disk)
+	c, served := startServing(ctx, t, startPipeline(out, 1))
+	conn, err := net.Dial("tcp", strings.TrimPrefix(c.url, "http://"))
+	require.NoError(t, err)
+	require.NoError(t, conn.SetDeadline(time.Now().Add(timeLimit)))
+	_, err = io.WriteString(conn, "POST /audit HTTP/1.1\r\nHost: ingest\r\nContent-Length: 2\r\n\r\n{}")
+	require.NoError(t, errors.Join(err, conn.(*net.TCPConn).CloseWrite()))
+	answer, err := io.ReadAll(conn)
+	require.NoError(t, errors.Join(err, conn.Close()))
+	assert.Contains(t, string(answer), "HTTP/1.1 204 ")
+	assert.Equal(t, lineOf("audit", "{}"), out.text())
+
+	stop()
+	_, err = served.Get(t.Context())
+	assert.NoError(t, err)
+}

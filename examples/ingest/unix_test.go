@@ -167,3 +167,25 @@ func TestABadCommandLineIsExplained(t *testing.T) {
 		assert.Contains(t, log, c.log)
 	}
 }
+
+func TestTheFolderOfANewFileIsSynced(t *testing.T) {
+	folder, err := filepath.EvalSymlinks(t.TempDir())
+	require.NoError(t, err)
+	link := filepath.Join(t.TempDir(), "link")
+	require.NoError(t, os.Symlink(filepath.Join(folder, "linked"), link))
+	original := syncFolder
+	t.Cleanup(func() { syncFolder = original })
+
+	for _, path := range []string{filepath.Join(folder, "events"), link} {
+		var synced []string
+		syncFolder = func(f *os.File) error { synced = append(synced, f.Name()); return original(f) }
+		file, err := openEventFile(path)
+		require.NoError(t, err)
+		assert.NoError(t, file.Close())
+		assert.Equal(t, []string{folder}, synced)
+	}
+
+	syncFolder = func(*os.File) error { return syscall.EIO }
+	_, err = openEventFile(filepath.Join(folder, "other"))
+	assert.ErrorIs(t, err, syscall.EIO)
+}
