@@ -5,6 +5,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -15,10 +16,8 @@ import (
 // returns nil, and before the closing of the Done channel.
 type CountDownLatch struct {
 	count seam.Int64 // negative after surplus calls of CountDown
+	done  wait.Done
 	gate
-
-	done     chan struct{} // made by the first call of Done; guarded
-	unclosed seam.Bool     // done is made and not closed; changed under the guard
 }
 
 // NewCountDownLatch returns a latch that opens after count calls of CountDown.
@@ -39,7 +38,7 @@ func (l *CountDownLatch) CountDown() {
 }
 
 func (l *CountDownLatch) open() {
-	l.closeDone()
+	l.done.Close()
 	l.guard.Lock()
 	l.unlockAndRelease(nil)
 }
@@ -69,41 +68,19 @@ func (l *CountDownLatch) await(ctx context.Context) error {
 // Done returns a channel that is closed when the latch opens, for use in a
 // select. Every call returns the same one.
 func (l *CountDownLatch) Done() <-chan struct{} {
-	l.guard.Lock()
-	if l.done == nil {
-		l.done = make(chan struct{})
-		l.unclosed.Store(true)
-	}
-	done := l.done
-	l.guard.Unlock()
-
 	if l.count.Load() <= 0 {
-		l.closeDone() // the last CountDown may have found no channel to close
+		l.done.Close() // a latch that began open has had no last CountDown
 	}
-	return done
+	return l.done.Chan()
 }
 
 // Count returns the number of CountDown calls that are still needed.
 func (l *CountDownLatch) Count() int {
 	count := max(l.count.Load(), 0)
 	if count == 0 {
-		l.closeDone() // the last CountDown may be about to, but the caller could look first
+		l.done.Close() // the last CountDown may be about to, but the caller could look first
 	}
 	return int(count)
 }
 
 func (l *CountDownLatch) isOpen() bool { return l.Count() == 0 }
-
-// closeDone closes the channel, if there is one to close. The count is zero.
-func (l *CountDownLatch) closeDone() {
-	if !l.unclosed.Load() {
-		return
-	}
-	l.guard.Lock()
-	defer l.guard.Unlock()
-	if l.unclosed.Load() {
-		seam.Step("close channel")
-		close(l.done)
-		l.unclosed.Store(false)
-	}
-}

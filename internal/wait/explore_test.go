@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -82,5 +83,19 @@ func TestExploreLateWakerLeavesTheNextBatchAlone(t *testing.T) {
 		s.Wait()
 		served.Wake()
 		assert.NoError(s, m.await(context.Background(), &next[1].Node))
+	})
+}
+
+func TestExploreDoneIsClosedWhenAnyCloseReturns(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var d wait.Done
+		var other <-chan struct{}
+		s.Go(func() { other = d.Chan() })
+		s.Go(d.Close)
+		c := d.Chan()
+		d.Close()
+		assert.True(s, testkit.IsClosed(c))
+		s.Wait()
+		assert.Equal(s, c, other)
 	})
 }
