@@ -205,10 +205,13 @@ func TestALateAlarmOfACollectedQueueClosesNoChannelTwice(t *testing.T) {
 	for name, closeChannel := range map[string]func(*queue.DelayQueue[int]){
 		"by the alarm": func(*queue.DelayQueue[int]) {},
 		"by a call that only unlocks": func(q *queue.DelayQueue[int]) {
+			_ = q.TryPut(1) // it is full, so only the takers' side becomes ready
+			element := q.NotEmpty()
 			q.UseWallClockThatJumps()(48*time.Hour, 2) // TakeAny finds nothing, and then the element is due
 			other := queue.NewRingQueue[int](1)
 			_ = other.TryPut(1)
-			takeAny(background, q, other)
+			assert.Equal(t, choice{1, 1, nil}, takeAny(background, q, other))
+			assert.True(t, testkit.IsClosed(element))
 		},
 	} {
 		synctest.Test(t, func(t *testing.T) {

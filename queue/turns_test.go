@@ -245,3 +245,25 @@ func TestTakeAnyNeedsOnlyTheLockOfTheQueueThatOffersItATurn(t *testing.T) {
 		})
 	}
 }
+
+// Each TryPut lines up at the lock before the waiter does, and finds a slot that is kept for it.
+func TestEachWaiterCanBeOvertakenOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := queue.NewPriorityBlockingQueue(2, cmp.Compare[int])
+		require.Equal(t, outcome{v: 2}, outcomeOf(q.PutAll(background, []int{0, 7})))
+		for range 2 {
+			waiter := startPut(background, q, 7)
+			for _, c := range []struct {
+				remove int
+				want   error
+			}{{7, nil}, {8, queue.ErrFull}} {
+				release := holdLock(q, c.remove)
+				try := testkit.Start(func() error { return q.TryPut(8) })
+				release()
+				require.Equal(t, c.want, try.Result())
+			}
+			assert.NoError(t, waiter.Result())
+			assertConsistent(t, q)
+		}
+	})
+}
