@@ -44,9 +44,7 @@ func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome f
 // in dst.
 func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
 	pkg.Context(ctx)
-	if q == nil {
-		panic(errNilQueue)
-	}
+	checkQueue(q)
 	if n, err = q.TakeBatch(ctx, dst); err != nil || n == len(dst) || d <= 0 {
 		return n, err
 	}
@@ -66,6 +64,22 @@ func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 	return func(yield func(T) bool) {
 		for {
 			if v, err := q.Take(ctx); err != nil || !yield(v) {
+				return
+			}
+		}
+	}
+}
+
+// takeEach is consume that also yields the error of the last take, unless that is a plain close.
+func takeEach[T any](ctx context.Context, q Blocking[T]) iter.Seq2[T, error] {
+	pkg.Context(ctx)
+	return func(yield func(T, error) bool) {
+		for {
+			v, err := q.Take(ctx)
+			if err == ErrClosed { //nolint:errorlint // a close with an error wraps ErrClosed
+				return
+			}
+			if !yield(v, err) || err != nil {
 				return
 			}
 		}
