@@ -21,8 +21,12 @@ func (h Histogram) Count() (count int64) {
 	return count
 }
 
-// Sum returns the total of the recorded durations.
-func (h Histogram) Sum() time.Duration { return histogram.Counts(h).Sum() }
+// Sum returns the total of the recorded durations. It stops at the longest
+// time.Duration, which is about 292 years; [Histogram.SumSeconds] does not.
+func (h Histogram) Sum() time.Duration { return histogram.Counts(h).Sum().Duration() }
+
+// SumSeconds returns the total of the recorded durations in seconds.
+func (h Histogram) SumSeconds() float64 { return histogram.Counts(h).Sum().Seconds() }
 
 // Buckets yields the upper bound of each bucket, in ascending order, together with
 // the number of durations that are at most that bound. The counts are therefore

@@ -35,3 +35,14 @@ func TestHistogramCountsEachDurationUpToItsBound(t *testing.T) {
 	counts.Add(math.MaxInt64)
 	assert.EqualValues(t, int64(math.MaxInt64), aqs.Histogram(counts).Sum())
 }
+
+func TestAHistogramsSumKeepsGrowingAfter292Years(t *testing.T) {
+	const century = 100 * 365 * 24 * time.Hour
+	var counts histogram.Counts
+	for n := 1; n <= 20; n++ {
+		counts.Add(century)
+		h := aqs.Histogram(counts)
+		assert.InEpsilon(t, float64(n)*century.Seconds(), h.SumSeconds(), 1e-12)
+		assert.Equal(t, n > 2, h.Sum() == math.MaxInt64)
+	}
+}

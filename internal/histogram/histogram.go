@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -21,7 +20,7 @@ var bounds = [...]time.Duration{
 // Counts is a histogram as a plain value. The zero value is empty.
 type Counts struct {
 	buckets [len(bounds)]int64
-	sum     time.Duration
+	sum     Total
 }
 
 // Add counts d. A negative duration counts as zero.
@@ -29,11 +28,11 @@ func (c *Counts) Add(d time.Duration) {
 	d = max(d, 0)
 	i, _ := slices.BinarySearch(bounds[:], d)
 	c.buckets[i]++
-	c.sum = alarm.Add(c.sum, d)
+	c.sum.Add(d)
 }
 
-// Sum returns the total of the durations, which stops at math.MaxInt64.
-func (c Counts) Sum() time.Duration { return c.sum }
+// Sum returns the total of the durations.
+func (c Counts) Sum() Total { return c.sum }
 
 // Cumulative yields each upper bound with the number of durations up to it.
 func (c Counts) Cumulative() iter.Seq2[time.Duration, int64] {

@@ -49,8 +49,8 @@ func TestSharedCountsCanBeReadWhileOthersAdd(t *testing.T) {
 	var wg sync.WaitGroup
 	for range 2 {
 		wg.Go(func() { s.Add(time.Second) })
-		wg.Go(func() { assert.LessOrEqual(t, s.Load().Sum(), 2*time.Second) })
+		wg.Go(func() { assert.LessOrEqual(t, s.Load().Sum().Duration(), 2*time.Second) })
 	}
 	wg.Wait()
-	assert.Equal(t, 2*time.Second, s.Load().Sum())
+	assert.Equal(t, 2*time.Second, s.Load().Sum().Duration())
 }
