@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -31,12 +30,12 @@ func (p *Pool[T]) TryAcquire(ctx context.Context) (Lease[T], error) {
 
 // AcquireIdle borrows an object that is idle now, without calling Config.Validate.
 // It never waits, and has no object made for it. It reports false if none is idle,
-// if the pool is closed, or if the pool is fair and a borrower is in the queue.
+// if the pool is closed, or if it is the turn of a borrower in the queue; see Config.Fair.
 func (p *Pool[T]) AcquireIdle() (Lease[T], bool) { return p.acquireIdle() }
 
 func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 	p.mustBeMade()
-	if p.cfg.Fair && p.sync.ShouldQueue() {
+	if p.sync.ShouldQueue() {
 		return Lease[T]{}, false
 	}
 	p.guard.Lock()
@@ -81,7 +80,7 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
 	err := pkg.Err(ctx)
-	if err == nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
+	if err == nil && p != nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
 		p.guard.Lock()
 		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
 			o := p.idle.newest // with no Validate, that is the best
@@ -177,6 +176,7 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 		}
 	}()
 	maxRejects := 0 // how many objects it may reject: as many as the pool had at the first
+	hangs := 0
 	for c, rejected := p.admit(&b), 0; ; rejected++ {
 		if c.pending != nil {
 			c = p.await(&b, c.pending)
@@ -211,7 +211,10 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 		}
 		p.inUse--
 		p.destroyLater(o)
-		if rejected >= maxRejects {
+		if v == hung {
+			hangs++
+		}
+		if rejected >= maxRejects || hangs >= maxHangs {
 			// Refilling could supply objects as fast as they fail their check, for ever.
 			// With none idle, the borrower waits for a fresh one.
 			p.destroyIdleLater(errRetired)
@@ -223,7 +226,7 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 
 // admit makes a borrower's first claim, after a wait in the queue if need be.
 func (p *Pool[T]) admit(b *borrower) claim[T] {
-	behind := (b.mayQueue || p.cfg.Fair) && p.sync.ShouldQueue()
+	behind := p.sync.ShouldQueue()
 	p.guard.Lock()
 	switch {
 	case p.closed || !behind && p.canClaim():
@@ -231,10 +234,12 @@ func (p *Pool[T]) admit(b *borrower) claim[T] {
 		p.commit()
 		return c
 	case !b.mayQueue || p.cfg.MaxWaiters > 0 && p.waiting >= p.cfg.MaxWaiters:
+		p.cancelHungCalls(true)
 		p.guard.Unlock()
 		return claim[T]{err: ErrExhausted}
 	}
 	p.waiting++
+	p.watchCalls()
 	p.guard.Unlock()
 	return p.queue(b)
 }
@@ -253,8 +258,9 @@ func (p *Pool[T]) queue(b *borrower) claim[T] {
 		p.waiting--
 	}
 	p.totals.waited++
-	p.totals.waitTime = alarm.Add(p.totals.waitTime, waited)
+	p.totals.waitTime.Add(waited)
 	p.startRefill() // it held back for this waiter
+	p.watchCalls()
 	p.guard.Unlock()
 	return w.claim
 }

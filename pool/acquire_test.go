@@ -148,6 +148,34 @@ func TestAFairTryAcquireDoesNotOvertake(t *testing.T) {
 	})
 }
 
+// tries is the ways to borrow without queueing.
+var tries = map[string]func(*rig) (lease, bool){
+	"AcquireIdle": (*rig).AcquireIdle,
+	"TryAcquire":  func(r *rig) (lease, bool) { l, err := r.TryAcquire(background); return l, err == nil },
+}
+
+func TestCallsThatDoNotQueueStarveNoWaiter(t *testing.T) {
+	for name, try := range tries {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				r := open(t, config{MaxSize: 1})
+				held := r.borrow()
+				waiter := r.startAcquire(background)
+				for rounds, ok := 0, true; ok; rounds++ {
+					assert.Less(t, rounds, 5, "the waiter is long overdue")
+					time.Sleep(10 * time.Millisecond)
+					held.Release()
+					if held, ok = try(r); rounds == 5 {
+						held.Release()
+						break
+					}
+				}
+				waiter.Result().Release()
+			})
+		})
+	}
+}
+
 func TestMaxWaitersBoundsTheQueue(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		v := make(valve)
@@ -403,6 +431,11 @@ func TestBorrowingAnIdleObjectDoesNotAllocate(t *testing.T) {
 			r := open(t, cfg)
 			r.warm(1)
 			ctx := t.Context()
+			if cfg.Validate != nil { // without a deadline of its own, a check costs a context
+				var cancel context.CancelFunc
+				ctx, cancel = context.WithTimeout(ctx, 29*time.Second)
+				defer cancel()
+			}
 			assert.Zero(t, testing.AllocsPerRun(100, func() {
 				l, _ := r.Acquire(ctx)
 				l.Release()

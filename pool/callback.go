@@ -36,23 +36,3 @@ func goUnlabeled(f func()) {
 		f()
 	})
 }
-
-// report sends err, if there is one, to Config.OnError. That gets a goroutine of
-// its own, where it can hold up nothing but Close. The guard is held.
-func (p *Pool[T]) report(err error) {
-	if err == nil || p.cfg.OnError == nil {
-		return
-	}
-	p.reporting++
-	goUnlabeled(func() {
-		protect("OnError", func() { p.cfg.OnError(err) }, func(error) { p.finishReport(nil) })
-	})
-}
-
-// finishReport follows a callback that is counted in reporting.
-func (p *Pool[T]) finishReport(crash error) {
-	p.guard.Lock()
-	p.reporting--
-	p.report(crash)
-	p.commit()
-}

@@ -154,7 +154,7 @@ func TestAFailedResetIsCountedBeforeItsObjectIsDestroyed(t *testing.T) {
 		defer close(v)
 		r := open(t, config{MaxSize: 1, Reset: func(int) error { return errBroken }, Destroy: v.Destroy})
 		go r.borrow().Release()
-		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 1, Invalid: 1}, r.stats())
+		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 1, Invalid: 1, Destroying: 1}, r.stats())
 	})
 }
 
@@ -187,7 +187,7 @@ func TestACrashInOnLeakGoesToOnError(t *testing.T) {
 
 func TestACrashInOnErrorStopsNothing(t *testing.T) {
 	eachCrash(t, func(t *testing.T, c crash) {
-		v := make(valve)
+		v, logged := make(valve), captureLog(t)
 		var calls atomic.Int32
 		r := open(t, config{MaxSize: 1, MinIdle: 1, New: v.New, OnError: func(error) { calls.Add(1); c.do() }})
 		v <- errBroken
@@ -195,16 +195,8 @@ func TestACrashInOnErrorStopsNothing(t *testing.T) {
 		v <- nil
 		assert.Equal(t, 1, r.stats().Idle)
 		assert.EqualValues(t, 2, calls.Load())
+		assert.Equal(t, 2, logged.count("pool: OnError "+c.text))
 	})
-}
-
-func TestFailuresAreDroppedWithoutOnError(t *testing.T) {
-	cfg := minimal()
-	cfg.Destroy = func(int) { panic(errBroken) }
-	p, err := pool.New(cfg)
-	require.NoError(t, err)
-	assert.NoError(t, p.Do(background, func(l lease) error { l.Discard(); return nil }))
-	assert.NoError(t, p.Close(testkit.Ended()), "there is no report to wait for")
 }
 
 func TestSlowReportsHoldUpOnlyClose(t *testing.T) {

@@ -42,8 +42,30 @@ func (p *Pool[T]) validate(ctx context.Context, o *object[T]) verdict {
 			p.putBack(o, failed)
 		}
 	}()
-	v := judge(ctx, p.cfg.Validate(ctx, o.value))
+	v := p.callValidate(ctx, o)
 	returned = true
+	return v
+}
+
+// callValidate runs Config.Validate, for no longer than what o has left of hangAfter.
+func (p *Pool[T]) callValidate(ctx context.Context, o *object[T]) verdict {
+	began, limited := seam.Clock(), ctx
+	if left := hangAfter - o.doubt.unanswered; left < timeLeft(ctx) {
+		var stop context.CancelFunc
+		limited, stop = seam.WithTimeout(ctx, left)
+		defer stop()
+	}
+	err := p.cfg.Validate(limited, o.value)
+	if err == nil {
+		return passed
+	}
+	o.doubt.unanswered += seam.Clock() - began
+	// In this order, a cancellation that comes between the two is not taken for a hang.
+	cutShort := judge(limited, err) != failed
+	v := judge(ctx, err)
+	if v == failed && cutShort {
+		return hung
+	}
 	return v
 }
 

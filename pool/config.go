@@ -13,19 +13,18 @@ type Config[T any] struct {
 
 	// New makes an object. Its context has the values of the borrower that asked,
 	// if one did, but not that borrower's deadline. If the borrower leaves, or is
-	// given an object that came back sooner, the call goes on. The new object then
-	// joins the pool, and if New fails, OnError receives the error. During the first
-	// two seconds of such a call, a later borrower waits for it instead of starting
-	// another.
+	// given an object that came back sooner, the call goes on, and its object joins
+	// the pool. During the first two seconds of such a call, a later borrower waits
+	// for it instead of starting another.
 	//
-	// While New runs, its context ends if NewTimeout passes, if the pool is closed,
-	// or if [Pool.Invalidate] has been called and no borrower waits for the call.
+	// While New runs, its context ends if the call takes too long (see NewTimeout), if
+	// the pool is closed, or if [Pool.Invalidate] has been called and no borrower waits
+	// for the call.
 	//
 	// The context also ends when New returns, unless New succeeds in a pool without
 	// NewTimeout. In that case the object may go on using it. It then lasts until
 	// Close, or until the object has been destroyed and nothing refers to the context
-	// any more; keeping only its Done channel does not count. For each object that
-	// is detached, such a pool may keep a few hundred bytes until Close.
+	// any more; keeping only its Done channel does not count.
 	New func(context.Context) (T, error)
 
 	// Destroy disposes of an object. Release, Discard, Resize and Invalidate run it
@@ -33,6 +32,9 @@ type Config[T any] struct {
 	// to a goroutine of the pool's, so that it cannot hold them past a deadline.
 	// An object that is retired during a background check is destroyed on such a
 	// goroutine too, once the check has returned.
+	//
+	// The object keeps its slot until Destroy returns. A call that has not returned
+	// after 30 s is reported to OnError.
 	Destroy func(T)
 
 	// Validate checks an object that has been idle, with the borrower's context,
@@ -41,12 +43,10 @@ type Config[T any] struct {
 	// the pool held when it met the first, the pool destroys the remaining idle ones
 	// unchecked, and the borrower waits for a new object.
 	//
-	// An error proves nothing if it comes at the context's deadline or after the
-	// context was cancelled, so the object is kept and checked again before its next
-	// loan. An object that misses two deadlines in a row is taken to hang, and is
-	// destroyed. A cancellation never counts against an object, but the other idle
-	// objects are then tried first. If borrowers may have no deadline, give Validate
-	// a timeout of its own, or an object that hangs may never be destroyed.
+	// An error proves nothing if it comes at the borrower's deadline or after the
+	// borrower has cancelled, so the object is kept and checked again before its next
+	// loan. It is destroyed when it misses two deadlines in a row, or when its
+	// unanswered checks add up to 30 s. The context of a check ends at that limit.
 	Validate func(context.Context, T) error
 
 	// ValidateAfter is how long an object must have been idle to need Validate.
@@ -64,6 +64,7 @@ type Config[T any] struct {
 	// allow. It makes them in the background. It begins with one call of New at a
 	// time, and each success doubles the number of calls that may run at once. While
 	// New fails it makes one call at a time, with pauses that grow from 100 ms to 10 s.
+	// Each pause is shortened by up to half, at random.
 	MinIdle int
 
 	// MaxIdleTime is how long an object may stay idle. The MinIdle objects that
@@ -81,7 +82,8 @@ type Config[T any] struct {
 	MaxWaiters int
 
 	// Fair serves the queue strictly in the order of arrival, as [aqs.Fair] does.
-	// By default a newcomer may overtake a waiter for about a millisecond.
+	// By default a newcomer may overtake a waiter for about a millisecond. After that,
+	// TryAcquire and AcquireIdle fail until the waiter has been served.
 	Fair bool
 
 	// LeakThreshold is how long a loan may last before OnLeak is told, once.
@@ -92,28 +94,32 @@ type Config[T any] struct {
 	OnLeak func(Leak)
 
 	// OnError receives the failures that have no caller to go to: those of a New
-	// that no borrower waits for, and a panic or Goexit in Destroy, OnLeak or a
-	// background check. Without it they are dropped. It does not hear the error of a
-	// New that Close or Invalidate cancelled.
+	// that no borrower waits for, a New or Destroy that hangs, and a panic or Goexit in
+	// Destroy, OnLeak or a background check. It does not receive the error of a New that
+	// the pool cancelled. Without OnError they go to the standard logger, which gets
+	// only the first of the errors of New until a call succeeds.
 	OnError func(error)
 
 	// NewTimeout is how long a call of New may take: it is the deadline of New's
-	// context. With a NewTimeout, that context also ends when New returns. Without
-	// one, a call that hangs keeps its slot until Invalidate or Close.
+	// context. With a NewTimeout, that context also ends when New returns.
+	//
+	// Without one, the pool cancels a call that is 30 s old and holds somebody up. It
+	// doubles that age until a call succeeds, so a New that is merely slow still works.
+	// A borrower that waited for the cancelled call waits for another. A call is left
+	// alone while a borrower with a deadline waits for it.
 	NewTimeout time.Duration
 
 	// MaxCreating is the most calls of New that may run at once. A borrower that finds
 	// a free slot while that many are running keeps the slot, and waits for its turn
 	// to call New. It is not in the queue, so MaxWaiters does not count it and
-	// [Pool.TryAcquire] waits too. Set NewTimeout as well, because calls that hang
-	// count against the limit.
+	// [Pool.TryAcquire] waits too.
 	MaxCreating int
 
 	// KeepAlive is how long an object may be idle and unchecked before the pool calls
 	// Validate on it in the background, whatever ValidateAfter says. It is also the
-	// deadline of that check. The object cannot be lent meanwhile. The check is not a
-	// loan, so it restarts neither MaxIdleTime nor ValidateAfter. KeepAlive requires
-	// Validate.
+	// deadline of that check, up to 30 s. The object cannot be lent meanwhile. The check
+	// is not a loan, so it restarts neither MaxIdleTime nor ValidateAfter. KeepAlive
+	// requires Validate.
 	KeepAlive time.Duration
 }
 

@@ -69,11 +69,14 @@ func callsWith(ctx context.Context, p *pool.Pool[int]) []func() {
 	}
 }
 
-func TestTheZeroPoolPanics(t *testing.T) {
-	var p pool.Pool[int]
-	others := []func(){p.Invalidate, func() { p.Resize(1) }, func() { p.Stats() }, func() { p.WaitTimes() }, func() { p.AcquireIdle() }}
-	for _, call := range append(callsWith(background, &p), others...) {
-		_ = testkit.Misuse(t, "pool", "made by New", call)
+func TestAZeroOrNilPoolPanicsWithTheCause(t *testing.T) {
+	for cause, p := range map[string]*pool.Pool[int]{"made by New": {}, "nil Pool": nil} {
+		for _, call := range append(callsWith(background, p),
+			p.Invalidate, func() { p.Resize(1) }, func() { p.AcquireIdle() },
+			func() { p.Stats() }, func() { p.WaitTimes() }, func() { p.WaitSeconds() },
+		) {
+			_ = testkit.Misuse(t, "pool", cause, call)
+		}
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
-	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 )
@@ -15,11 +14,13 @@ import (
 type attempt struct {
 	borrower  *wait.Node // nil in a refill, and once the borrower or the call has ended
 	refill    bool
-	canceled  bool // by Invalidate
+	canceled  bool // by Invalidate, or because it hung
+	hung      bool
 	epoch     uint64
 	started   time.Duration
 	context   *newContext
-	unawaited list.Node[*attempt]   // in Pool.unawaited
+	unawaited alarm.Entry[*attempt] // in Pool.unawaited
+	unbounded alarm.Entry[*attempt] // in Pool.unbounded
 	spare     alarm.Entry[struct{}] // in Pool.spares
 }
 
@@ -28,10 +29,8 @@ type attempt struct {
 // startRefill starts the calls of New that MinIdle asks for.
 func (p *Pool[T]) startRefill() {
 	for p.cfg.MinIdle > 0 && p.needsRefill() {
-		a := &attempt{refill: true}
 		p.refill.running++
-		p.unawaited.Push(&a.unawaited)
-		p.startNew(context.Background(), a)
+		p.startNew(context.Background(), &attempt{refill: true})
 	}
 }
 
@@ -39,8 +38,13 @@ func (p *Pool[T]) startRefill() {
 func (p *Pool[T]) startNew(values context.Context, a *attempt) {
 	p.size++
 	p.creating++
-	a.epoch, a.started, a.unawaited.Value = p.epoch, seam.Clock(), a
-	a.context = &newContext{lifetime: p.lifetime}
+	a.epoch, a.started, a.unawaited.Value, a.unbounded.Value = p.epoch, seam.Clock(), a, a
+	if a.refill {
+		p.unawaited.Set(&a.unawaited, a.started)
+	} else if _, ok := values.Deadline(); !ok {
+		p.unbounded.Set(&a.unbounded, a.started)
+	}
+	a.context = p.newContext()
 	o := &object[T]{pool: p, epoch: p.epoch, expires: alarm.Never}
 	ctx := detached.New(a.context, values)
 	seam.Go(func() {
@@ -71,21 +75,22 @@ func (p *Pool[T]) abandon(a *attempt) {
 		return
 	}
 	a.borrower = nil
-	if a.epoch != p.epoch {
+	p.unbounded.Remove(&a.unbounded)
+	switch {
+	case a.canceled:
+	case a.epoch != p.epoch:
 		p.cancelAttempt(a)
-		return
+	default:
+		p.unawaited.Set(&a.unawaited, a.started)
+		p.spares.Set(&a.spare, a.started+spareFor)
 	}
-	p.unawaited.Push(&a.unawaited)
-	p.spares.Set(&a.spare, a.started+spareFor)
 }
 
 // cancelAttempt cancels an attempt that began before Invalidate and has no borrower.
 func (p *Pool[T]) cancelAttempt(a *attempt) {
 	p.unlist(a)
 	a.canceled = true
-	if !p.closed { // Close is about to cancel it, with its own cause
-		a.context.cancel(errInvalidated)
-	}
+	a.context.cancel(errInvalidated)
 }
 
 // unlist stops counting on a for an object.
@@ -93,7 +98,8 @@ func (p *Pool[T]) unlist(a *attempt) {
 	if a.refill && !a.canceled {
 		p.refill.running--
 	}
-	a.unawaited.Unlink()
+	p.unawaited.Remove(&a.unawaited)
+	p.unbounded.Remove(&a.unbounded)
 	p.spares.Remove(&a.spare)
 }
 
@@ -103,14 +109,27 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 		err = crash
 	}
 	p.creating--
+	p.watchdog.Stop() // commit sets it again for the other calls
 	p.unlist(a)
+	if a.hung {
+		p.hungCalls--
+		if a.context.resume() { // New has not noticed, so its result stands
+			a.hung, a.canceled = false, false
+		}
+	}
 	if !a.canceled {
 		p.paceRefill(a.refill, err)
 	}
-	if err != nil || p.cfg.NewTimeout > 0 {
+	if err != nil || a.hung || p.cfg.NewTimeout > 0 {
 		a.context.cancel(nil)
 	} else if a.context.keep() {
 		o.newContext = a.context
+	}
+	if o.newContext == nil {
+		a.context.listed.Unlink()
+	}
+	if a.hung && crash == nil {
+		p.retry(a)
 	}
 	borrower := a.borrower
 	a.borrower = nil
@@ -123,16 +142,26 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 		if news {
 			p.warmers.CompleteAll(err, &p.guard.Served)
 		}
-		if awaited {
+		switch {
+		case awaited:
 			borrower.Value.Err = err
-		} else if news {
-			p.report(err)
+		case crash != nil:
+			p.report(crash)
+		case news:
+			p.reportFailure(err)
 		}
 		return
 	}
 
 	p.totals.created++
 	p.startLifetime(o)
+	if a.hung { // the object may depend on its context, which has ended
+		p.patience.allow(o.born - a.started)
+		p.destroyLater(o)
+		return
+	}
+	p.patience.reset(a.started, o.born)
+	p.failureLogged = false
 	switch {
 	case awaited:
 		p.deliver(borrower, o, true)

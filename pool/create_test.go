@@ -36,7 +36,7 @@ func TestInvalidateCancelsTheAttemptsThatNoBorrowerWaitsFor(t *testing.T) {
 				var down atomic.Bool
 				r := open(t, config{MaxSize: 2, MinIdle: minIdle, New: hangingWhile(&down)})
 				for range 2 {
-					assert.Equal(t, context.DeadlineExceeded, r.useWithin(time.Minute))
+					assert.Equal(t, context.DeadlineExceeded, r.useWithin(10*time.Second))
 				}
 				require.Equal(t, 2, r.stats().Creating)
 				down.Store(false)

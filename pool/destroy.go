@@ -1,5 +1,7 @@
 package pool
 
+import "github.com/collections/collections/internal/seam"
+
 // unlockAndDestroy destroys an object that is in use. The guard is held. Counting o
 // as destroying in that same section keeps two returns from both taking themselves
 // for a surplus of one.
@@ -7,7 +9,7 @@ func (p *Pool[T]) unlockAndDestroy(o *object[T]) {
 	p.inUse--
 	p.destroying++
 	p.guard.Unlock()
-	p.destroy(o)
+	p.destroy(o, nil)
 }
 
 // destroyLater has o destroyed on another goroutine. The guard is held, o is
@@ -30,25 +32,53 @@ func (p *Pool[T]) startDestroy(o *object[T]) {
 		p.countDestroyed(o)
 		return
 	}
-	goUnlabeled(func() { p.destroy(o) })
+	goUnlabeled(func() { p.destroy(o, nil) })
 }
 
 // destroyAll destroys objects that are counted as destroying.
 func (p *Pool[T]) destroyAll(objects []*object[T]) {
 	for _, o := range objects {
-		defer p.destroy(o) // deferred, so that a Goexit in one does not skip the rest
+		defer p.destroy(o, objects) // deferred, so that a Goexit in one does not skip the rest
 	}
 }
 
-// destroy runs Config.Destroy on an object that is counted as destroying, and
-// then frees its slot.
-func (p *Pool[T]) destroy(o *object[T]) {
-	protect("Destroy", func() {
-		if p.cfg.Destroy != nil {
-			p.cfg.Destroy(o.value)
-		}
-	}, func(crash error) {
+// destroy runs Config.Destroy on an object that is counted as destroying, and then
+// frees its slot. If that hangs, it is reported, and the rest of the batch that the
+// caller was working through is destroyed on other goroutines.
+func (p *Pool[T]) destroy(o *object[T], batch []*object[T]) {
+	p.guard.Lock()
+	switch {
+	case o.destroyBegun:
+		p.guard.Unlock()
+		return
+	case p.cfg.Destroy == nil:
+		p.countDestroyed(o)
+		p.commit()
+		return
+	}
+	o.destroyBegun = true
+	p.destroyCalls++
+	p.guard.Unlock()
+
+	ended := false // under the guard
+	stop := seam.AfterFunc(hangAfter, func() {
 		p.guard.Lock()
+		defer p.guard.Unlock()
+		if ended {
+			return
+		}
+		p.report(pkg.Errorf("Destroy has not returned after %v, and keeps its slot", hangAfter))
+		for _, other := range batch {
+			if !other.destroyBegun {
+				p.startDestroy(other)
+			}
+		}
+	})
+	protect("Destroy", func() { p.cfg.Destroy(o.value) }, func(crash error) {
+		stop()
+		p.guard.Lock()
+		ended = true
+		p.destroyCalls--
 		p.countDestroyed(o)
 		p.report(crash)
 		p.commit()
@@ -57,10 +87,7 @@ func (p *Pool[T]) destroy(o *object[T]) {
 
 func (p *Pool[T]) countDestroyed(o *object[T]) {
 	p.due.Remove(&o.due)
-	if o.newContext != nil && !p.closed {
-		p.orphans.add(o.newContext)
-	}
-	o.newContext = nil
+	p.releaseContext(o, false)
 	p.destroying--
 	p.size--
 	p.totals.destroyed++

@@ -18,9 +18,10 @@
 //
 // # Outages
 //
-// A pool for a remote server should set Config.NewTimeout, Config.MaxCreating and
-// Config.Validate. It then keeps its healthy objects while the server is slow, makes
-// few calls of New while the server is down, and recovers by itself. The manual's
+// A pool with Config.Validate keeps its healthy objects while the server is slow, makes
+// few calls of New while the server is down, and recovers by itself. It ends a New or
+// Validate that hangs by cancelling its context. It cannot end a callback that ignores
+// its context or has none, and such a call keeps its slot until it returns. The manual's
 // page docs/pools.md has settings to start from.
 //
 // # Callbacks
@@ -36,7 +37,7 @@
 //	Reset     the goroutine that calls Release   reaches that caller; the object is destroyed
 //	Destroy   see [Config]                       goes to OnError
 //	OnLeak    a goroutine of the pool's          goes to OnError
-//	OnError   a goroutine of the pool's          is dropped
+//	OnError   a goroutine of the pool's          goes to the standard logger
 //
 // On a goroutine of the pool's, a callback runs with the profiler labels of its own
 // context, or with none if it has no context. When Close cancels such a context, its
@@ -44,5 +45,5 @@
 //
 // A pool has goroutines only while a callback runs. It has a timer only while
 // something can fall due: an expiry, a leak report, a background check, a deadline,
-// or a call of New that was put off.
+// a call of New that was put off, or a callback that may hang.
 package pool

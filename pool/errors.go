@@ -22,11 +22,13 @@ const pkg misuse.Package = "pool"
 var (
 	errClosing     = fmt.Errorf("%w: %w", ErrClosed, context.Canceled)
 	errInvalidated = pkg.Errorf("invalidated: %w", context.Canceled)
+	errHung        = pkg.Errorf("New seems to hang, and is to be called again: %w", context.Canceled)
 	errRetired     = pkg.Errorf("the object was retired: %w", context.Canceled)
 )
 
 // The values of panics.
 var (
+	errNilPool    = pkg.Errorf("nil Pool")
 	errZeroPool   = pkg.Errorf("a Pool must be made by New")
 	errLeaseEnded = pkg.Errorf("the lease has ended")
 	errNilFunc    = pkg.Errorf("nil function")

@@ -126,7 +126,7 @@ func TestReleaseItselfDestroysAnObjectThatExpiresByTheEndOfReset(t *testing.T) {
 		user := testkit.Start(r.next)
 		time.Sleep(limit)
 		assert.True(t, user.Blocked())
-		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 1, Expired: 1}, r.stats())
+		assert.Equal(t, pool.Stats{MaxSize: 1, Acquired: 1, Created: 1, Expired: 1, Destroying: 1}, r.stats())
 	})
 }
 

@@ -79,20 +79,24 @@ func TestExploreTryAcquireFindsThePoolClosedWhileWaitersLeave(t *testing.T) {
 	})
 }
 
-func TestExploreAcquireIdleOvertakesEvenAStarvingWaiterByDefault(t *testing.T) {
-	exploringScene(t, func(s *scene) {
-		s.open(config{MaxSize: 1}, 1)
-		s.Arrange(s.keeper)
-		l, ok := s.held[0], true
-		for i := 0; i < 2 && ok; i++ {
-			l.Release()
-			l, ok = s.AcquireIdle()
-			assert.Zero(s, s.Stats().Idle, "either this call or the waiter has the object")
-			s.Settle()
-		}
-		l.Release()
-		s.releaseHeld()
-	})
+func TestExploreCallsThatDoNotQueueYieldToAnOverdueWaiter(t *testing.T) {
+	for name, try := range tries {
+		t.Run(name, func(t *testing.T) {
+			exploringScene(t, func(s *scene) {
+				s.open(config{MaxSize: 1}, 1)
+				s.Arrange(s.keeper)
+				l, ok, overtakes := s.held[0], true, -1
+				for ; ok && overtakes < 12; overtakes++ {
+					l.Release()
+					l, ok = try(s.rig)
+					s.Settle()
+				}
+				assert.False(s, ok, "the waiter was overtaken %d times", overtakes)
+				l.Release()
+				s.releaseHeld()
+			})
+		})
+	}
 }
 
 func TestExploreABorrowerThatStatsShowAsWaitingHasItsPlace(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"reflect"
+	"testing"
 	"time"
 
 	"github.com/collections/collections/internal/alarm"
@@ -18,7 +19,8 @@ func (p *Pool[T]) Leftovers() map[string]int {
 	counts := map[string]int{
 		"size": p.size, "inUse": p.inUse, "creating": p.creating, "destroying": p.destroying,
 		"idle": p.idle.len, "checking": p.idle.checking, "reporting": p.reporting, "refills": p.refill.running,
-		"unawaited": p.unawaited.Len(), "spares": p.spares.Len(), "due": p.due.Len(),
+		"unawaited": p.unawaited.Len(), "unbounded": p.unbounded.Len(), "contexts": p.contexts.Len(),
+		"orphans": len(p.orphans), "hungCalls": p.hungCalls, "destroyCalls": p.destroyCalls, "spares": p.spares.Len(), "due": p.due.Len(),
 		"started": p.started.Len(), "unstarted": p.unstarted.Len(), "warmers": p.warmers.Len(),
 	}
 	maps.DeleteFunc(counts, func(_ string, n int) bool { return n == 0 })
@@ -70,7 +72,7 @@ func (p *Pool[T]) fault() string {
 		return "the slots do not add up"
 	case p.awaiting < borrowers:
 		return "a borrower that waits for a new object is not counted"
-	case p.epoch == 0 && p.creating > p.awaiting+p.unawaited.Len():
+	case p.epoch == 0 && p.creating > p.awaiting+p.unawaited.Len()+p.hungCalls:
 		return "a call of New has no borrower, and Invalidate would miss it"
 	case borrowers > 0 && p.idle.ready() > 0:
 		return "an object is ready while a borrower waits for a new one"
@@ -80,7 +82,9 @@ func (p *Pool[T]) fault() string {
 		return "an object is idle that the pool has no room for"
 	case p.guard.Served != wait.Batch{}:
 		return "a waiter has been served and is not being woken"
-	case p.closed && p.alarmTime() != alarm.Never:
+	case p.creating == 0 && alarmTime(&p.watchdog) != alarm.Never:
+		return "the watchdog is set with no call to watch"
+	case p.closed && min(alarmTime(&p.alarm), alarmTime(&p.watchdog)) != alarm.Never:
 		return "a closed pool has a timer"
 	}
 	return p.idleFault()
@@ -108,7 +112,7 @@ func (p *Pool[T]) idleFault() string {
 	switch {
 	case older != p.idle.newest || count != p.idle.len || checking != p.idle.checking:
 		return "the idle objects are miscounted"
-	case due != alarm.Never && p.alarmTime() > due:
+	case due != alarm.Never && alarmTime(&p.alarm) > due:
 		return "the alarm is not set in time"
 	}
 	return ""
@@ -129,8 +133,8 @@ var (
 )
 
 // alarmTime returns the time for which the alarm is set, or alarm.Never.
-func (p *Pool[T]) alarmTime() time.Duration {
-	a := reflect.ValueOf(&p.alarm).Elem()
+func alarmTime(of *alarm.Alarm) time.Duration {
+	a := reflect.ValueOf(of).Elem()
 	if a.FieldByIndex(alarmStop.Index).IsNil() {
 		return alarm.Never
 	}
@@ -142,4 +146,11 @@ func (p *Pool[T]) alarmTime() time.Duration {
 func ContextOfNew(lifetime context.Context) (context.Context, context.CancelCauseFunc) {
 	c := &newContext{lifetime: lifetime}
 	return c, c.cancel
+}
+
+// HangAfter shortens hangAfter for one test. The explorer fires no timer that is as late as the usual one.
+func HangAfter(t *testing.T, d time.Duration) {
+	usual := hangAfter
+	t.Cleanup(func() { hangAfter = usual })
+	hangAfter = d
 }

@@ -18,7 +18,7 @@ func (p *Pool[T]) startCheck(o *object[T]) {
 		ctx, stop := seam.WithTimeout(ctx, p.cfg.KeepAlive)
 		detached.Label(ctx)
 		v := failed
-		protect("Validate", func() { v = judge(ctx, p.cfg.Validate(ctx, o.value)) }, func(crash error) {
+		protect("Validate", func() { v = p.callValidate(ctx, o) }, func(crash error) {
 			stop()
 			p.guard.Lock()
 			p.report(crash)

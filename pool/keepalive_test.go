@@ -19,7 +19,7 @@ func TestKeepAliveChecksAnObjectThatHasBeenIdleAndUnchecked(t *testing.T) {
 		begun := time.Now()
 		r := open(t, config{MaxSize: 1, KeepAlive: time.Minute, ValidateAfter: time.Hour, Validate: func(ctx context.Context, _ int) error {
 			deadline, _ := ctx.Deadline()
-			assert.Equal(t, time.Minute, time.Until(deadline))
+			assert.Equal(t, 30*time.Second, time.Until(deadline))
 			times = append(times, time.Since(begun)/time.Second)
 			return nil
 		}})
@@ -78,14 +78,15 @@ func hangingOn(object int) func(context.Context, int) error {
 
 func TestOnlyTheSecondBackgroundCheckThatHangsDestroysTheObject(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r := open(t, config{MaxSize: 2, KeepAlive: time.Minute, Validate: hangingOn(2)})
+		const period = 10 * time.Second
+		r := open(t, config{MaxSize: 2, KeepAlive: period, Validate: hangingOn(2)})
 		r.warm(2)
-		time.Sleep(2 * time.Minute)
+		time.Sleep(2 * period)
 		require.Equal(t, 2, r.stats().Idle)
 		held := r.borrow()
 		assert.Equal(t, 1, held.Value(), "the other is tried first")
 		defer held.Release()
-		time.Sleep(2*time.Minute - 1)
+		time.Sleep(2*period - 1)
 		assert.Empty(t, r.gone())
 		time.Sleep(time.Nanosecond)
 		assert.Equal(t, []int{2}, r.gone())
@@ -104,9 +105,10 @@ func TestAnOlderObjectIsLentWhileTheNewestIsInItsBackgroundCheck(t *testing.T) {
 
 func TestAnObjectWhoseBackgroundCheckHungIsCheckedDespiteValidateAfter(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r := open(t, config{MaxSize: 1, KeepAlive: time.Minute, ValidateAfter: time.Hour, Validate: hangingOn(1)})
+		const period = 10 * time.Second
+		r := open(t, config{MaxSize: 1, KeepAlive: period, ValidateAfter: time.Hour, Validate: hangingOn(1)})
 		r.warm(1)
-		time.Sleep(2*time.Minute + time.Second)
+		time.Sleep(2*period + time.Second)
 		assert.Equal(t, context.DeadlineExceeded, r.useWithin(time.Second))
 		assert.Equal(t, 2, r.next())
 	})

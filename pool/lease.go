@@ -89,6 +89,7 @@ func (l Lease[T]) Detach() (value T) {
 	p.inUse--
 	p.size--
 	p.due.Remove(&l.object.due)
+	p.releaseContext(l.object, true)
 	p.commit()
 	return l.object.value
 }

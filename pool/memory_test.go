@@ -24,6 +24,7 @@ func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 		end func(lease)
 	}{
 		"destroyed objects":                {config{MaxLifetime: time.Hour}, lease.Discard},
+		"detached objects":                 {config{}, func(l lease) { l.Detach() }},
 		"detached objects with NewTimeout": {config{NewTimeout: time.Hour}, func(l lease) { l.Detach() }},
 		"background checks": {
 			config{KeepAlive: time.Second, Validate: rejecting(-1)},
@@ -38,7 +39,7 @@ func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 				before := testkit.LiveHeap()
 				for i := range 2000 {
 					require.NoError(t, p.Do(background, func(l lease) error { c.end(l); return nil }))
-					if i%100 == 0 && name == "destroyed objects" { // only a collection shows that theirs are unused
+					if i%100 == 0 && (name == "destroyed objects" || name == "detached objects") { // only a collection shows that theirs are unused
 						runtime.GC()
 					}
 				}
@@ -63,6 +64,32 @@ func TestAnEndedLeaseDoesNotKeepTheContextOfADestroyedObject(t *testing.T) {
 		r.borrow().Discard()
 		assert.True(t, testkit.IsClosed(done[0]))
 		runtime.KeepAlive(ended)
+	})
+}
+
+func TestADetachedObjectKeepsItsContextUntilClose(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var first context.Context
+		var done []<-chan struct{}
+		r := open(t, config{MaxSize: 1, New: func(ctx context.Context) (int, error) {
+			if done = append(done, ctx.Done()); first == nil {
+				first = ctx // the other objects keep only the channel
+			}
+			return 0, nil
+		}})
+		for range 4 {
+			r.detach(r.borrow())
+			synctest.Wait()
+			runtime.GC()
+		}
+		for _, c := range done {
+			assert.False(t, testkit.IsClosed(c))
+		}
+		r.finish()
+		for _, c := range done {
+			assert.True(t, testkit.IsClosed(c))
+		}
+		assert.ErrorIs(t, context.Cause(first), pool.ErrClosed)
 	})
 }
 

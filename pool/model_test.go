@@ -50,8 +50,8 @@ func (s loans) after(in step, out answer) (next loans, legal bool) {
 	case out == answer{err: pool.ErrClosed}:
 		return s, s.closed
 	case out == answer{err: pool.ErrExhausted}:
-		// A fair pool also keeps an object for a waiter that has yet to run.
-		return s, !s.closed && (in.op == "fair try" || in.op == "try" && s.lent[1] && s.lent[2])
+		// The pool also keeps an object for a waiter whose turn it is, and that has yet to run.
+		return s, !s.closed && (in.op == "try beside waiters" || in.op == "try" && s.lent[1] && s.lent[2])
 	case out.err != nil || out.object >= len(s.lent):
 		return s, false
 	}
@@ -62,17 +62,22 @@ func (s loans) after(in step, out answer) (next loans, legal bool) {
 
 func TestLoansAreLinearizableUnderCancellation(t *testing.T) {
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
-		seeds := testkit.Rand(t)
+		seeds, ops := testkit.Rand(t), []string{"acquire", "acquire, cancel", "try beside waiters"}
 		for range testkit.Size(300, 30) {
 			r := build(t, config{MaxSize: 2, Fair: m.Fair})
 			r.warm(2)
 			var h history.History[step, answer]
 			var wg sync.WaitGroup
+			onlyTries := seeds.IntN(3) == 0
 			for client := range 4 {
 				rnd := rand.New(rand.NewPCG(seeds.Uint64(), 0))
 				wg.Go(func() {
 					for range 10 {
-						recordLoan(&h, client, r, m.Fair, rnd.IntN(3))
+						if onlyTries {
+							recordLoan(&h, client, r, "try")
+						} else {
+							recordLoan(&h, client, r, ops[rnd.IntN(3)])
+						}
 					}
 				})
 			}
@@ -82,7 +87,7 @@ func TestLoansAreLinearizableUnderCancellation(t *testing.T) {
 			// A borrower that Close overtakes holds its object for a moment without
 			// having a loan, which a Try could see. So only calls that wait race Close.
 			for client := range 3 {
-				wg.Go(func() { recordLoan(&h, client, r, m.Fair, client%2) })
+				wg.Go(func() { recordLoan(&h, client, r, ops[client%2]) })
 			}
 			h.Record(3, step{op: "close"}, func() answer { return answer{err: r.Close(background)} })
 			wg.Wait()
@@ -92,18 +97,15 @@ func TestLoansAreLinearizableUnderCancellation(t *testing.T) {
 	})
 }
 
-func recordLoan(h *history.History[step, answer], client int, r *rig, fair bool, kind int) {
+func recordLoan(h *history.History[step, answer], client int, r *rig, op string) {
 	ctx, cancel := context.WithCancel(background)
 	defer cancel()
-	op, acquire := "acquire", r.Acquire
-	switch kind {
-	case 1:
-		op = "acquire, cancel"
+	acquire := r.Acquire
+	switch op {
+	case "acquire, cancel":
 		go cancel()
-	case 2:
-		if op, acquire = "try", r.TryAcquire; fair {
-			op = "fair try"
-		}
+	case "try", "try beside waiters":
+		acquire = r.TryAcquire
 	}
 	var l lease
 	got := h.Record(client, step{op: op}, func() (a answer) {

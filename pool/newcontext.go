@@ -3,8 +3,8 @@ package pool
 import (
 	"context"
 	"time"
-	"weak"
 
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -12,11 +12,12 @@ import (
 // while the call runs. After a success it lasts until Close, because the object may
 // go on using it.
 //
-// A context that can be cancelled by itself stays registered with the pool's lifetime,
-// so it is made only when it is needed: at the first call of Done or cancel.
+// The pool has to remember a context that can be cancelled by itself, so that is made
+// only when it is needed: at the first call of Done or cancel.
 type newContext struct {
 	lifetime context.Context
-	bound    seam.Pointer[binding] // set once
+	bound    seam.Pointer[binding]  // final, unless it is nil or interrupted
+	listed   list.Node[*newContext] // in Pool.contexts
 }
 
 type binding struct {
@@ -24,57 +25,80 @@ type binding struct {
 	cancel context.CancelCauseFunc // nil if Context is the pool's lifetime
 }
 
+// interrupted stands for a cancellation that New has yet to notice.
+var interrupted = &binding{Context: context.Background()}
+
 func (*newContext) Deadline() (time.Time, bool) { return time.Time{}, false }
 func (c *newContext) Done() <-chan struct{}     { return c.bind().Done() }
 func (c *newContext) Err() error                { return c.current().Err() }
 func (c *newContext) Value(key any) any         { return c.current().Value(key) }
 
 func (c *newContext) current() context.Context {
-	if b := c.bound.Load(); b != nil {
+	switch b := c.bound.Load(); b {
+	case nil:
+		return c.lifetime
+	case interrupted:
+		return c.bind()
+	default:
 		return b.Context
 	}
-	return c.lifetime
 }
 
 func (c *newContext) bind() *binding {
-	if b := c.bound.Load(); b != nil {
-		return b
+	for {
+		b := c.bound.Load()
+		if b != nil && b != interrupted {
+			return b
+		}
+		own, cancel := seam.WithCancelCause(context.Background())
+		if b == interrupted {
+			cancel(errHung)
+		}
+		c.bound.CompareAndSwap(b, &binding{own, cancel})
 	}
-	own, cancel := seam.WithCancelCause(c.lifetime)
-	if !c.bound.CompareAndSwap(nil, &binding{own, cancel}) {
-		cancel(nil)
-	}
-	return c.bound.Load()
 }
 
-// cancel ends c. It must not follow keep.
+// cancel ends c. It must not follow a keep that reported false.
 func (c *newContext) cancel(cause error) { c.bind().cancel(cause) }
 
-// keep lets c last until Close. It reports whether c is registered with the lifetime.
-func (c *newContext) keep() (registered bool) {
+// interrupt cancels a call that hangs.
+func (c *newContext) interrupt() {
+	if !c.bound.CompareAndSwap(nil, interrupted) {
+		c.cancel(errHung)
+	}
+}
+
+// resume takes back an interrupt that nobody has noticed, and reports whether it could.
+func (c *newContext) resume() bool { return c.bound.CompareAndSwap(interrupted, nil) }
+
+// keep lets c last until Close. It reports whether Close has to cancel c by itself.
+func (c *newContext) keep() bool {
 	return !c.bound.CompareAndSwap(nil, &binding{Context: c.lifetime})
 }
 
-// orphans is the registered contexts of objects that have been destroyed. Each is let
-// go once nothing refers to it, or a pool would grow with every object that it makes.
-type orphans []orphan
+// The methods below need the guard.
 
-type orphan struct {
-	context weak.Pointer[newContext]
-	cancel  context.CancelCauseFunc
+func (p *Pool[T]) newContext() *newContext {
+	c := &newContext{lifetime: p.lifetime}
+	c.listed.Value = c
+	p.contexts.Push(&c.listed)
+	return c
 }
 
-// add looks at more than one earlier orphan each time, so the unused ones cannot pile up.
-func (s *orphans) add(c *newContext) {
-	const looks = 4
-	for range min(looks, len(*s)) {
-		first := (*s)[0]
-		(*s)[0], *s = orphan{}, (*s)[1:]
-		if first.context.Value() == nil {
-			first.cancel(errRetired)
-		} else {
-			*s = append(*s, first)
-		}
+// releaseContext makes an orphan of the context of an object that has left the pool.
+func (p *Pool[T]) releaseContext(o *object[T], detached bool) {
+	if c := o.newContext; c != nil && !p.closed {
+		c.listed.Unlink()
+		p.orphans.add(c, detached)
 	}
-	*s = append(*s, orphan{weak.Make(c), c.bind().cancel})
+	o.newContext = nil
+}
+
+// endContexts is the part of Close that cancels the contexts of New.
+func (p *Pool[T]) endContexts() {
+	for n := p.contexts.First(); n != nil; n = p.contexts.First() {
+		n.Unlink()
+		n.Value.cancel(errClosing)
+	}
+	p.orphans.close()
 }

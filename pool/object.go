@@ -31,15 +31,17 @@ type object[T any] struct {
 	cancelCheck  context.CancelCauseFunc // set during a background check
 	checked      time.Duration           // the end of its last background check, or else born
 	due          alarm.Entry[*object[T]] // in Pool.due
+	destroyBegun bool
 
 	born       time.Duration // when New returned
-	newContext *newContext   // nil unless that has to be let go after Destroy
+	newContext *newContext   // nil unless that has to be let go when the object leaves
 }
 
 // doubt is what is left of the checks that were cut short since an object last passed one.
 type doubt struct {
-	timedOut bool
-	demotion uint64 // see idleList.demote
+	timedOut   bool
+	unanswered time.Duration // how long they took together
+	demotion   uint64        // see idleList.demote
 }
 
 // The methods below need the guard.

@@ -34,9 +34,9 @@ const (
 	outageKeepAlive  = 3 * time.Second
 	slowDial         = 3 * time.Second
 
-	// recoveryTime is how soon a pool serves every borrower after its server is well
+	// tunedRecoveryTime is how soon a pool serves every borrower after its server is well
 	// again. By then each call of New and each background check that hung has ended.
-	recoveryTime = max(outageNewTimeout, outageKeepAlive) + time.Second
+	tunedRecoveryTime = max(outageNewTimeout, outageKeepAlive) + time.Second
 )
 
 // connection has what the server knows of the checks on one connection.
@@ -58,6 +58,7 @@ type sickServer struct {
 	dialing, open           int
 	dials, failed, rejected int64
 	closing                 bool
+	suspects                int64 // connections that have failed a check, or missed two deadlines in a row
 	swept                   int64
 	lastSweep               time.Time
 }
@@ -84,8 +85,8 @@ func (s *sickServer) reply(ctx context.Context, slowly time.Duration) (refused b
 			delay = time.Hour
 		}
 	})
-	deadline, _ := ctx.Deadline()
-	if left := time.Until(deadline); left <= delay {
+	deadline, limited := ctx.Deadline()
+	if left := time.Until(deadline); limited && left <= delay {
 		delay, refused, err = left, false, os.ErrDeadlineExceeded
 	}
 	select {
@@ -112,7 +113,9 @@ func (s *sickServer) dial(ctx context.Context) (c *connection, err error) {
 			s.failed++
 			return
 		}
-		s.open++
+		if s.cfg.Destroy != nil { // or else the server never learns that it is closed
+			s.open++
+		}
 		c = &connection{restarts: s.restarts}
 	})
 	return c, err
@@ -128,9 +131,12 @@ func (s *sickServer) ping(ctx context.Context, c *connection) error {
 		switch {
 		case errors.Is(err, context.Canceled):
 		case err != nil:
-			c.missed++
+			if c.missed++; c.missed == 2 {
+				s.suspects++
+			}
 		case refused || c.broken || c.restarts != s.restarts:
 			c.broken, err = true, errBroken
+			s.suspects++
 			if bad, ok := ctx.Value(badCountKey{}).(*int); ok {
 				if *bad++; *bad > 1 {
 					s.lastSweep = time.Now()
@@ -186,20 +192,30 @@ func request(p *pool.Pool[*connection], rnd *rand.Rand, impatient bool) error {
 }
 
 func TestThePoolRidesOutEveryKindOfOutage(t *testing.T) {
-	seeds := testkit.Rand(t)
-	for range testkit.Size(40, 6) {
-		rnd := rand.New(rand.NewPCG(seeds.Uint64(), 0))
-		synctest.Test(t, func(t *testing.T) { rideOutOutages(t, rnd) })
+	for name, tuned := range map[string]bool{"tuned": true, "only New, Validate and MaxSize": false} {
+		t.Run(name, func(t *testing.T) {
+			captureLog(t)
+			seeds := testkit.Rand(t)
+			for range testkit.Size(40, 6) {
+				rnd := rand.New(rand.NewPCG(seeds.Uint64(), 0))
+				synctest.Test(t, func(t *testing.T) { rideOutOutages(t, rnd, tuned) })
+			}
+		})
 	}
 }
 
-func rideOutOutages(t *testing.T, rnd *rand.Rand) {
+func rideOutOutages(t *testing.T, rnd *rand.Rand, tuned bool) {
 	const sickFor = 10 * time.Second
 	s := &sickServer{t: t, rnd: rand.New(rand.NewPCG(rnd.Uint64(), 0))}
 	s.cfg = pool.Config[*connection]{
 		New: s.dial, Validate: s.ping, Destroy: s.hangUp,
 		MaxSize: []int{3, 8, 50}[rnd.IntN(3)], MinIdle: rnd.IntN(3), MaxCreating: rnd.IntN(3), Fair: rnd.IntN(2) == 0,
 		NewTimeout: outageNewTimeout, KeepAlive: time.Duration(rnd.IntN(2)) * outageKeepAlive,
+	}
+	recoveryTime := tunedRecoveryTime
+	if !tuned {
+		s.cfg = pool.Config[*connection]{New: s.dial, Validate: s.ping, MaxSize: s.cfg.MaxSize}
+		recoveryTime = time.Minute
 	}
 	p, err := pool.New(s.cfg)
 	require.NoError(t, err)
@@ -261,6 +277,10 @@ func rideOutOutages(t *testing.T, rnd *rand.Rand) {
 		s.closing = true
 		assert.Equal(t, s.dials, stats.Created+stats.Failed+int64(stats.Creating))
 		assert.Equal(t, s.failed, stats.Failed)
+		assert.LessOrEqual(t, stats.Invalid, s.suspects, "a healthy connection was destroyed")
+		if !tuned {
+			return
+		}
 		assert.Equal(t, s.open, stats.Idle+stats.InUse)
 		assert.Equal(t, []int64{s.rejected, s.rejected + s.swept}, []int64{stats.Invalid, stats.Destroyed})
 	})

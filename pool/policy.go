@@ -22,22 +22,29 @@ type verdict int
 const (
 	passed   verdict = iota
 	failed           // the object is destroyed
+	hung             // its checks have gone unanswered for hangAfter, and it is destroyed
 	tooOld           // it has passed MaxLifetime, and is destroyed
 	timedOut         // the second in a row counts as failed
-	canceled         // this never counts against the object, but others are tried first
+	canceled         // only the time that it took counts against the object, but others are tried first
 	skipped          // the borrower had no time left to begin the check
 )
+
+// hangAfter is how long the pool waits for a callback before it takes it to hang: for one
+// Destroy, for the checks of an object that go unanswered in a row, and at first for a
+// call of New (see hang.go). Only tests change it.
+var hangAfter = 30 * time.Second
+
+// maxHangs is how many objects may hang on one borrower. After that the pool destroys the
+// idle ones unchecked, or the borrower might wait for hangAfter on each.
+const maxHangs = 2
 
 // deadlineSlack is how long before its deadline a check may time out. Clients often
 // round the time that is left down to whole milliseconds.
 const deadlineSlack = time.Millisecond
 
-// judge returns the verdict on a Validate that has just returned err. It reads the
+// judge returns the verdict on a Validate that has just failed with err. It reads the
 // clock too, because a deadline that was copied to a socket can fire before ctx ends.
 func judge(ctx context.Context, err error) verdict {
-	if err == nil {
-		return passed
-	}
 	ended := seam.Err(ctx)
 	if errors.Is(ended, context.Canceled) {
 		return canceled
@@ -56,7 +63,8 @@ func isTimeout(err error) bool {
 // survives records v against o, and reports whether o is still worth keeping.
 func (p *Pool[T]) survives(o *object[T], v verdict) bool {
 	switch {
-	case v == failed, v == timedOut && o.doubt.timedOut:
+	case v == failed, v == hung, v == timedOut && o.doubt.timedOut,
+		(v == timedOut || v == canceled) && o.doubt.unanswered >= hangAfter:
 		p.totals.invalid++
 		return false
 	case v == tooOld:
@@ -103,7 +111,8 @@ func (p *Pool[T]) needsAttempt() bool {
 	return false
 }
 
-// After each failure in a row, refilling pauses twice as long.
+// After each failure in a row, refilling pauses twice as long. Each pause is shortened
+// by up to half at random, so that pools that fail together do not retry together.
 const (
 	firstPause   = 100 * time.Millisecond
 	longestPause = 10 * time.Second
@@ -112,9 +121,9 @@ const (
 // refill paces the work for MinIdle. It begins with one call of New at a time. Each
 // success doubles that limit, and a failure or Invalidate brings it back to one.
 type refill struct {
-	running  int // not counting those that Invalidate has cancelled
+	running  int // not counting those that the pool has cancelled
 	limit    int
-	pause    time.Duration // the last one; zero while New works
+	pause    time.Duration // the last one, before it was shortened; zero while New works
 	paused   bool
 	resumeAt time.Duration
 }
@@ -145,7 +154,8 @@ func (p *Pool[T]) paceRefill(wasRefill bool, err error) {
 	r.limit = 1
 	if wasRefill && !r.paused {
 		r.pause = min(max(2*r.pause, firstPause), longestPause)
-		r.paused, r.resumeAt = true, seam.Clock()+r.pause
+		jitter := r.pause / 2 / jitterPositions * time.Duration(seam.Random(jitterPositions))
+		r.paused, r.resumeAt = true, seam.Clock()+r.pause-jitter
 	}
 }
 

@@ -28,31 +28,38 @@ type Pool[T any] struct {
 	//   - no object is ready to be lent while a borrower waits for a new one;
 	//   - no object is idle after Close, or while live() is above maxSize;
 	//   - a borrower in unstarted is held back by one of the rules in policy.go.
-	guard      wait.Guard
-	idle       idleList[T]
-	inUse      int // lent, or with Validate or Reset
-	size       int // slots taken
-	creating   int // slots in which New is running
-	destroying int // slots that are about to be free
-	maxSize    int
-	waiting    int    // borrowers in sync's queue, or on their way in
-	awaiting   int    // borrowers in started or unstarted, or on their way out
-	epoch      uint64 // calls of Invalidate
-	closed     bool
-	totals     totals
-	started    wait.List                // borrowers whose New is running
-	unstarted  wait.List                // borrowers whose New is held back
-	warmers    wait.List                // calls of Warm
-	closers    wait.List                // calls of Close
-	reporting  int                      // calls of OnError and OnLeak under way
-	unawaited  list.List[*attempt]      // attempts that Invalidate would cancel
-	spares     alarm.Schedule[struct{}] // when each spare attempt stops being one
-	refill     refill
-	jitter     int                        // see nextLifetime
-	due        alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
-	alarm      alarm.Alarm                // for all that can fall due
-	orphans    orphans
-	waitTimes  histogram.Counts
+	guard         wait.Guard
+	idle          idleList[T]
+	inUse         int // lent, or with Validate or Reset
+	size          int // slots taken
+	creating      int // slots in which New is running
+	destroying    int // slots that are about to be free
+	maxSize       int
+	waiting       int    // borrowers in sync's queue, or on their way in
+	awaiting      int    // borrowers in started or unstarted, or on their way out
+	epoch         uint64 // calls of Invalidate
+	closed        bool
+	totals        totals
+	started       wait.List                // borrowers whose New is running
+	unstarted     wait.List                // borrowers whose New is held back
+	warmers       wait.List                // calls of Warm
+	closers       wait.List                // calls of Close
+	reporting     int                      // calls of OnError, OnLeak and the logger under way
+	unawaited     alarm.Schedule[*attempt] // by start: attempts that have no borrower
+	unbounded     alarm.Schedule[*attempt] // by start: attempts whose borrower has no deadline
+	spares        alarm.Schedule[struct{}] // when each spare attempt stops being one
+	refill        refill
+	jitter        int                        // see nextLifetime
+	due           alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
+	alarm         alarm.Alarm                // for all that can fall due
+	patience      patience
+	hungCalls     int                    // calls of New that were cancelled as hung, and have yet to return
+	watchdog      alarm.Alarm            // for calls of New that may hang; set only while one matters
+	destroyCalls  int                    // calls of Destroy under way
+	failureLogged bool                   // an error of New has been logged since it last succeeded
+	contexts      list.List[*newContext] // of attempts and objects, for Close to cancel
+	orphans       orphans
+	waitTimes     histogram.Counts
 
 	// Fixed by New.
 	cfg      Config[T]
@@ -73,18 +80,19 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		return nil, err
 	}
 	p := &Pool[T]{
-		cfg:     cfg,
-		maxSize: cfg.MaxSize,
-		plain:   cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
-		timed:   cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
-		refill:  refill{limit: 1},
-		jitter:  seam.Random(jitterPositions),
-		calls:   wait.PoolOf[pending[T]](),
+		cfg:      cfg,
+		maxSize:  cfg.MaxSize,
+		plain:    cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
+		timed:    cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
+		refill:   refill{limit: 1},
+		patience: newPatience(),
+		jitter:   seam.Random(jitterPositions),
+		calls:    wait.PoolOf[pending[T]](),
 
 		warmSite:  watch.Site{Op: watch.Op{Verb: "warm pool", Kind: "Pool"}, Name: cfg.Name},
 		closeSite: watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
 	}
-	p.alarm.Ring = p.ring
+	p.alarm.Ring, p.watchdog.Ring = p.ring, p.ringWatchdog
 	p.lifetime, p.cancel = seam.WithCancelCause(context.Background())
 	p.sync.Configure(aqs.Named(cfg.Name))
 	if cfg.Fair {
@@ -125,7 +133,7 @@ func (p *Pool[T]) Invalidate() {
 	p.epoch++
 	p.refill.limit = 1
 	for p.unawaited.Len() > 0 {
-		p.cancelAttempt(p.unawaited.First().Value)
+		p.cancelAttempt(p.unawaited.First())
 	}
 	stale := p.evictOldest(p.idle.len, errInvalidated)
 	p.commit()
@@ -149,6 +157,7 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.unstarted.CompleteAll(ErrClosed, &p.guard.Served)
 	p.warmers.CompleteAll(ErrClosed, &p.guard.Served)
 	p.destroyIdleLater(errClosing)
+	p.endContexts()
 	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, func() {
 		p.commit() // completes the call if there is nothing to wait for
 		p.cancel(errClosing)
@@ -156,6 +165,9 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 }
 
 func (p *Pool[T]) mustBeMade() {
+	if p == nil {
+		panic(errNilPool)
+	}
 	if p.cfg.New == nil {
 		panic(errZeroPool)
 	}
@@ -169,6 +181,9 @@ func (p *Pool[T]) live() int { return p.size - p.destroying }
 func (p *Pool[T]) commit() {
 	p.startPending()
 	p.startRefill()
+	if p.creating > 0 {
+		p.watchCalls()
+	}
 	if p.warmers.First() != nil && p.isWarm() {
 		p.warmers.CompleteAll(nil, &p.guard.Served)
 	}

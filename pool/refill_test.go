@@ -57,14 +57,20 @@ func failingWhile(down *atomic.Bool) func(context.Context) (int, error) {
 func TestRefillingBacksOffAndRecovers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var down atomic.Bool
-		r := open(t, config{MaxSize: 3, MinIdle: 3, New: failingWhile(&down)})
+		calls, dial := make(chan time.Time, 100), failingWhile(&down)
+		r := open(t, config{MaxSize: 3, MinIdle: 3, New: func(ctx context.Context) (int, error) {
+			if down.Load() {
+				calls <- time.Now()
+			}
+			return dial(ctx)
+		}})
 		assertPauses := func(millis ...time.Duration) {
+			last := <-calls
 			for _, pause := range millis {
-				before := r.attempts()
-				time.Sleep(pause*time.Millisecond - 1)
-				require.Equal(t, before, r.attempts())
-				time.Sleep(time.Nanosecond)
-				require.Equal(t, before+1, r.attempts())
+				next := <-calls
+				require.LessOrEqual(t, next.Sub(last), pause*time.Millisecond)
+				require.Greater(t, next.Sub(last), pause*time.Millisecond/2)
+				last = next
 			}
 		}
 		assertPauses(100, 200, 400, 800, 1600, 3200, 6400, 10_000, 10_000)
@@ -192,5 +198,37 @@ func TestRefillingLeavesTheSlotThatIsKeptForABorrower(t *testing.T) {
 		assert.Equal(t, 2, r.attempts())
 		v <- nil
 		synctest.Wait()
+	})
+}
+
+func TestPoolsThatAreRefusedTogetherDoNotRetryTogether(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const pools = 20
+		retries := make(chan time.Time, pools)
+		for range pools {
+			var calls atomic.Int32
+			open(t, config{MaxSize: 1, MinIdle: 1, New: func(context.Context) (int, error) {
+				if calls.Add(1) == 2 {
+					retries <- time.Now()
+				}
+				return 0, errBroken
+			}})
+		}
+		moments := map[int64]bool{}
+		for range pools {
+			moments[(<-retries).UnixNano()] = true
+		}
+		assert.Greater(t, len(moments), pools/2)
+	})
+}
+
+func TestRefillingResumesAtOnceAfterInvalidateHasCancelledARefill(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var down atomic.Bool
+		r := open(t, config{MaxSize: 1, MinIdle: 1, New: hangingWhile(&down)})
+		require.Equal(t, 1, r.stats().Creating)
+		down.Store(false)
+		r.Invalidate() // with one slot, the next refill has to follow the failure of this one
+		assert.Equal(t, 1, r.stats().Idle)
 	})
 }

@@ -120,7 +120,7 @@ func TestNoReplacementIsMadeInASlotThatResizeRemoved(t *testing.T) {
 func TestAValidateCutShortKeepsTheObjectOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 2, ValidateAfter: time.Hour, Validate: func(ctx context.Context, _ int) error {
-			if ctx.Done() == nil {
+			if deadline, _ := ctx.Deadline(); time.Until(deadline) > time.Second {
 				return nil
 			}
 			<-ctx.Done()
@@ -135,7 +135,7 @@ func TestAValidateCutShortKeepsTheObjectOnce(t *testing.T) {
 		r.warm(2)
 		time.Sleep(time.Hour)
 		timeOut()
-		assert.Equal(t, 2, r.next()) // it passes, and is no longer in doubt
+		assert.Equal(t, 2, r.next()) // it passes, which clears its record
 		time.Sleep(time.Hour)
 		timeOut()
 		assert.Empty(t, r.gone())

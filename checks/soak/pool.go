@@ -158,7 +158,7 @@ func (d *depot) play(a *actor) {
 	a.check(d.owned.Load() == 0, "%d objects outlive Close", d.owned.Load())
 	borrowed()
 	stats := d.Stats()
-	a.check(stats.Idle == 0 && stats.InUse == 0 && stats.Waiting == 0 && stats.Pending == 0 && stats.Creating == 0,
+	a.check(stats.Idle == 0 && stats.InUse == 0 && stats.Waiting == 0 && stats.Pending == 0 && stats.Creating == 0 && stats.Destroying == 0,
 		"a closed pool is not empty: %+v", stats)
 }
 

@@ -58,6 +58,9 @@ func (s *Schedule[V]) Next() time.Duration {
 	return s.entries[0].at
 }
 
+// First returns the value of the earliest entry. s must not be empty.
+func (s *Schedule[V]) First() V { return s.entries[0].Value }
+
 // Pop removes the earliest entry, and returns its value. s must not be empty.
 func (s *Schedule[V]) Pop() V { return heap.Pop(&s.entries).(*Entry[V]).Value }
 
