@@ -71,7 +71,7 @@ func (c *collector[S]) histogram(name, help string, value func(S) aqs.Histogram)
 				buckets[bound.Seconds()] = uint64(count)
 			}
 		}
-		return prometheus.MustNewConstHistogram(desc, uint64(h.Count()), h.Sum().Seconds(), buckets)
+		return prometheus.MustNewConstHistogram(desc, uint64(h.Count()), h.SumSeconds(), buckets)
 	}})
 }
 

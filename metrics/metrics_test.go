@@ -132,6 +132,7 @@ func TestEachFieldOfAPoolsStatsHasItsMetric(t *testing.T) {
 	stats := pool.Stats{
 		MaxSize: 1, Idle: 2, InUse: 3, Creating: 4, Waiting: 5, Pending: 6, Acquired: 7, Canceled: 8,
 		Waited: 9, WaitTime: 10500 * time.Millisecond, Created: 11, Failed: 12, Destroyed: 13, Expired: 14, Invalid: 15,
+		Destroying: 16,
 	}
 	numbers, histograms := scrape(t, "pool", metrics.NewPoolCollector("p", statsOnly[pool.Stats]{stats}))
 	assert.Equal(t, map[string]float64{
@@ -139,6 +140,7 @@ func TestEachFieldOfAPoolsStatsHasItsMetric(t *testing.T) {
 		"waiting_borrowers": 5, "pending_borrowers": 6, "acquires_total": 7, "canceled_acquires_total": 8,
 		"wait_count_total": 9, "wait_duration_seconds_total": 10.5, "created_objects_total": 11,
 		"failed_creations_total": 12, "destroyed_objects_total": 13, "expired_objects_total": 14, "invalid_objects_total": 15,
+		"destroying_objects": 16,
 	}, numbers)
 	assert.Len(t, numbers, reflect.TypeFor[pool.Stats]().NumField())
 	assert.Empty(t, histograms)
@@ -228,6 +230,29 @@ func TestAPoolsWaitsAreExportedInSeconds(t *testing.T) {
 		numbers, histograms := scrape(t, "pool", c)
 		assert.Equal(t, 4.0, numbers["wait_duration_seconds_total"])
 		assertHistogram(t, histograms["pending_duration_seconds"], 1, 4)
+	})
+}
+
+func TestSumsKeepGrowingAfter292Years(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const waiters, decade = 100, 10 * 365 * 24 * time.Hour
+		p := newPool(t)
+		lease, err := p.Acquire(t.Context())
+		require.NoError(t, err)
+		defer lease.Release()
+		for round := 1.0; round <= 2; round++ {
+			ctx, cancel := context.WithTimeout(t.Context(), decade)
+			for range waiters {
+				go func() { _, _ = p.Acquire(ctx) }()
+			}
+			<-ctx.Done()
+			cancel()
+			synctest.Wait()
+			numbers, histograms := scrape(t, "pool", metrics.NewPoolCollector("p", p))
+			want := round * waiters * decade.Seconds()
+			assert.InEpsilon(t, want, numbers["wait_duration_seconds_total"], 1e-9)
+			assert.InEpsilon(t, want, histograms["pending_duration_seconds"].GetSampleSum(), 1e-9)
+		}
 	})
 }
 

@@ -11,17 +11,24 @@ import (
 // label pool_name set to name. It panics if p is nil.
 //
 // If p also has the method WaitTimes, as a pool.Pool does, the collector exports that
-// histogram too.
+// histogram too. If p has WaitSeconds, the total of the waits in the queue is read
+// from that, and not from Stats.WaitTime, which stops at 292 years.
 func NewPoolCollector(name string, p interface{ Stats() pool.Stats }) prometheus.Collector {
 	type state struct {
 		pool.Stats
-		waits aqs.Histogram
+		waits       aqs.Histogram
+		waitSeconds float64
 	}
 	timed, hasTimes := p.(interface{ WaitTimes() aqs.Histogram })
+	totaled, hasTotal := p.(interface{ WaitSeconds() float64 })
 	c := newCollector("pool", name, p, func() state {
 		s := state{Stats: p.Stats()}
 		if hasTimes {
 			s.waits = timed.WaitTimes()
+		}
+		s.waitSeconds = s.WaitTime.Seconds()
+		if hasTotal {
+			s.waitSeconds = totaled.WaitSeconds()
 		}
 		return s
 	})
@@ -34,6 +41,8 @@ func NewPoolCollector(name string, p interface{ Stats() pool.Stats }) prometheus
 		func(s state) float64 { return float64(s.InUse) })
 	c.gauge("creating_objects", "Calls of New that are under way.",
 		func(s state) float64 { return float64(s.Creating) })
+	c.gauge("destroying_objects", "Calls of Destroy that are under way.",
+		func(s state) float64 { return float64(s.Destroying) })
 	c.gauge("waiting_borrowers", "Borrowers that are waiting in the queue.",
 		func(s state) float64 { return float64(s.Waiting) })
 	c.gauge("pending_borrowers", "Borrowers that are waiting in the queue or for New.",
@@ -46,7 +55,7 @@ func NewPoolCollector(name string, p interface{ Stats() pool.Stats }) prometheus
 	c.counter("wait_count_total", "Waits in the queue that have ended, with or without a loan.",
 		func(s state) float64 { return float64(s.Waited) })
 	c.counter("wait_duration_seconds_total", "The total time of the waits in the queue that have ended.",
-		func(s state) float64 { return s.WaitTime.Seconds() })
+		func(s state) float64 { return s.waitSeconds })
 	c.counter("created_objects_total", "Objects that New returned.",
 		func(s state) float64 { return float64(s.Created) })
 	c.counter("failed_creations_total", "Calls of New that failed.",
