@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"regexp"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -28,6 +29,11 @@ func open(connString string, maxConns int, onError func(error)) (*database, erro
 	if err != nil {
 		return nil, err
 	}
+	// This limit applies to each host in turn. NewTimeout would let a silent host use up
+	// the time of the next.
+	if target.ConnectTimeout == 0 {
+		target.ConnectTimeout = networkTimeout
+	}
 	// With more workers than connections, a query is waiting whenever one comes back.
 	workers, err := future.NewExecutor(future.ExecutorConfig{Name: "queries", Workers: 2 * maxConns})
 	if err != nil {
@@ -38,7 +44,6 @@ func open(connString string, maxConns int, onError func(error)) (*database, erro
 		MaxSize:     maxConns,
 		MinIdle:     1,
 		MaxCreating: 2,
-		NewTimeout:  networkTimeout,
 		KeepAlive:   3 * networkTimeout,
 		MaxIdleTime: 5 * time.Minute,
 		MaxLifetime: time.Hour,
@@ -57,7 +62,7 @@ func open(connString string, maxConns int, onError func(error)) (*database, erro
 	return &database{conns, workers}, nil
 }
 
-// ping has a timeout of its own, for the sake of a borrower that has none.
+// ping gives up on a silent connection sooner than the pool would.
 func ping(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, networkTimeout)
 	defer cancel()
@@ -87,10 +92,19 @@ func disconnect(conn *pgx.Conn) {
 	}
 }
 
+// clientCopy matches a COPY whose data would come from the client or go to it, after any
+// comments. pgx's Query would wait for ever for the first, and drop the rows of the second.
+var clientCopy = regexp.MustCompile(`(?is)^(?:[\s;]|--[^\r\n]*[\r\n]|/\*.*\*/)*copy\b.*(?:\s|\*/)std(?:in|out)\b`)
+
+var errClientCopy = errors.New("COPY FROM STDIN and COPY TO STDOUT are not supported; use INSERT or SELECT")
+
 // query queues sql, and returns a future of its rows as read by scan. A query
 // whose connection breaks fails and is not repeated: it may have taken effect.
 func query[T any](ctx context.Context, db *database, scan pgx.RowToFunc[T], sql string, args ...any) (*future.Future[[]T], error) {
 	return future.Submit(ctx, db.workers, func(ctx context.Context) (result []T, err error) {
+		if clientCopy.MatchString(sql) {
+			return nil, errClientCopy
+		}
 		err = db.conns.Do(ctx, func(lease pool.Lease[*pgx.Conn]) error {
 			rows, err := lease.Value().Query(ctx, sql, args...)
 			if err == nil {

@@ -267,3 +267,38 @@ func TestRunPrintsRowsInOrderAndNamesWhatFailed(t *testing.T) {
 	assert.ErrorContains(t, err, "select 1/0: ERROR: division by zero")
 	assert.Equal(t, "slow\n2 4\n3 9\n", out.String())
 }
+
+func TestRunPrintsValuesAsTheServerWritesThemAndRefusesACopyThroughTheClient(t *testing.T) {
+	s := newServer(t)
+	s.start()
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	require.NoError(t, run(ctx, io.Discard, s.connString("pool"), []string{"create table x (stdin int)"}))
+	for _, sql := range []string{
+		"copy x from stdin", "copy (select 1) to stdout", "; -- load\n/* a /* b */ */ COPY x FROM/**/STDIN (format csv)",
+	} {
+		assert.ErrorIs(t, run(ctx, io.Discard, s.connString("pool"), []string{sql}), errClientCopy, sql)
+	}
+	var out strings.Builder
+	require.NoError(t, run(ctx, &out, s.connString("pool"), []string{
+		"select 1.50, null, '', date '2001-02-03', array[1, 2]", "select 'copy x from stdin'",
+		"copy x (stdin) to '" + s.path("stdout") + "'",
+	}))
+	assert.Equal(t, "1.50 NULL  2001-02-03 {1,2}\ncopy x from stdin\n", out.String())
+}
+
+func TestTheSecondHostServesIfTheFirstIsSilent(t *testing.T) {
+	usual := networkTimeout
+	t.Cleanup(func() { networkTimeout = usual })
+	networkTimeout = time.Second
+	s := newServer(t)
+	s.start()
+	first := newProxy(t, s.port)
+	first.goSilent()
+	hosts := fmt.Sprintf("%s host=127.0.0.1,127.0.0.1 port=%d,%d", s.connString("pool"), first.port(), s.port)
+	for _, connString := range []string{hosts + " connect_timeout=1", hosts} {
+		var out strings.Builder
+		require.NoError(t, run(t.Context(), &out, connString, []string{"select 1"}))
+		assert.Equal(t, "1\n", out.String())
+	}
+}

@@ -15,6 +15,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -51,9 +52,10 @@ func run(ctx context.Context, out io.Writer, connString string, statements []str
 		return err
 	}
 
-	results := make([]*future.Future[[][]any], len(statements))
+	results := make([]*future.Future[[]string], len(statements))
 	for i, sql := range statements {
-		if results[i], err = query(ctx, db, pgx.CollectableRow.Values, sql); err != nil {
+		// In this mode the server sends every value as text.
+		if results[i], err = query(ctx, db, formatRow, sql, pgx.QueryExecModeExec); err != nil {
 			return err
 		}
 	}
@@ -64,10 +66,22 @@ func run(ctx context.Context, out io.Writer, connString string, statements []str
 			failures = append(failures, fmt.Errorf("%s: %w", statements[i], err))
 		}
 		for _, row := range rows {
-			if _, err := fmt.Fprintln(out, row...); err != nil {
+			if _, err := fmt.Fprintln(out, row); err != nil {
 				return err
 			}
 		}
 	}
 	return errors.Join(failures...)
+}
+
+// formatRow joins the values of a row, as the server wrote them.
+func formatRow(row pgx.CollectableRow) (string, error) {
+	var values []string
+	for _, value := range row.RawValues() {
+		if value == nil {
+			value = []byte("NULL")
+		}
+		values = append(values, string(value))
+	}
+	return strings.Join(values, " "), nil
 }
