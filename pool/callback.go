@@ -5,13 +5,25 @@ import (
 
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
-// protect calls the named callback, and then done, however that ends. A panic is
-// recovered. crash describes it or a Goexit, and is nil after a return.
-func protect(name string, callback func(), done func(crash error)) {
-	catch.Run(callback, func(crash *catch.Crash) { done(describeCrash(name, crash)) })
+// protect calls the named callback without the guard. However that ends, it then calls
+// done with the guard held. A panic is recovered; crash describes it or a Goexit, and is
+// nil after a return.
+func (p *Pool[T]) protect(name string, callback func(), done func(crash error)) {
+	running := list.Node[int64]{Value: seam.GoroutineID()}
+	p.guard.Lock()
+	p.callbacks.Push(&running)
+	p.guard.Unlock()
+	catch.Run(callback, func(crash *catch.Crash) {
+		err := describeCrash(name, crash)
+		p.guard.Lock()
+		running.Unlink()
+		done(err)
+		p.commit()
+	})
 }
 
 func describeCrash(name string, crash *catch.Crash) error {

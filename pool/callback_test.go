@@ -305,3 +305,41 @@ func TestEveryCallbackMayCallThePool(t *testing.T) {
 		})
 	}
 }
+
+func TestCloseDoesNotWaitForTheCallbackThatCallsIt(t *testing.T) {
+	for name, configure := range map[string]func(cfg *config, call func()){
+		"New": func(cfg *config, call func()) {
+			cfg.New = afterFirst(1, func(context.Context) (int, error) { call(); return 0, nil })
+		},
+		"Destroy": func(cfg *config, call func()) { cfg.Destroy = func(int) { call() } },
+		"KeepAlive": func(cfg *config, call func()) {
+			cfg.KeepAlive, cfg.ValidateAfter = time.Second, time.Hour
+			cfg.Validate = func(context.Context, int) error { call(); return nil }
+		},
+		"OnLeak": func(cfg *config, call func()) {
+			cfg.LeakThreshold, cfg.OnLeak = time.Second, func(pool.Leak) { call() }
+		},
+		"OnError": func(cfg *config, call func()) {
+			cfg.Destroy, cfg.OnError = func(int) { panic(errBroken) }, func(error) { call() }
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var p *pool.Pool[int]
+				errs := make(chan error, 1)
+				cfg := minimal()
+				configure(&cfg, sync.OnceFunc(func() { errs <- p.Close(background) }))
+				p, err := pool.New(cfg)
+				require.NoError(t, err)
+				_ = p.Do(background, func(pool.Lease[int]) error { time.Sleep(time.Minute); return nil })
+				time.Sleep(time.Minute)
+				p.Invalidate()
+				_ = p.Do(background, func(pool.Lease[int]) error { return nil })
+				assert.ErrorContains(t, <-errs, "cannot wait for the callback")
+				_, err = p.Acquire(background)
+				assert.Equal(t, pool.ErrClosed, err)
+				assert.NoError(t, p.Close(background))
+			})
+		})
+	}
+}

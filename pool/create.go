@@ -49,11 +49,7 @@ func (p *Pool[T]) startNew(values context.Context, a *attempt) {
 	ctx := detached.New(a.context, values)
 	seam.Go(func() {
 		var err error
-		protect("New", func() { o.value, err = p.callNew(ctx) }, func(crash error) {
-			p.guard.Lock()
-			p.finishNew(a, o, err, crash)
-			p.commit()
-		})
+		p.protect("New", func() { o.value, err = p.callNew(ctx) }, func(crash error) { p.finishNew(a, o, err, crash) })
 	})
 }
 

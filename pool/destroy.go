@@ -74,14 +74,12 @@ func (p *Pool[T]) destroy(o *object[T], batch []*object[T]) {
 			}
 		}
 	})
-	protect("Destroy", func() { p.cfg.Destroy(o.value) }, func(crash error) {
+	p.protect("Destroy", func() { p.cfg.Destroy(o.value) }, func(crash error) {
 		stop()
-		p.guard.Lock()
 		ended = true
 		p.destroyCalls--
 		p.countDestroyed(o)
 		p.report(crash)
-		p.commit()
 	})
 }
 

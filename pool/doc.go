@@ -27,8 +27,8 @@
 // # Callbacks
 //
 // No callback runs under a lock, so each may call the pool, and several may run
-// at once. [Pool.Close] waits for them: a callback that calls it must pass a
-// context that ends. A callback that panics or calls runtime.Goexit costs no slot.
+// at once. [Pool.Close] waits for them. Reset, and a borrower's Validate, count as part of
+// the loan. A callback that panics or calls runtime.Goexit costs no slot.
 //
 //	Callback  Runs on                            Its panic
 //	New       a goroutine of the pool's          is the borrower's error, or goes to OnError

@@ -18,6 +18,8 @@ var (
 
 const pkg misuse.Package = "pool"
 
+var errCloseInCallback = pkg.Errorf("closed, but Close cannot wait for the callback that called it")
+
 // The causes with which the pool cancels a callback's context.
 var (
 	errClosing     = fmt.Errorf("%w: %w", ErrClosed, context.Canceled)

@@ -20,7 +20,7 @@ func (p *Pool[T]) Leftovers() map[string]int {
 		"size": p.size, "inUse": p.inUse, "creating": p.creating, "destroying": p.destroying,
 		"idle": p.idle.len, "checking": p.idle.checking, "reporting": p.reporting, "refills": p.refill.running,
 		"unawaited": p.unawaited.Len(), "unbounded": p.unbounded.Len(), "contexts": p.contexts.Len(),
-		"orphans": len(p.orphans), "hungCalls": p.hungCalls, "destroyCalls": p.destroyCalls, "spares": p.spares.Len(), "due": p.due.Len(),
+		"callbacks": p.callbacks.Len(), "orphans": len(p.orphans), "hungCalls": p.hungCalls, "destroyCalls": p.destroyCalls, "spares": p.spares.Len(), "due": p.due.Len(),
 		"started": p.started.Len(), "unstarted": p.unstarted.Len(), "warmers": p.warmers.Len(),
 	}
 	maps.DeleteFunc(counts, func(_ string, n int) bool { return n == 0 })

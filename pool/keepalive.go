@@ -18,12 +18,12 @@ func (p *Pool[T]) startCheck(o *object[T]) {
 		ctx, stop := seam.WithTimeout(ctx, p.cfg.KeepAlive)
 		detached.Label(ctx)
 		v := failed
-		protect("Validate", func() { v = p.callValidate(ctx, o) }, func(crash error) {
-			stop()
-			p.guard.Lock()
+		p.protect("Validate", func() {
+			defer stop()
+			v = p.callValidate(ctx, o)
+		}, func(crash error) {
 			p.report(crash)
 			p.finishCheck(o, v)
-			p.commit()
 		})
 	})
 }

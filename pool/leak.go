@@ -1,13 +1,11 @@
 package pool
 
 import (
-	"context"
 	"fmt"
 	"runtime"
 	"strings"
 	"time"
 
-	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -28,15 +26,10 @@ func (p *Pool[T]) watchForLeak(l Lease[T]) {
 
 	l.object.stopLeakTimer = seam.AfterFunc(p.cfg.LeakThreshold, func() {
 		p.guard.Lock()
-		leaked := l.holds() // under the guard, so that no Close can return before the count
-		if leaked {
-			p.reporting++
-		}
-		p.guard.Unlock()
-		if leaked {
-			detached.Label(context.Background())
-			leak := Leak{Held: seam.Clock() - since, Stack: formatStack(callers)}
-			protect("OnLeak", func() { p.cfg.OnLeak(leak) }, p.finishReport)
+		defer p.guard.Unlock()
+		if l.holds() { // under the guard, so that no Close can return before the report is counted
+			held := seam.Clock() - since
+			p.startReport("OnLeak", func() { p.cfg.OnLeak(Leak{Held: held, Stack: formatStack(callers)}) }, p.report)
 		}
 	})
 }

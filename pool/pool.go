@@ -1,7 +1,9 @@
 package pool
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/alarm"
@@ -45,6 +47,7 @@ type Pool[T any] struct {
 	warmers       wait.List                // calls of Warm
 	closers       wait.List                // calls of Close
 	reporting     int                      // calls of OnError, OnLeak and the logger under way
+	callbacks     list.List[int64]         // the goroutines that are in protect
 	unawaited     alarm.Schedule[*attempt] // by start: attempts that have no borrower
 	unbounded     alarm.Schedule[*attempt] // by start: attempts whose borrower has no deadline
 	spares        alarm.Schedule[struct{}] // when each spare attempt stops being one
@@ -146,7 +149,9 @@ func (p *Pool[T]) Invalidate() {
 // Close returns nil once all loans and callbacks have ended.
 //
 // If ctx ends first, Close returns ctx.Err(). The pool is closed all the same and
-// its work goes on; call Close again to wait for it.
+// its work goes on; call Close again to wait for it. A callback that runs outside a loan
+// may call Close too. Since Close cannot wait for its own caller, it then closes the pool
+// and returns an error at once.
 func (p *Pool[T]) Close(ctx context.Context) error {
 	p.mustBeMade()
 	pkg.Context(ctx)
@@ -158,6 +163,11 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.warmers.CompleteAll(ErrClosed, &p.guard.Served)
 	p.destroyIdleLater(errClosing)
 	p.endContexts()
+	if slices.Contains(p.callbacks.AppendTo(nil), seam.GoroutineID()) {
+		p.commit()
+		p.cancel(errClosing)
+		return cmp.Or(seam.Err(ctx), errCloseInCallback)
+	}
 	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, func() {
 		p.commit() // completes the call if there is nothing to wait for
 		p.cancel(errClosing)
