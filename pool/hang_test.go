@@ -203,3 +203,36 @@ func TestAHungDestroyKeepsOnlyItsOwnSlotAndIsCountedAndReported(t *testing.T) {
 		r.assertCapacity(3)
 	})
 }
+
+func TestAnEarlierOutageDoesNotSlowTheNextRecovery(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const never = 24 * time.Hour
+		delays := make(chan time.Duration, 3)
+		r := open(t, config{MaxSize: 1, New: func(ctx context.Context) (int, error) { return taking(<-delays)(ctx) }})
+		timeToServe := func(ctx context.Context, calls ...time.Duration) time.Duration {
+			for _, d := range calls {
+				delays <- d
+			}
+			begun := time.Now()
+			require.NoError(t, r.Do(ctx, func(l lease) error { l.Discard(); return nil }))
+			return time.Since(begun)
+		}
+		timeToServe(background, 0)
+		assert.Equal(t, 90*time.Second, timeToServe(background, never, never, 0))
+		assert.Equal(t, 30*time.Second, timeToServe(background, never, 0))
+
+		ctx, cancel := context.WithTimeout(background, never)
+		defer cancel()
+		assert.Equal(t, time.Hour, timeToServe(ctx, time.Hour), "this call sits out an outage")
+		assert.Equal(t, 30*time.Second, timeToServe(background, never, 0))
+	})
+}
+
+func TestACheckThatReaches30SecondsAsItsBorrowerLeavesDestroysTheObject(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := open(t, config{MaxSize: 1, Validate: hangingOn(1)})
+		r.warm(1)
+		assert.Equal(t, context.DeadlineExceeded, r.useWithin(30*time.Second))
+		assert.Equal(t, []int{1}, r.gone())
+	})
+}

@@ -20,15 +20,17 @@ func watchingDone(ctx context.Context) (int, error) { _ = ctx.Done(); return 0, 
 
 func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 	for name, c := range map[string]struct {
-		cfg config
-		end func(lease)
+		cfg     config
+		end     func(lease)
+		orphans bool // only a collection shows that the contexts are unused
 	}{
-		"destroyed objects":                {config{MaxLifetime: time.Hour}, lease.Discard},
-		"detached objects":                 {config{}, func(l lease) { l.Detach() }},
-		"detached objects with NewTimeout": {config{NewTimeout: time.Hour}, func(l lease) { l.Detach() }},
+		"destroyed objects":                {config{MaxLifetime: time.Hour}, lease.Discard, true},
+		"detached objects":                 {config{}, func(l lease) { l.Detach() }, true},
+		"detached objects with NewTimeout": {config{NewTimeout: time.Hour}, func(l lease) { l.Detach() }, false},
 		"background checks": {
 			config{KeepAlive: time.Second, Validate: rejecting(-1)},
 			func(l lease) { l.Release(); time.Sleep(time.Second) },
+			false,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -39,7 +41,7 @@ func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 				before := testkit.LiveHeap()
 				for i := range 2000 {
 					require.NoError(t, p.Do(background, func(l lease) error { c.end(l); return nil }))
-					if i%100 == 0 && (name == "destroyed objects" || name == "detached objects") { // only a collection shows that theirs are unused
+					if i%100 == 0 && c.orphans {
 						runtime.GC()
 					}
 				}
@@ -122,4 +124,17 @@ func TestALoanThatHasEndedLeavesNoTimerBehind(t *testing.T) {
 		r.next()
 	}
 	assert.Less(t, testkit.LiveHeap()-before, int64(300_000))
+}
+
+func TestADestroyThatHasReturnedLeavesNoTimerBehind(t *testing.T) {
+	cfg := minimal()
+	cfg.Destroy = func(int) {}
+	p, err := pool.New(cfg)
+	require.NoError(t, err)
+	before := testkit.LiveHeap()
+	for range 2000 {
+		require.NoError(t, p.Do(background, func(l lease) error { l.Discard(); return nil }))
+	}
+	assert.Less(t, testkit.LiveHeap()-before, int64(200_000))
+	assert.NoError(t, p.Close(background))
 }
