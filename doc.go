@@ -94,11 +94,15 @@
 //
 // By default a running goroutine may overtake sleeping ones, which is much faster
 // under contention. No waiter starves, however. Once the first waiter has waited
-// for about a millisecond, or has been overtaken several times, new blocking calls
-// queue behind it.
+// for about a millisecond, or has been overtaken several times, it is overdue. New
+// blocking calls then queue behind it, and Try calls on a lock, a semaphore or a
+// pool fail until it has been served.
 //
 // With the option aqs.Fair, calls are served strictly in order of arrival, and Try
-// calls do not overtake either.
+// calls never overtake a waiter.
+//
+// A request for more permits than a semaphore has ever had holds up nobody, in
+// either mode; see aqs.Semaphore.
 //
 // In both modes, the holder of a reentrant lock can lock it again at once. A
 // queue's Try call fails only if there is no element or no room for it, or the

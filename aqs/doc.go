@@ -23,9 +23,9 @@
 //
 // By default a newly arrived goroutine may overtake those in the queue, so that a
 // busy lock does not stand unused while a waiter wakes up. Once the first waiter
-// has waited for about a millisecond, or has tried and failed eight times, new
-// blocking calls queue behind it. With [Fair], no call overtakes a waiter, not even
-// a Try call.
+// has waited for about a millisecond, or has tried and failed eight times, it is
+// overdue: new blocking calls queue behind it, and Try calls fail. With [Fair], a
+// waiter is overdue from the start, so no call overtakes it.
 //
 // # Ownership
 //

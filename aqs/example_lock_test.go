@@ -12,6 +12,7 @@ import (
 type PlainLock struct{ sync aqs.Synchronizer }
 
 func (l *PlainLock) Lock(ctx context.Context) error { return l.sync.Acquire(ctx, l, 1) }
+func (l *PlainLock) TryLock() bool                  { return l.TryAcquire(1) }
 func (l *PlainLock) Unlock()                        { l.sync.Release(l, 1) }
 
 func (l *PlainLock) TryAcquire(int64) bool {
@@ -31,11 +32,13 @@ func ExampleSynchronizer() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
 	defer cancel()
 	fmt.Println("again:", lock.Lock(ctx))
+	fmt.Println("TryLock:", lock.TryLock())
 
 	lock.Unlock()
 	fmt.Println("after Unlock:", lock.Lock(context.Background()))
 	// Output:
 	// first: <nil>
 	// again: context deadline exceeded
+	// TryLock: false
 	// after Unlock: <nil>
 }

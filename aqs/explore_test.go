@@ -388,3 +388,20 @@ func TestExploreDrainAgainstAcquireAndRelease(t *testing.T) {
 		assert.GreaterOrEqual(s, sem.Available(), int64(0))
 	})
 }
+
+func TestExploreAnOversizedRequestAgainstGrowth(t *testing.T) {
+	exploreModes(t, func(s *explore.Scenario, mode aqs.Option) {
+		sem, ctx := aqs.NewSemaphore(1, mode), s.Context()
+		for _, ctx := range []context.Context{ctx, forever} {
+			s.Go(func() {
+				if sem.Acquire(ctx, 2) == nil {
+					sem.Release(2)
+				}
+			})
+		}
+		sem.Release(1)
+		s.Wait()
+		assert.EqualValues(s, 2, sem.Available())
+		assert.Zero(s, sem.QueueLength())
+	})
+}

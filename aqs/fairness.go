@@ -36,7 +36,8 @@ func (s *Synchronizer) HasQueuedPredecessors() bool {
 // ShouldQueue reports whether an acquire hook should fail so that the first waiter
 // is served before the caller. In a fair Synchronizer it is true whenever another
 // goroutine is first in the queue. Otherwise it is true only once that goroutine
-// has waited too long. It is always false for the first waiter itself.
+// has waited too long. It is always false for the first waiter itself. A method that
+// does not wait, such as a TryLock, should fail in the same cases.
 //
 // A hook that allows re-entry must check for re-entry before it calls ShouldQueue.
 func (s *Synchronizer) ShouldQueue() bool {
@@ -54,9 +55,6 @@ func (s *Synchronizer) firstHasPriority() bool {
 	}
 	return false
 }
-
-// tryMustFail is ShouldQueue for a call that never waits.
-func (s *Synchronizer) tryMustFail() bool { return s.fair && s.HasQueuedPredecessors() }
 
 // checkStarving reports whether the first waiter has waited too long, and marks it if so.
 func (s *Synchronizer) checkStarving(first head) bool {

@@ -95,15 +95,14 @@ func (l *exclusiveLock) LockContext(ctx context.Context) error { return l.Acquir
 func (l *exclusiveLock) Unlock()                               { l.Release(l, 1) }
 func (l *exclusiveLock) NewCondition() *aqs.Condition          { return l.Synchronizer.NewCondition(l) }
 func (l *exclusiveLock) IsHeldExclusively() bool               { return l.Owner() == aqs.CurrentGoroutine() }
-func (l *exclusiveLock) TryAcquire(n int64) bool               { return l.take(n, l.ShouldQueue()) }
-func (l *exclusiveLock) TryLock() bool                         { return l.take(1, l.IsFair() && l.HasQueuedPredecessors()) }
+func (l *exclusiveLock) TryLock() bool                         { return l.TryAcquire(1) }
 
-func (l *exclusiveLock) take(n int64, giveWay bool) bool {
+func (l *exclusiveLock) TryAcquire(n int64) bool {
 	if l.IsHeldExclusively() {
 		l.SetState(l.State() + n)
 		return true
 	}
-	if giveWay || !l.CompareAndSwapState(0, n) {
+	if l.ShouldQueue() || !l.CompareAndSwapState(0, n) {
 		return false
 	}
 	l.SetOwner(aqs.CurrentGoroutine())
@@ -132,10 +131,7 @@ func (l *sharedLock) Lock()                                 { _ = l.LockContext(
 func (l *sharedLock) LockContext(ctx context.Context) error { return l.AcquireShared(ctx, l, 1) }
 func (l *sharedLock) Unlock()                               { l.ReleaseShared(l, 1) }
 func (l *sharedLock) TryReleaseShared(int64) bool           { return l.CompareAndSwapState(1, 0) }
-
-func (l *sharedLock) TryLock() bool {
-	return (!l.IsFair() || !l.HasQueuedPredecessors()) && l.CompareAndSwapState(0, 1)
-}
+func (l *sharedLock) TryLock() bool                         { return l.TryAcquireShared(1) >= 0 }
 
 func (l *sharedLock) TryAcquireShared(int64) int64 {
 	if l.ShouldQueue() || !l.CompareAndSwapState(0, 1) {

@@ -68,8 +68,9 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 }
 
 // TryLock locks m if it can do so without waiting, and reports whether it did.
+// It fails while a waiter is overdue, even if m is unlocked.
 func (m *Mutex) TryLock() bool {
-	locked := !m.sync.tryMustFail() && m.hooks().TryAcquire(1)
+	locked := !m.sync.ShouldQueue() && m.hooks().TryAcquire(1)
 	if locked && watch.Tracking() {
 		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
 	}

@@ -55,6 +55,23 @@ func TestWokenWaiterThatDoesNotGetToRunIsOvertakenOnlyUntilItIsOverdue(t *testin
 	}
 }
 
+func TestTryLockFailsOnceTheFirstWaiterIsOverdue(t *testing.T) {
+	for _, k := range locks {
+		t.Run(k.name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				l := k.make(aqs.Option{})
+				quit := startQuitter(t, l.Core())
+				time.Sleep(time.Millisecond - time.Nanosecond)
+				assert.True(t, isFree(l))
+				time.Sleep(time.Nanosecond)
+				assert.False(t, isFree(l))
+				quit()
+				assert.True(t, isFree(l))
+			})
+		})
+	}
+}
+
 func TestNobodyQueuesBehindAWokenWaiterOfAnInnerLock(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := aqs.NewReentrantLock()

@@ -16,6 +16,7 @@ type acquirer struct {
 	goroutine   GoroutineID
 	since       time.Duration // when it joined the queue
 	condition   *Condition    // the one that it waits or waited on, if any
+	aside       *wait.List    // the list that it is in instead of the queue, if any; changed under the guard
 	prioritized bool          // it starves from the moment that it is first; set under the guard
 	onCondition seam.Bool     // changed under the guard
 	signal      *watch.Signal // set under the guard, if inspection sees it on the condition
@@ -64,6 +65,10 @@ func (s *Synchronizer) enqueue(n *wait.Node) (first bool) {
 
 // dequeue unlinks n, and reports whether that has made another waiter the first.
 func (s *Synchronizer) dequeue(n *wait.Node) (promoted bool) {
+	if aside := wait.ValueOf[acquirer](n).aside; aside != nil {
+		aside.Remove(n)
+		return false
+	}
 	wasFirst := s.queue.First() == n
 	s.queue.Remove(n)
 	if wasFirst {

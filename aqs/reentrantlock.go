@@ -94,12 +94,13 @@ func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head
 func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inner }
 
 // TryLock locks l if it can do so without waiting, and reports whether it did. It
-// always succeeds for the owner.
+// always succeeds for the owner. For others it fails while a waiter is overdue, even
+// if l is unlocked.
 func (l *ReentrantLock) TryLock() bool {
 	if l.reenter() {
 		return true
 	}
-	locked := !l.sync.tryMustFail() && l.take(CurrentGoroutine())
+	locked := !l.sync.ShouldQueue() && l.take(CurrentGoroutine())
 	if locked && l.tracked() {
 		l.tracker.Trying(l.identity, watch.Exclusive).Acquired()
 	}

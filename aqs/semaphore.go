@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -14,7 +16,10 @@ import (
 // Semaphore must not be copied after first use.
 //
 // Waiters are served in order, so one that needs many permits delays those behind
-// it.
+// it. A request for more permits than have ever been available at once is the
+// exception. It delays nobody, and joins the end of the queue when a Release has
+// raised the count that far. A semaphore that was made with no permits has no known
+// size, and keeps every request in order.
 //
 // A Release synchronizes before each later call that acquires permits.
 type Semaphore struct {
@@ -23,6 +28,11 @@ type Semaphore struct {
 	// made with none is more likely a signal, and inspection records no holds of it.
 	lends   bool
 	tracker watch.Tracker
+
+	// If it lends, peak is the most permits that have been available, and oversized has
+	// the waiters that need more than that. Both change under the guard of sync.
+	peak      seam.Int64
+	oversized wait.List
 }
 
 // NewSemaphore returns a semaphore with the given number of permits.
@@ -31,6 +41,7 @@ func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 	s := &Semaphore{lends: permits > 0}
 	s.sync.Configure(opts...)
 	s.sync.SetState(permits)
+	s.peak.Store(permits)
 	return s
 }
 
@@ -50,7 +61,7 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 		return nil
 	}
 	if plain || s.sync.ShouldQueue() || s.hooks().TryAcquireShared(n) < 0 {
-		if err := s.sync.wait(ctx, request{shared: s.hooks(), n: n}); err != nil {
+		if err := s.wait(ctx, n); err != nil {
 			return err
 		}
 	}
@@ -60,14 +71,48 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 	return nil
 }
 
+// wait is Synchronizer.wait, except that an oversized request starts outside the queue.
+func (s *Semaphore) wait(ctx context.Context, n int64) error {
+	w := s.sync.newWaiter(request{shared: s.hooks(), n: n})
+	w.Value.since = seam.Clock()
+	s.sync.guard.Lock()
+	if s.lends && n > s.peak.Load() {
+		w.Value.aside = &s.oversized
+		s.oversized.Push(&w.Node)
+	} else {
+		s.sync.enqueue(&w.Node)
+	}
+	s.sync.guard.Unlock()
+	return s.sync.awaitTurn(ctx, w)
+}
+
+// raisePeak moves the oversized waiters that need at most the given permits to the
+// queue. It comes before those permits are available, so no newcomer gets in between.
+func (s *Semaphore) raisePeak(permits int64) {
+	s.sync.guard.Lock()
+	defer s.sync.guard.Unlock()
+	s.peak.Store(max(s.peak.Load(), permits))
+	for n := s.oversized.First(); n != nil; {
+		next := n.Next()
+		if a := wait.ValueOf[acquirer](n); a.n <= permits {
+			s.oversized.Remove(n)
+			a.aside = nil
+			if first := s.sync.enqueue(n); first {
+				s.sync.wakeWanted.Store(true) // it is asleep, and cannot ask for itself
+			}
+		}
+		n = next
+	}
+}
+
 // TryAcquire takes n permits if it can do so without waiting, and reports whether
-// it did.
+// it did. It fails while a waiter is overdue, even if n permits are available.
 func (s *Semaphore) TryAcquire(n int64) bool {
 	checkPermits(n)
 	if n == 0 {
 		return true
 	}
-	acquired := !s.sync.tryMustFail() && s.hooks().TryAcquireShared(n) >= 0
+	acquired := !s.sync.ShouldQueue() && s.hooks().TryAcquireShared(n) >= 0
 	if acquired && watch.Tracking() {
 		s.track(n)
 	}
@@ -75,12 +120,11 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 }
 
 // Drain takes all available permits without waiting, and returns how many it took.
-// It takes none if the count is negative, or if the semaphore is fair and a
-// goroutine is waiting.
+// It takes none if the count is negative, or while a waiter is overdue.
 func (s *Semaphore) Drain() int64 {
 	for {
 		have := s.sync.State()
-		if have <= 0 || s.sync.tryMustFail() {
+		if have <= 0 || s.sync.ShouldQueue() {
 			return 0
 		}
 		if s.sync.CompareAndSwapState(have, 0) {
@@ -122,7 +166,11 @@ func (s *Semaphore) Reduce(n int64) {
 func (s *Semaphore) Available() int64 { return s.sync.State() }
 
 // QueueLength returns the number of goroutines that are waiting for permits.
-func (s *Semaphore) QueueLength() int { return s.sync.QueueLength() }
+func (s *Semaphore) QueueLength() int {
+	s.sync.guard.Lock() // or a waiter that moves between the two could be counted twice
+	defer s.sync.guard.Unlock()
+	return s.sync.QueueLength() + s.oversized.Len()
+}
 
 var errNegativePermits = pkg.Errorf("negative number of permits")
 
@@ -151,8 +199,13 @@ func (h *semaphoreHooks) TryAcquireShared(n int64) int64 {
 func (h *semaphoreHooks) TryReleaseShared(n int64) bool {
 	for {
 		have := h.sync.State()
-		if have > math.MaxInt64-n {
-			panic(ErrOverflow)
+		if have > h.peak.Load()-n {
+			if have > math.MaxInt64-n {
+				panic(ErrOverflow)
+			}
+			if h.lends {
+				(*Semaphore)(h).raisePeak(have + n)
+			}
 		}
 		if h.sync.CompareAndSwapState(have, have+n) {
 			return have+n > 0

@@ -69,12 +69,70 @@ func TestLargeRequestThatGivesUpLetsSmallOnesGo(t *testing.T) {
 
 func TestSmallRequestsOvertakeOnlyByDefaultAndOnlyBriefly(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
-		sem := aqs.NewSemaphore(5, m.Option)
+		sem := aqs.NewSemaphore(10, m.Option)
+		assert.True(t, sem.TryAcquire(5))
 		startAcquire(t.Context(), sem, 10)
+		assert.Equal(t, !m.Fair, sem.TryAcquire(1))
 		assert.Equal(t, m.Fair, startAcquire(t.Context(), sem, 1).Blocked())
 		time.Sleep(time.Millisecond)
 		assert.True(t, startAcquire(t.Context(), sem, 1).Blocked())
-		assert.Equal(t, !m.Fair, sem.TryAcquire(1), "a call that never waits does not queue")
+		assert.False(t, sem.TryAcquire(1))
+		assert.Zero(t, sem.Drain())
+	})
+}
+
+func TestAWaiterForTwoPermitsIsServedWhileOthersLoopOnTryAcquire(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sem := aqs.NewSemaphore(2)
+		assert.True(t, sem.TryAcquire(1))
+		waiter := startAcquire(t.Context(), sem, 2)
+		// Each permit is taken before the other is released, and the clock stands still.
+		for turns := 0; turns < 100 && sem.TryAcquire(1); turns++ {
+			sem.Release(1)
+			synctest.Wait()
+		}
+		assert.False(t, sem.TryAcquire(1))
+		sem.Release(1)
+		assert.NoError(t, waiter.Result())
+	})
+}
+
+func TestARequestForMoreThanTheSemaphoreHasEverHadHoldsUpNobody(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		sem := aqs.NewSemaphore(10, m.Option)
+		ctx, cancel := context.WithCancel(t.Context())
+		quitter := startAcquire(ctx, sem, 11)
+		twelve, eleven := startAcquire(t.Context(), sem, 12), startAcquire(t.Context(), sem, 11)
+		time.Sleep(time.Second)
+		assert.NoError(t, sem.Acquire(forever, 1))
+		assert.True(t, sem.TryAcquire(9))
+		small := startAcquire(forever, sem, 10)
+		assert.Equal(t, 4, sem.QueueLength())
+		sem.Release(10)
+		assert.NoError(t, small.Result())
+		cancel()
+		assert.Equal(t, context.Canceled, quitter.Result())
+		assert.Equal(t, 2, sem.QueueLength())
+
+		sem.Release(11)
+		assert.NoError(t, eleven.Result())
+		assert.True(t, twelve.Blocked())
+		sem.Release(12)
+		assert.NoError(t, twelve.Result())
+		assert.Zero(t, sem.QueueLength())
+	})
+}
+
+func TestARequestKeepsItsPlaceOnceTheSemaphoreHasGrownToItsSize(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		sem := aqs.NewSemaphore(1, m.Option)
+		sem.Release(2)
+		assert.True(t, sem.TryAcquire(1))
+		large := startAcquire(t.Context(), sem, 3)
+		time.Sleep(time.Millisecond)
+		assert.False(t, sem.TryAcquire(1))
+		sem.Release(1)
+		assert.NoError(t, large.Result())
 	})
 }
 

@@ -61,7 +61,8 @@ func (s *Synchronizer) wait(ctx context.Context, r request) error {
 	return s.awaitTurn(ctx, w)
 }
 
-// awaitTurn is the one acquire loop. w is in the queue, and is freed afterwards.
+// awaitTurn is the one acquire loop. w is in the queue or set aside for it, and is
+// freed afterwards.
 func (s *Synchronizer) awaitTurn(ctx context.Context, w *waiter) error {
 	tookAll := false // stays false if ctx ends or the hook panics
 	defer func() { s.leave(w, tookAll) }()

@@ -13,9 +13,10 @@
 // On an RWMutex, a nested RLock can deadlock.
 //
 // Otherwise the order is that of package aqs. By default, a new caller may overtake
-// the queue until the first waiter has waited for about a millisecond. With
-// [aqs.Fair], nobody overtakes the queue, except that a reader of an [RWMutex] may
-// pass queued readers that have already been let in.
+// the queue until the first waiter is overdue, which takes about a millisecond. From
+// then on blocking calls queue behind it, and Try calls fail. With [aqs.Fair], nobody
+// overtakes the queue. In both modes, a reader of an [RWMutex] may pass queued readers
+// that have already been let in.
 //
 // # Upgrading and downgrading
 //

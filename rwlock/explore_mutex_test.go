@@ -5,10 +5,13 @@ package rwlock_test
 import (
 	"context"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/testkit/modes"
 	"github.com/collections/collections/rwlock"
 )
@@ -83,6 +86,34 @@ func TestExploreMutexWrongRUnlockDoesNotStrandAWriter(t *testing.T) {
 	})
 }
 
+// Whichever RUnlock calls panic, the others must each have ended one real hold.
+func TestExploreMutexWrongRUnlockEndsARealHoldOrChangesNothing(t *testing.T) {
+	for name, other := range map[string]func(m *rwlock.RWMutex, runlock func()){
+		"a writer":      func(m *rwlock.RWMutex, _ func()) { m.Lock(); m.Unlock() },
+		"another wrong": func(_ *rwlock.RWMutex, runlock func()) { runlock() },
+	} {
+		t.Run(name, func(t *testing.T) {
+			checkMutex(t, func(s *explore.Scenario, m *rwlock.RWMutex, _, _ func(context.Context)) {
+				ended := 0
+				runlock := func() {
+					defer func() {
+						if v := recover(); v != nil {
+							assert.ErrorIs(s, v.(error), aqs.ErrNotOwner)
+						}
+					}()
+					m.RUnlock()
+					ended++
+				}
+				s.Go(func() { m.RLock(); runlock() })
+				s.Go(func() { other(m, runlock) })
+				runlock()
+				s.Wait()
+				assert.Equal(s, 1, ended)
+			})
+		})
+	}
+}
+
 func TestExploreMutexTryRLockIsNotFailedByAReader(t *testing.T) {
 	checkMutex(t, func(s *explore.Scenario, m *rwlock.RWMutex, read, _ func(context.Context)) {
 		s.Go(func() { read(background) })
@@ -92,7 +123,7 @@ func TestExploreMutexTryRLockIsNotFailedByAReader(t *testing.T) {
 	})
 }
 
-func TestExploreMutexTryLockIsNotFailedByAWriterThatGivesUp(t *testing.T) {
+func TestExploreMutexTryLockIsNotFailedByAWriterThatGivesUpBeforeItIsOverdue(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		m := rwlock.NewRWMutex()
 		ctx, cancel := context.WithCancel(background)
@@ -102,6 +133,8 @@ func TestExploreMutexTryLockIsNotFailedByAWriterThatGivesUp(t *testing.T) {
 		m.Unlock()
 		locked := m.TryLock()
 		s.Wait()
-		assert.NotEqual(s, locked, err == nil, "exactly one of them has the mutex")
+		if overdue := seam.Clock() >= time.Millisecond; locked || !overdue {
+			assert.NotEqual(s, locked, err == nil, "exactly one of them has the mutex")
+		}
 	})
 }

@@ -27,6 +27,10 @@ func (l *ReadWriteLock) Watched() watch.ReadWriteLock { return (*watchedLock)(l)
 func (l *ReadWriteLock) HasDueWaiter() bool { return l.sync.ShouldQueue() }
 func (m *RWMutex) HasDueWaiter() bool       { return m.sync.ShouldQueue() }
 
+// Core lets a test queue with hooks of its own.
+func (l *ReadWriteLock) Core() *aqs.Synchronizer { return &l.sync }
+func (m *RWMutex) Core() *aqs.Synchronizer       { return &m.sync }
+
 // TableNodes returns the number of nodes that the table keeps alive.
 func (l *ReadWriteLock) TableNodes() int {
 	hideFromRace()

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -196,5 +197,25 @@ func TestEveryKindMakesProgressUnderLoad(t *testing.T) {
 		}
 		wg.Wait()
 		assertIdle(t, l)
+	})
+}
+
+// slowReader stands for a queued reader that does not get to run.
+type slowReader struct{}
+
+func (slowReader) TryAcquireShared(int64) int64 { return -1 }
+func (slowReader) TryReleaseShared(int64) bool  { return false }
+
+func TestTryCallsFailOnceTheFirstWaiterIsOverdue(t *testing.T) {
+	eachKind(t, func(t *testing.T, newLock func(...aqs.Option) anyLock) {
+		synctest.Test(t, func(t *testing.T) {
+			l := newLock()
+			testkit.Start(func() error { return l.Core().AcquireShared(t.Context(), slowReader{}, 0) })
+			for _, overdue := range []bool{false, true} {
+				assert.Equal(t, !overdue, canTake(l.TryLock, l.Unlock))
+				assert.Equal(t, !overdue, canTake(l.TryRLock, l.RUnlock))
+				time.Sleep(time.Millisecond)
+			}
+		})
 	})
 }

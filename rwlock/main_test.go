@@ -29,6 +29,7 @@ type anyLock interface {
 	RUnlock()
 	QueueLength() int
 	HasDueWaiter() bool
+	Core() *aqs.Synchronizer
 }
 
 // eachKind runs f with the constructor of each lock.

@@ -24,11 +24,11 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 }
 
 // TryRLock takes a read hold if that needs no waiting, and reports whether it
-// did. In both fairness modes, it fails while another goroutine waits in Upgrade or
-// a writer is first in the queue. It always succeeds if the caller already has a hold.
+// did. It always succeeds if the caller already has a hold. Otherwise it fails while
+// a goroutine waits in Upgrade, a writer is first in the queue, or a waiter is overdue.
 func (l *ReadWriteLock) TryRLock() bool {
 	me := aqs.CurrentGoroutine()
-	mustQueue := tryMustFail(&l.sync)
+	mustQueue := l.sync.ShouldQueue()
 	locked := !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
 	if locked && watch.Tracking() && l.reads.count(me) == 1 {
 		l.tracker.Trying(l.identity, watch.Shared).Acquired()

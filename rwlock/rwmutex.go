@@ -3,6 +3,7 @@ package rwlock
 import (
 	"context"
 	"math"
+	"math/bits"
 	"sync"
 
 	"github.com/collections/collections/aqs"
@@ -32,27 +33,48 @@ type RWMutex struct {
 
 // mutexState is the word of an RWMutex.
 //
-//	bits 32-63   read holds
-//	bits  1-31   writers that wait, whether they spin or sleep
+//	bits 31-63   read holds, with a sign
+//	bits  1-30   writers that wait, whether they spin or sleep
 //	bit   0      a writer has the mutex
 //
-// A reader adds itself first and looks afterwards. So for a moment the read holds
-// can include a reader that must wait, or be negative after a wrong RUnlock. Such
-// a change is taken back like any other hold, with a wake-up if it was the last.
+// RLock and RUnlock add to the word first, and then look at what it was. Two rules
+// keep the count right, whichever calls come between those steps:
+//
+//   - While a writer has the mutex there are no read holds, whatever the count says.
+//     Unlock clears the count.
+//   - A negative count, which a wrong RUnlock leaves for a moment, means no read holds.
+//
+// An add to such a word has no effect, so nobody takes it back. Any other add takes or
+// ends a real hold. A reader that finds a writer waiting gives its hold back.
 type mutexState int64
 
 const (
+	mutexReaderShift = 31
+
 	mutexWritten mutexState = 1
 	mutexWaiter  mutexState = 1 << 1
-	mutexReader  mutexState = 1 << 32
+	mutexReader  mutexState = 1 << mutexReaderShift
 
 	mutexWriters = mutexReader - 1 // the bits of the writers, inside or waiting
-	// mutexSlow is the bits that send a reader to its slow path: a writer's, or the sign.
+	// mutexSlow is the bits that send RUnlock to its slow path: a writer's, or the sign.
 	mutexSlow = int64(mutexWriters) | math.MinInt64
 )
 
-func (s mutexState) readers() int  { return int(s >> 32) }
-func (s mutexState) written() bool { return s&mutexWritten != 0 }
+func (s mutexState) readers() int64 { return int64(s >> mutexReaderShift) }
+func (s mutexState) written() bool  { return s&mutexWritten != 0 }
+
+// countsReaders reports whether the count of read holds means what it says.
+func (s mutexState) countsReaders() bool { return s >= 0 && !s.written() }
+
+// admitsReader reports whether no writer has the mutex or waits for it, and the count is
+// neither negative nor full. The rotation puts the writers' bits above the count, so that
+// one comparison tests all of that.
+func (s mutexState) admitsReader() bool {
+	return bits.RotateLeft64(uint64(s), -mutexReaderShift) < maxReads
+}
+
+// withoutReaders returns s with a count of zero.
+func (s mutexState) withoutReaders() mutexState { return s & mutexWriters }
 
 // NewRWMutex returns an unlocked mutex.
 func NewRWMutex(opts ...aqs.Option) *RWMutex {
@@ -73,9 +95,9 @@ func (m *RWMutex) RLock() {
 
 // readLock and readUnlock take their slow paths as arguments, because the inliner charges
 // little for calling one. With a direct call, RLock and RUnlock would be too large to inline.
-func (m *RWMutex) readLock(slow func(*RWMutex)) {
-	if m.word.Add(int64(mutexReader))&mutexSlow != 0 || watch.Tracking() {
-		slow(m)
+func (m *RWMutex) readLock(slow func(*RWMutex, mutexState)) {
+	if s := mutexState(m.word.Add(int64(mutexReader))) - mutexReader; !s.admitsReader() || watch.Tracking() {
+		slow(m, s)
 	}
 }
 
@@ -85,8 +107,8 @@ func (m *RWMutex) readUnlock(slow func(*RWMutex, mutexState)) {
 	}
 }
 
-func (m *RWMutex) readLockSlow() {
-	_ = m.readSlow(context.Background()) // fails only if its context ends
+func (m *RWMutex) readLockSlow(before mutexState) {
+	_ = m.readSlow(context.Background(), before) // fails only if its context ends
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
@@ -94,8 +116,8 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if m.addAsReader(mutexReader)&mutexSlow != 0 || watch.Tracking() {
-		if err := m.readSlow(ctx); err != nil {
+	if before := m.addAsReader(mutexReader) - mutexReader; !before.admitsReader() || watch.Tracking() {
+		if err := m.readSlow(ctx, before); err != nil {
 			return err
 		}
 	}
@@ -104,9 +126,9 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 }
 
 // TryRLock takes a read hold if that needs no waiting, and reports whether it did.
-// It fails while a writer has the mutex or waits for it.
+// It fails while a writer has the mutex or waits for it, and while a waiter is overdue.
 func (m *RWMutex) TryRLock() bool {
-	if tryMustFail(&m.sync) || !m.tryRead(mutexWriters) {
+	if m.sync.ShouldQueue() || !m.tryRead(mutexWriters) {
 		return false
 	}
 	m.race.beginRead()
@@ -116,12 +138,12 @@ func (m *RWMutex) TryRLock() bool {
 	return true
 }
 
-// RUnlock gives back one read hold, which any goroutine may have taken. It panics
-// with [aqs.ErrNotOwner] if there is none.
+// RUnlock gives back one read hold, which any goroutine may have taken. If there is
+// none, it panics with [aqs.ErrNotOwner] and changes nothing.
 func (m *RWMutex) RUnlock() {
 	if annotated {
 		m.race.endRead()
-		m.readUnlockSlow(mutexState(m.addAsReader(-mutexReader)))
+		m.readUnlockSlow(m.addAsReader(-mutexReader))
 	} else {
 		m.readUnlock((*RWMutex).readUnlockSlow)
 	}
@@ -155,8 +177,9 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 }
 
 // TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
+// It fails while a waiter is overdue, even if m is unlocked.
 func (m *RWMutex) TryLock() bool {
-	locked := !tryMustFail(&m.sync) && m.tryWrite(0)
+	locked := !m.sync.ShouldQueue() && m.tryWrite(0)
 	if locked && watch.Tracking() {
 		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
 	}
@@ -176,7 +199,7 @@ func (m *RWMutex) Unlock() {
 			panic(errNoWriteHold)
 		}
 		m.race.endWrite()
-		if m.word.CompareAndSwap(int64(s), int64(s-mutexWritten)) {
+		if m.word.CompareAndSwap(int64(s), int64(s&(mutexWriters-mutexWritten))) {
 			break
 		}
 	}
@@ -189,16 +212,25 @@ func (m *RWMutex) QueueLength() int { return m.sync.QueueLength() }
 
 func (m *RWMutex) state() mutexState { return mutexState(m.word.Load()) }
 
-func (m *RWMutex) addAsReader(delta mutexState) int64 {
+func (m *RWMutex) addAsReader(delta mutexState) mutexState {
 	hideFromRace()
 	s := m.word.Add(int64(delta))
 	showToRace()
-	return s
+	return mutexState(s)
 }
 
-// readSlow takes back the hold that the caller added too soon, and waits for a real one.
-func (m *RWMutex) readSlow(ctx context.Context) error {
-	m.wakeIfFree(mutexState(m.addAsReader(-mutexReader)))
+func (m *RWMutex) swapAsReader(old, next mutexState) bool {
+	hideFromRace()
+	swapped := m.word.CompareAndSwap(int64(old), int64(next))
+	showToRace()
+	return swapped
+}
+
+// readSlow waits for a read hold. The caller has added one to the state before.
+func (m *RWMutex) readSlow(ctx context.Context, before mutexState) error {
+	if before.countsReaders() && !m.giveBackRead() {
+		return nil // the caller had its hold, and a wrong RUnlock has ended it
+	}
 	hold := m.tracker.Acquiring(m.identity, watch.Shared)
 	if !spin(&m.sync, func() bool { return m.tryRead(mutexWriters) }) {
 		if err := m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0); err != nil {
@@ -209,36 +241,47 @@ func (m *RWMutex) readSlow(ctx context.Context) error {
 	return nil
 }
 
+// giveBackRead ends a read hold, and reports false if there is none.
+func (m *RWMutex) giveBackRead() bool {
+	for s := m.state(); s.readers() > 0 && !s.written(); s = m.state() {
+		if m.swapAsReader(s, s-mutexReader) {
+			m.wakeIfFree(s - mutexReader)
+			return true
+		}
+	}
+	return false
+}
+
 // readUnlockSlow follows an RUnlock that has left the state s.
 func (m *RWMutex) readUnlockSlow(s mutexState) {
-	if s < 0 || s.written() {
-		m.wakeIfFree(mutexState(m.addAsReader(mutexReader)))
+	if !s.countsReaders() {
+		for s = m.state(); s < 0; s = m.state() {
+			m.swapAsReader(s, s.withoutReaders())
+		}
 		panic(errNoReadHold)
 	}
 	m.tracker.ReleaseAny(1)
 	m.wakeIfFree(s)
 }
 
+// wakeIfFree follows the end of a read hold that has left the state s.
 func (m *RWMutex) wakeIfFree(s mutexState) {
-	if s.readers() == 0 && !s.written() {
+	if s.readers() == 0 {
 		m.sync.Wake()
 	}
 }
 
 // tryRead takes a read hold unless the state has one of the bits in obstacles.
-func (m *RWMutex) tryRead(obstacles mutexState) (acquired bool) {
+func (m *RWMutex) tryRead(obstacles mutexState) bool {
 	for s := m.state(); s&obstacles == 0; s = m.state() {
-		if s.readers() == maxReads {
+		if s.readers() >= maxReads {
 			panic(errTooManyReads)
 		}
-		hideFromRace()
-		acquired = m.word.CompareAndSwap(int64(s), int64(s+mutexReader))
-		showToRace()
-		if acquired {
-			break
+		if m.swapAsReader(s, max(s, s.withoutReaders())+mutexReader) { // a negative count is zero
+			return true
 		}
 	}
-	return acquired
+	return false
 }
 
 // writeSlow counts the caller as a waiting writer until it has the mutex or gives up.
@@ -258,7 +301,7 @@ func (m *RWMutex) writeSlow(ctx context.Context) error {
 // tryWrite takes the mutex if nobody has it. waiting is what the caller has added
 // to the state as a waiting writer.
 func (m *RWMutex) tryWrite(waiting mutexState) bool {
-	for s := m.state(); s.readers() == 0 && !s.written(); s = m.state() {
+	for s := m.state(); s.readers() <= 0 && !s.written(); s = m.state() {
 		if m.word.CompareAndSwap(int64(s), int64(s-waiting+mutexWritten)) {
 			m.race.beginWrite()
 			return true

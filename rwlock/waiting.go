@@ -18,6 +18,3 @@ func spin(s *aqs.Synchronizer, try func() bool) (acquired bool) {
 	}
 	return false
 }
-
-// tryMustFail is ShouldQueue for a call that never waits.
-func tryMustFail(s *aqs.Synchronizer) bool { return s.IsFair() && s.HasQueuedPredecessors() }

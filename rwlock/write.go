@@ -26,13 +26,14 @@ func (l *ReadWriteLock) LockContext(ctx context.Context) error {
 }
 
 // TryLock takes a write hold if that needs no waiting, and reports whether it
-// did. It fails if the caller has only read holds.
+// did. It always succeeds for the writer. For others it fails while a waiter is
+// overdue, or if the caller has read holds.
 func (l *ReadWriteLock) TryLock() bool {
 	me := aqs.CurrentGoroutine()
 	if l.writeAgain(me) {
 		return true
 	}
-	locked := !tryMustFail(&l.sync) && l.becomeWriter(me, unlocked, oneWrite)
+	locked := !l.sync.ShouldQueue() && l.becomeWriter(me, unlocked, oneWrite)
 	if locked && watch.Tracking() {
 		l.tracker.Trying(l.identity, watch.Exclusive).Acquired()
 	}
