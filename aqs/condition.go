@@ -5,7 +5,6 @@ import (
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
-	"github.com/collections/collections/internal/watch"
 )
 
 // A Condition lets goroutines release a lock and wait until something that the lock
@@ -57,10 +56,9 @@ func (c *Condition) Wait(ctx context.Context) error {
 	w := c.sync.newWaiter(request{exclusive: c.lock, n: c.sync.State()})
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
+	hold := c.relocking()
 	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
-	if watch.Tracking() {
-		c.trackRelock()
-	}
+	hold.Acquired()
 	return err
 }
 

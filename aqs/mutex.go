@@ -70,9 +70,13 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 // TryLock locks m if it can do so without waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *Mutex) TryLock() bool {
+	var hold *watch.Hold
+	if watch.Tracking() {
+		hold = m.tracker.Trying(m.identity, watch.Exclusive)
+	}
 	locked := !m.sync.ShouldQueue() && m.hooks().TryAcquire(1)
-	if locked && watch.Tracking() {
-		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
+	if locked {
+		hold.Acquired()
 	}
 	return locked
 }
@@ -88,7 +92,7 @@ func (m *Mutex) Unlock() {
 }
 
 func (m *Mutex) unlockTracked() {
-	debt := m.tracker.Release()
+	debt := m.tracker.ReleaseUnowned()
 	m.free()
 	m.sync.Wake()
 	debt.Charge()
@@ -115,7 +119,7 @@ func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
 func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
 
 func (h *mutexHooks) TryRelease(int64) bool {
-	h.tracker.Release().Charge()
+	h.tracker.ReleaseUnowned().Charge()
 	(*Mutex)(h).free()
 	return true
 }

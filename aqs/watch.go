@@ -53,11 +53,15 @@ func (s *Semaphore) track(n int64) {
 	}
 }
 
-// trackRelock records the hold that Wait has taken back, perhaps under other locks.
-func (c *Condition) trackRelock() {
-	if s := c.sync.subject(request{exclusive: c.lock}, false); s.Tracker != nil {
-		s.Tracker.Acquiring(s.Identity, watch.Exclusive).Acquired()
+// relocking returns the hold that Wait is about to take back, perhaps under other locks.
+// It returns nil if holds are not recorded.
+func (c *Condition) relocking() *watch.Hold {
+	if watch.Tracking() {
+		if s := c.sync.subject(request{exclusive: c.lock}, false); s.Tracker != nil {
+			return s.Tracker.Acquiring(s.Identity, watch.Exclusive)
+		}
 	}
+	return nil
 }
 
 // Subject implements watch.Source.

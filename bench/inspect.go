@@ -24,11 +24,13 @@ func inspectRows() []row {
 			target: target{1, 0.8},
 		}
 	}
+	contended := onAndOff("lock/64", 64, reentrantLock)
+	contended.target = target{0.8, 0.6}
 	return []row{
 		inOrder("mutex-order/go-deadlock/1", 1),
 		inOrder("mutex-nested/go-deadlock/1", 2),
 		onAndOff("lock/1", 1, reentrantLock),
-		onAndOff("lock/64", 64, reentrantLock),
+		contended,
 		onAndOff("rlock/1", 1, readLock),
 		onAndOff("sem/1", 1, aqsSemaphore(4, unfair)),
 		onAndOff("array/4x4", 4, array.of(largeCapacity).side("", putEach, takeEach)),

@@ -128,13 +128,15 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 // TryRLock takes a read hold if that needs no waiting, and reports whether it did.
 // It fails while a writer has the mutex or waits for it, and while a waiter is overdue.
 func (m *RWMutex) TryRLock() bool {
+	var hold *watch.Hold
+	if watch.Tracking() {
+		hold = m.tracker.Trying(m.identity, watch.Shared)
+	}
 	if m.sync.ShouldQueue() || !m.tryRead(mutexWriters) {
 		return false
 	}
 	m.race.beginRead()
-	if watch.Tracking() {
-		m.tracker.Trying(m.identity, watch.Shared).Acquired()
-	}
+	hold.Acquired()
 	return true
 }
 
@@ -179,9 +181,13 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 // TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *RWMutex) TryLock() bool {
+	var hold *watch.Hold
+	if watch.Tracking() {
+		hold = m.tracker.Trying(m.identity, watch.Exclusive)
+	}
 	locked := !m.sync.ShouldQueue() && m.tryWrite(0)
-	if locked && watch.Tracking() {
-		m.tracker.Trying(m.identity, watch.Exclusive).Acquired()
+	if locked {
+		hold.Acquired()
 	}
 	return locked
 }
@@ -191,7 +197,7 @@ func (m *RWMutex) TryLock() bool {
 func (m *RWMutex) Unlock() {
 	var debt watch.Debt
 	if m.tracker.InUse() {
-		debt = m.tracker.Release()
+		debt = m.tracker.ReleaseUnowned()
 	}
 	for {
 		s := m.state()

@@ -11,9 +11,6 @@ import (
 // stack are shown together, and long lists are cut short; [Waits] has everything. It
 // returns w's error.
 //
-// If OnDeadlock is the only field that any Config sets, a report that contains a deadlock
-// has no sections for stalls. Their waits are listed with the other waits.
-//
 // Dump holds no lock while it writes.
 func Dump(w io.Writer) error {
 	if w == nil {

@@ -49,11 +49,9 @@ func Enable(cfg Config) (disable func()) {
 	if cfg.StallAfter < 0 {
 		panic(pkg.Errorf("negative StallAfter: %v", cfg.StallAfter))
 	}
-	trackHolds := cfg.TrackHolds || cfg.OnInversion != nil
 	return watch.Subscribe(watch.Options{
-		TrackHolds:  trackHolds,
-		StallAfter:  cmp.Or(cfg.StallAfter, defaultStallAfter),
-		WantsStalls: trackHolds || cfg.StallAfter != 0 || cfg.OnStall != nil,
+		TrackHolds: cfg.TrackHolds || cfg.OnInversion != nil,
+		StallAfter: cmp.Or(cfg.StallAfter, defaultStallAfter),
 		OnCycle: callback("OnDeadlock", cfg.OnDeadlock, func(cycle []watch.View) Deadlock {
 			return newTranslator(nil).deadlock(cycle)
 		}),

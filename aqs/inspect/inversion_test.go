@@ -182,6 +182,42 @@ func TestAReleasedLockIsNoLongerHeld(t *testing.T) {
 	})
 }
 
+func TestAReadHoldThatMayHaveEndedMakesNoEdge(t *testing.T) {
+	for _, released := range []int{0, 1} {
+		watchOrder(t, func(t *testing.T, found func() []string) {
+			s, rw := &stage{T: t}, rwlock.NewRWMutex(aqs.Named("rw"))
+			m, keep := mutexes("m")[0], hold{rw.RLockContext, func() {}}
+			nest(m, rw)
+			visitM := hold{func(context.Context) error { nest(m); return nil }, func() {}}
+			readers := []*actor{s.actor(keep), s.actor(keep)}
+			rw.RUnlock()
+			readers[released].takes(visitM)
+			assert.Empty(t, found())
+
+			// If the newer hold was released, this is on behalf of the third reader.
+			third := s.actor(keep)
+			readers[1].takes(hold{func(context.Context) error { rw.RUnlock(); return nil }, func() {}})
+			third.takes(visitM)
+			assert.Empty(t, found())
+
+			readers[released].takes(keep)
+			readers[released].takes(visitM)
+			assert.Equal(t, []string{"m rw"}, found(), "a later hold is certain")
+		})
+	}
+}
+
+func TestAWaitersHoldIsCertainIfTheOneBeforeItWas(t *testing.T) {
+	watchOrder(t, func(t *testing.T, found func() []string) {
+		s, l := &stage{T: t}, mutexes("a b")
+		nest(l[1], l[0])
+		forget(hold{take: l[0].LockContext})
+		s.actor(hold{l[0].LockContext, l[0].Unlock}, hold{l[1].LockContext, l[1].Unlock})
+		l[0].Unlock()
+		assert.Equal(t, []string{"b a"}, found())
+	})
+}
+
 func TestOnlyTheShortestWayRoundIsReported(t *testing.T) {
 	watchOrder(t, func(t *testing.T, found func() []string) {
 		l := mutexes("a b c")

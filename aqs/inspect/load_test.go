@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -175,5 +177,21 @@ func TestReadersThatEachWaitElsewhereDoNotSlowNewcomers(t *testing.T) {
 		s.actor(writing(rw))
 		s.crowd(n, reading(rw))
 		assert.Len(s, inspect.Waits(), 2*n+1)
+	})
+}
+
+func TestACrowdOfHoldsIsListedOnlyInTheFirstStallThatItCauses(t *testing.T) {
+	onDefaultStage(t, func(s *stage) {
+		defer inspect.Enable(inspect.Config{TrackHolds: true})()
+		rw := s.rwlock("rw")
+		s.crowd(20, reading(rw))
+		for range 3 {
+			l := s.lock("l")
+			s.actor(locking(l), writing(rw))
+			s.actor(locking(l))
+		}
+		time.Sleep(stallAfter)
+		assert.Contains(s, dump(s), "4 stalls")
+		assert.Equal(s, 1, strings.Count(dump(s), "on rw, taken here"))
 	})
 }

@@ -4,7 +4,6 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"io"
-	"os"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/watch"
@@ -16,8 +15,9 @@ import (
 // it. Five goroutines that wait for a second are five seconds, even if they then give up.
 //
 // The profile covers aqs.Mutex, aqs.ReentrantLock and both locks of package rwlock. It
-// adds up all the time for which recording has been on since the program started, and is
-// not sampled. It needs no [Config.TrackHolds].
+// adds up all the time for which recording has been on since the program started, and
+// needs no [Config.TrackHolds]. Contended releases of one lock that follow each other
+// within 100 µs are sampled at random, and scaled up so that the totals are right on average.
 func WriteProfile(w io.Writer) error {
 	if w == nil {
 		panic(pkg.Errorf("nil writer given to WriteProfile"))
@@ -34,15 +34,16 @@ const (
 	profileSampleType, profileSample, profileMapping, profileLocation, profileFunction = 1, 2, 3, 4, 5
 	profileString, profileTime, profilePeriodType, profilePeriod                       = 6, 9, 11, 12
 
-	valueTypeType, valueTypeUnit                                                  = 1, 2
-	sampleLocation, sampleValue                                                   = 1, 2
-	mappingID, mappingFile, mappingHasFunctions, mappingHasFiles, mappingHasLines = 1, 5, 7, 8, 9
-	locationID, locationMapping, locationLine                                     = 1, 2, 4
-	lineFunction, lineNumber                                                      = 1, 2
-	functionID, functionName, functionSystemName, functionFile                    = 1, 2, 3, 4
+	valueTypeType, valueTypeUnit                                     = 1, 2
+	sampleLocation, sampleValue                                      = 1, 2
+	mappingID, mappingHasFunctions, mappingHasFiles, mappingHasLines = 1, 7, 8, 9
+	locationID, locationMapping, locationLine                        = 1, 2, 4
+	lineFunction, lineNumber                                         = 1, 2
+	functionID, functionName, functionSystemName, functionFile       = 1, 2, 3, 4
 )
 
 // onlyMapping is the id of the program. It says that every location has its names already.
+// It names no file, or pprof would open the binary and look for addresses that the locations lack.
 const onlyMapping = 1
 
 // message is an encoded protocol buffer.
@@ -78,8 +79,7 @@ func encodeProfile(samples []watch.Sample) message {
 	e := profileEncoder{strings: map[string]int64{}, functions: map[function]int64{}, locations: map[location]int64{}}
 	e.string("") // the format wants it first
 	contentions, delay := e.valueType("contentions", "count"), e.valueType("delay", "nanoseconds")
-	program, _ := os.Executable() // it is only a title
-	mapping := message{}.number(mappingID, onlyMapping).number(mappingFile, e.string(program)).
+	mapping := message{}.number(mappingID, onlyMapping).
 		number(mappingHasFunctions, 1).number(mappingHasFiles, 1).number(mappingHasLines, 1)
 	e.out = e.out.nested(profileSampleType, contentions).nested(profileSampleType, delay).nested(profileMapping, mapping).
 		nested(profilePeriodType, contentions).number(profilePeriod, 1).number(profileTime, seam.Now().UnixNano())

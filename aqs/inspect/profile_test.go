@@ -124,6 +124,13 @@ func TestPprofOpensTheProfile(t *testing.T) {
 		seconds, err := strconv.ParseFloat(string(row[1]), 64)
 		require.NoError(t, err)
 		assert.InDelta(t, charged("holdFor").Seconds(), seconds, 0.01)
+
+		page := filepath.Join(t.TempDir(), "source.html")
+		out, err = exec.CommandContext(t.Context(), "go", "tool", "pprof", "-weblist=holdFor", "-output="+page, file).CombinedOutput()
+		require.NoError(t, err, "%s", out)
+		source, err := os.ReadFile(page)
+		require.NoError(t, err)
+		assert.Contains(t, string(source), "first.give()")
 	}
 }
 

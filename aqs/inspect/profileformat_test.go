@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"os"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -77,10 +76,7 @@ func TestTheProfileHasEverySampleAndEachNameOnce(t *testing.T) {
 
 		require.Len(s, profile.nested[3], 1)
 		mapping := decodeProto(s, profile.nested[3][0])
-		program, _ := os.Executable()
-		assert.Equal(s, program, name(mapping, 5))
-		delete(mapping.numbers, 5)
-		assert.Equal(s, map[uint64][]uint64{1: {1}, 7: {1}, 8: {1}, 9: {1}}, mapping.numbers, "it has functions, files and lines")
+		assert.Equal(s, map[uint64][]uint64{1: {1}, 7: {1}, 8: {1}, 9: {1}}, mapping.numbers, "it has functions, files and lines, and names no binary")
 
 		functions, locations := map[uint64]string{}, map[uint64]string{}
 		for _, function := range profile.nested[5] {

@@ -37,21 +37,38 @@ func newReport() report {
 		r.Inversions = append(r.Inversions, t.inversion(found))
 	}
 
-	// A program that has asked only about deadlocks is told only of those while it has one.
-	feature := len(r.Deadlocks) == 0 || slices.ContainsFunc(watch.Subscribers(), func(o *watch.Options) bool { return o.WantsStalls })
-	deadlocked := r.deadlocked()
+	deadlocked, shown := r.deadlocked(), map[*Hold]bool{}
 	for _, found := range t.snapshot.Stalls(stallAfter()) {
 		s := featuredStall{Stall: t.stall(found)}
 		r.Stalls = append(r.Stalls, s.Stall)
-		if !feature || s.Circular && slices.ContainsFunc(s.Waits, func(w Wait) bool { return deadlocked[w.Goroutine] }) {
-			continue // the latter is a deadlock that has its section already
+		if s.Circular && slices.ContainsFunc(s.Waits, func(w Wait) bool { return deadlocked[w.Goroutine] }) {
+			continue // it is a deadlock that has its section already
 		}
 		if !slices.ContainsFunc(found.Cycle, func(v watch.View) bool { return v.Blockage.Need != watch.NeedLock }) {
 			s.cycle = t.stalledWaits(found.Cycle)
 		}
+		s.Waits = withoutRepeatedHolds(s.Waits, shown)
 		r.featured = append(r.featured, s)
 	}
 	return r
+}
+
+// withoutRepeatedHolds returns a copy of waits that lacks the long lists of holds that are in
+// shown, and adds the other long lists to shown. Each holder that waits behind n readers can
+// cause a stall of its own, and n sections that each named those readers would cost n².
+func withoutRepeatedHolds(waits []Wait, shown map[*Hold]bool) []Wait {
+	waits = slices.Clone(waits)
+	for i, w := range waits {
+		if len(w.Holds) > maxLines && shown[&w.Holds[0]] {
+			waits[i].Holds = nil
+		}
+	}
+	for _, w := range waits {
+		if len(w.Holds) > maxLines {
+			shown[&w.Holds[0]] = true
+		}
+	}
+	return waits
 }
 
 func (r report) deadlocked() map[aqs.GoroutineID]bool {

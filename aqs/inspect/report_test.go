@@ -45,7 +45,7 @@ func TestDumpPutsDeadlocksFirstAndGroupsStacks(t *testing.T) {
 		ring := s.ring(2, "lock %d")
 		time.Sleep(1500 * time.Microsecond)
 
-		assert.Equal(s, fmt.Sprintf(`1 deadlock, 5 goroutines waiting
+		assert.Equal(s, fmt.Sprintf(`1 deadlock, 1 stall, 5 goroutines waiting
 
 === Deadlock 1: a cycle of 2 goroutines
 
@@ -55,10 +55,12 @@ goroutine %[1]d [lock, 2ms] on lock 1, held by goroutine %[2]d
 goroutine %[2]d [lock, 2ms] on lock 0, held by goroutine %[1]d
 (stack)
 
-=== Other waits, longest first
+=== Stall 1: slots has 0 permits available, and has served no waiter for 1m1s. Set Config.TrackHolds to see who took a permit, and where.
 
-2 goroutines (%[3]d, %[4]d) [acquire permits, up to 1m1s] on slots
+2 goroutines (%[3]d, %[4]d) [acquire permits, up to 1m1s] on slots, 0 permits available
 (stack)
+
+=== Other waits, longest first
 
 goroutine %[5]d [lock, 1s] on busy, held by goroutine %[6]d
 (stack)

@@ -249,17 +249,17 @@ func TestTheWaitsAreCalledOtherOnlyBelowADeadlockOrAStall(t *testing.T) {
 	})
 }
 
-func TestStallsHaveSectionsBesideADeadlockOnlyIfAConfigAsksForMore(t *testing.T) {
+func TestStallsHaveSectionsBesideADeadlockWhateverTheConfig(t *testing.T) {
 	for name, c := range map[string]struct {
-		cfg             inspect.Config
-		featured, holds bool
+		cfg   inspect.Config
+		holds bool
 	}{
-		"nothing":     {inspect.Config{}, false, false},
-		"OnDeadlock":  {inspect.Config{OnDeadlock: func(inspect.Deadlock) {}}, false, false},
-		"StallAfter":  {inspect.Config{StallAfter: stallAfter}, true, false},
-		"OnStall":     {inspect.Config{OnStall: func(inspect.Stall) {}}, true, false},
-		"TrackHolds":  {inspect.Config{TrackHolds: true}, true, true},
-		"OnInversion": {inspect.Config{OnInversion: func(inspect.Inversion) {}}, true, true},
+		"nothing":     {inspect.Config{}, false},
+		"OnDeadlock":  {inspect.Config{OnDeadlock: func(inspect.Deadlock) {}}, false},
+		"StallAfter":  {inspect.Config{StallAfter: stallAfter}, false},
+		"OnStall":     {inspect.Config{OnStall: func(inspect.Stall) {}}, false},
+		"TrackHolds":  {inspect.Config{TrackHolds: true}, true},
+		"OnInversion": {inspect.Config{OnInversion: func(inspect.Inversion) {}}, true},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			s := &stage{T: t}
@@ -272,8 +272,8 @@ func TestStallsHaveSectionsBesideADeadlockOnlyIfAConfigAsksForMore(t *testing.T)
 			waiter := s.actor(m)
 			time.Sleep(stallAfter)
 
-			assert.Equal(t, c.featured, strings.Contains(dump(t), "=== Stall 1: m has stayed locked"), name)
-			assert.Equal(t, !c.featured, strings.Contains(dump(t), "=== Other waits"), name)
+			assert.Contains(t, dump(t), "=== Stall 1: m has stayed locked", name)
+			assert.NotContains(t, dump(t), "=== Other waits", name)
 			assert.Equal(t, c.holds, len(s.waitOf(waiter).Holds) > 0, name)
 			var got struct{ Stalls []inspect.Stall }
 			require.NoError(t, json.Unmarshal(get("?format=json").Body.Bytes(), &got))

@@ -51,6 +51,9 @@ func (n *Node[T]) List() *List[T] { return n.list }
 // Next returns the node behind n, or nil.
 func (n *Node[T]) Next() *Node[T] { return n.next }
 
+// Prev returns the node ahead of n, or nil.
+func (n *Node[T]) Prev() *Node[T] { return n.prev }
+
 // Unlink takes n out of its list, if it is in one.
 func (n *Node[T]) Unlink() {
 	l := n.list

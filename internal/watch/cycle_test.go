@@ -169,44 +169,6 @@ func TestAnUpgraderSearchesAgainOnlyIfASearchMetItAwake(t *testing.T) {
 	})
 }
 
-func TestReadersAreVisitedOnlyIfThatIsCheapOrSomebodyWaitsForTheWriter(t *testing.T) {
-	const writer = 1
-	contend := func(locks int64) func(*world, *fakeRW) {
-		return func(w *world, _ *fakeRW) {
-			for i := range locks - 1 {
-				w.sleep(heldBy(9).subject(100 + i))
-			}
-		}
-	}
-	queueReader := func(first int64) func(*world, *fakeRW) {
-		return func(w *world, l *fakeRW) {
-			l.firstWriter = first
-			w.sleep(l.reading(4))
-		}
-	}
-	for name, c := range map[string]struct {
-		arrange func(*world, *fakeRW)
-		visits  int
-	}{
-		"one reader":                    {func(_ *world, l *fakeRW) { l.readers = l.readers[:1] }, 1},
-		"few locks to ask":              {contend(2*locksPerReader - 1), 0},
-		"too many locks to ask":         {contend(2 * locksPerReader), 1},
-		"it holds a contended lock":     {func(w *world, _ *fakeRW) { w.sleep(heldBy(writer).subject(4)) }, 1},
-		"it reads a contended lock":     {func(w *world, _ *fakeRW) { w.sleep(readBy(writer).writing(4)) }, 1},
-		"others read a contended lock":  {func(w *world, _ *fakeRW) { w.sleep(readBy(9).writing(4)) }, 0},
-		"it is first and alone in line": {func(_ *world, l *fakeRW) { l.firstWriter = writer }, 0},
-		"a reader queues behind it":     {queueReader(writer), 1},
-		"a reader is behind another":    {queueReader(9), 0},
-	} {
-		runInWorld(t, name, func(t *testing.T, w *world) {
-			l := readBy(2, 3)
-			c.arrange(w, l)
-			w.sleep(l.writing(writer))
-			assert.Equal(t, c.visits, l.visits)
-		})
-	}
-}
-
 func TestACycleNamesOnlyTheNextMemberOfVeryManyReaders(t *testing.T) {
 	for readers, named := range map[int64]int{maxCycleReaders: maxCycleReaders, maxCycleReaders + 1: 1} {
 		inWorld(t, func(t *testing.T, w *world) {

@@ -6,6 +6,8 @@ import (
 	"context"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/explore"
 	"github.com/collections/collections/internal/testkit/modes"
@@ -56,6 +58,41 @@ func TestExploreUnlockAgainstWaitersWhileHoldsAreTracked(t *testing.T) {
 					visit(context.Background(), second.lock, second.unlock)()
 					s.Wait() // the explorer fails a run in which either stays asleep
 				})
+			})
+		})
+	}
+}
+
+// The other goroutine releases the hold as soon as it exists, which may be before it is recorded.
+func TestExploreAHoldThatEndsBeforeItIsRecordedMakesNoEdge(t *testing.T) {
+	type hold struct{ lock, unlock func() }
+	for name, newHold := range map[string]func(m *aqs.Mutex, rw *rwlock.RWMutex) hold{
+		"Mutex.Lock":       func(m *aqs.Mutex, _ *rwlock.RWMutex) hold { return hold{m.Lock, m.Unlock} },
+		"Mutex.TryLock":    func(m *aqs.Mutex, _ *rwlock.RWMutex) hold { return hold{func() { m.TryLock() }, m.Unlock} },
+		"RWMutex.Lock":     func(_ *aqs.Mutex, rw *rwlock.RWMutex) hold { return hold{rw.Lock, rw.Unlock} },
+		"RWMutex.TryLock":  func(_ *aqs.Mutex, rw *rwlock.RWMutex) hold { return hold{func() { rw.TryLock() }, rw.Unlock} },
+		"RWMutex.RLock":    func(_ *aqs.Mutex, rw *rwlock.RWMutex) hold { return hold{rw.RLock, rw.RUnlock} },
+		"RWMutex.TryRLock": func(_ *aqs.Mutex, rw *rwlock.RWMutex) hold { return hold{func() { rw.TryRLock() }, rw.RUnlock} },
+	} {
+		t.Run(name, func(t *testing.T) {
+			unsubscribe := func() {}
+			defer func() { unsubscribe() }()
+			explore.Check(t, func(s *explore.Scenario) {
+				unsubscribe()
+				unsubscribe = watch.Subscribe(watch.Options{TrackHolds: true, OnInversion: func(watch.Inversion) {}})
+				var other aqs.Mutex
+				h, released := newHold(new(aqs.Mutex), new(rwlock.RWMutex)), false
+				s.Arrange(func() { other.Lock(); h.lock(); h.unlock(); other.Unlock() })
+				s.Go(func() {
+					defer func() { released = recover() == nil }()
+					h.unlock()
+				})
+				h.lock()
+				s.Wait()
+				if released {
+					other.Lock()
+					assert.Empty(s, watch.Active().Inversions())
+				}
 			})
 		})
 	}

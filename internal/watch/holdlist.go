@@ -7,6 +7,14 @@ type holdList []*Hold
 
 func (l *holdList) add(h *Hold) { *l = append(*l, h) }
 
+// latest returns the newest hold, or nil.
+func (l *holdList) latest() *Hold {
+	if len(*l) == 0 {
+		return nil
+	}
+	return (*l)[len(*l)-1]
+}
+
 // remove takes out h, which is mostly the last or the first.
 func (l *holdList) remove(h *Hold) {
 	holds := *l

@@ -117,7 +117,8 @@ func inWorld(t *testing.T, body func(t *testing.T, w *world)) {
 		}
 		assert.Empty(t, w.waits)
 		assert.Empty(t, w.byLock)
-		assert.Empty(t, w.contended)
+		assert.Zero(t, w.owned.Len())
+		assert.Zero(t, w.frontier.Len())
 		assert.Empty(t, w.cycles)
 	})
 }
@@ -142,7 +143,7 @@ func (w *world) wakeInVain(wait *Wait) {
 // checkCounts compares the counts of each lock with the waits that are under way.
 func (w *world) checkCounts(t *testing.T) {
 	type counts struct{ all, shared, direct int }
-	want, got, owned := map[Lock]counts{}, map[Lock]counts{}, 0
+	want, got := map[Lock]counts{}, map[Lock]counts{}
 	for _, wait := range w.waits {
 		c := want[wait.Lock]
 		c.all++
@@ -156,13 +157,8 @@ func (w *world) checkCounts(t *testing.T) {
 	}
 	for lock, c := range w.byLock {
 		got[lock] = counts{c.all, c.shared, c.direct}
-		if c.owned {
-			owned++
-			require.Same(t, c, w.contended[c.index])
-		}
 	}
 	require.Equal(t, want, got)
-	require.Len(t, w.contended, owned)
 }
 
 func goroutinesOf(views []View) (ids []int64) {

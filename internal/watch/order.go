@@ -56,7 +56,7 @@ func (r *Recorder) addOrder(taken *Hold) {
 	r.held.with(taken.Goroutine, func(holds *holdList) {
 		all := *holds
 		for _, h := range all[max(0, len(all)-maxHeldBefore):] {
-			if !includes(held, h.record) { // a second hold of one lock adds nothing
+			if h.isCertain() && !includes(held, h.record) { // a second hold of one lock adds nothing
 				held = append(held, h)
 			}
 		}

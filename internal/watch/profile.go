@@ -86,10 +86,22 @@ func (rec *record) sleeperLeft(came, now time.Time, served bool) {
 	rec.chargeDue.Store(s.sleepers > 0 || s.owed > 0)
 }
 
-// Debt is the sleep that one release answers for. The zero Debt is that of an uncontended one.
+// A stack trace at every contended release would take most of a busy lock's time. So of
+// the releases that come within sampleWithin of the one before, one in sampleRate is
+// chosen at random, and counts for sampleRate. Rare releases are all recorded.
+const (
+	sampleWithin = 100 * time.Microsecond
+	sampleRate   = 64
+)
+
+// Debt is the sleep that one release answers for. The zero Debt is that of a release
+// that was uncontended or not sampled.
 type Debt struct {
-	contended bool
-	delay     time.Duration
+	releases int64 // that it stands for
+	delay    time.Duration
+	// guessed is set if the release found no certain hold. That is counted only once the
+	// lock is free, because until then the release can end a hold that has yet to begin.
+	guessed *record
 }
 
 // collect takes what is owed, for a release of the given mode.
@@ -102,15 +114,31 @@ func (rec *record) collect(mode Mode) Debt {
 	defer rec.guard.Unlock()
 	s := &rec.slept
 	s.advance(now)
-	debt := Debt{s.sleepers > 0 || s.owed > 0, s.owed}
+	debt := s.sample(now)
 	s.owed, s.charged = 0, now
 	rec.chargeDue.Store(mode == Shared && s.sleepers > 0)
 	return debt
 }
 
+// sample returns what a release at the given time adds to the profile.
+func (s *sleepTime) sample(now time.Time) Debt {
+	switch {
+	case s.sleepers == 0 && s.owed == 0:
+		return Debt{}
+	case s.charged.IsZero() || now.Sub(s.charged).Abs() >= sampleWithin:
+		return Debt{releases: 1, delay: s.owed}
+	case seam.Random(sampleRate) == 0:
+		return Debt{releases: sampleRate, delay: min(s.owed, math.MaxInt64/sampleRate) * sampleRate}
+	}
+	return Debt{}
+}
+
 // Charge adds d to the profile, under the caller's stack.
 func (d Debt) Charge() {
-	if d.contended {
+	if d.guessed != nil {
+		d.guessed.guesses.Add(1)
+	}
+	if d.releases > 0 {
 		d.charge()
 	}
 }
@@ -124,5 +152,5 @@ func (d Debt) charge() {
 		profile.samples = map[string]Sample{}
 	}
 	before := profile.samples[key]
-	profile.samples[key] = Sample{stack, before.Releases + 1, addDurations(before.Delay, d.delay)}
+	profile.samples[key] = Sample{stack, before.Releases + d.releases, addDurations(before.Delay, d.delay)}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func owes(delay time.Duration) Debt { return Debt{true, delay} }
+func owes(delay time.Duration) Debt { return Debt{releases: 1, delay: delay} }
 
 func TestAnExclusiveReleaseIsChargedOnlyIfAWaiterHasMovedSinceTheLast(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
@@ -121,8 +121,30 @@ func TestChargesFromOneStackAddUp(t *testing.T) {
 		return sum
 	}
 	before := total()
-	for _, d := range []Debt{owes(1), {}, owes(2)} {
+	for _, d := range []Debt{owes(1), {}, {releases: sampleRate, delay: 2}} {
 		d.Charge()
 	}
-	assert.Equal(t, Sample{Releases: before.Releases + 2, Delay: before.Delay + 3}, total())
+	assert.Equal(t, Sample{Releases: before.Releases + 1 + sampleRate, Delay: before.Delay + 3}, total())
+}
+
+// The bounds are more than ten standard deviations wide.
+func TestFrequentReleasesAreSampledAndKeepTheirTotals(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		const releases, gap = 2000 * sampleRate, sampleWithin - 1
+		wait := w.sleep(readBy(9).writing(1))
+		var traces, counted int64
+		var delay time.Duration
+		for range releases {
+			time.Sleep(gap)
+			if d := wait.record.collect(Shared); d != (Debt{}) {
+				traces, counted, delay = traces+1, counted+d.releases, delay+d.delay
+			}
+		}
+		assert.InEpsilon(t, releases/sampleRate, traces, 0.25)
+		assert.InEpsilon(t, releases, counted, 0.25)
+		assert.InEpsilon(t, releases*gap, delay, 0.25)
+
+		time.Sleep(sampleWithin)
+		assert.Equal(t, owes(sampleWithin), wait.record.collect(Shared))
+	})
 }

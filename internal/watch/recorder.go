@@ -1,20 +1,21 @@
 package watch
 
 import (
-	"slices"
 	"time"
 
+	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
 
 // Recorder holds the waits that are under way and the cycles among them.
 type Recorder struct {
-	guard     seam.Guard
-	serial    uint64          // of the latest wait
-	waits     map[int64]*Wait // by goroutine
-	contended []*contention   // the locks that can have owners; a slice, so that a walk is the same in every replay
-	byLock    map[Lock]*contention
-	cycles    map[cycleKey]cycle
+	guard    seam.Guard
+	serial   uint64          // of the latest wait
+	waits    map[int64]*Wait // by goroutine
+	byLock   map[Lock]*contention
+	cycles   map[cycleKey]cycle
+	owned    list.List[*Wait]       // the waits for locks that can have owners, the oldest first
+	frontier list.List[*contention] // see reach.go
 
 	stopped     seam.QuietBool // its last subscriber has left
 	held        heldLocks
@@ -25,11 +26,10 @@ type Recorder struct {
 // contention counts the waits for one lock.
 type contention struct {
 	lock        Lock
-	owned       bool // it is in Recorder.contended
-	index       int  // its place there
 	all, shared int
 	direct      int // those that did not begin on a condition
 	progress
+	reach
 }
 
 // progress is when the waits for one lock last moved. It outlasts any one of them, so
@@ -66,6 +66,8 @@ type Wait struct {
 	listed bool  // reports show it; set after its first search, so never without its cycle
 	ended  bool
 	cycles map[cycleKey]struct{}
+	place  list.Node[*Wait]       // in the recorder's owned
+	pinned list.List[*contention] // the reached locks that its goroutine holds; see reach.go
 }
 
 // Sleep records that s is about to park, and reports each cycle that this
@@ -118,6 +120,10 @@ func (r *Recorder) begin(s Subject) *Wait {
 	r.serial++
 	w.serial = r.serial
 	w.outer, r.waits[w.Goroutine] = r.waits[w.Goroutine], w
+	r.unpinAll(w.outer)
+	if w.place.Value = w; w.Owned {
+		r.owned.Push(&w.place)
+	}
 	r.count(w, +1)
 	return w
 }
@@ -170,6 +176,8 @@ func (r *Recorder) end(w *Wait) {
 	} else {
 		r.waits[w.Goroutine] = w.outer
 	}
+	r.unpinAll(w)
+	w.place.Unlink()
 	r.count(w, -1)
 	forks := r.dropCycles(w)
 	r.guard.Unlock()
@@ -183,10 +191,8 @@ func (r *Recorder) end(w *Wait) {
 func (r *Recorder) count(w *Wait, delta int) {
 	c := r.byLock[w.Lock]
 	if c == nil {
-		c = &contention{lock: w.Lock, owned: w.Owned, index: len(r.contended)}
-		if r.byLock[w.Lock] = c; c.owned {
-			r.contended = append(r.contended, c)
-		}
+		c = &contention{lock: w.Lock}
+		c.place.Value, r.byLock[w.Lock] = c, c
 	}
 	if w.Signal == nil {
 		if c.direct == 0 {
@@ -198,14 +204,10 @@ func (r *Recorder) count(w *Wait, delta int) {
 		c.shared += delta
 	}
 	if c.all += delta; c.all > 0 {
-		return
-	}
-	delete(r.byLock, w.Lock)
-	if c.owned {
-		end := len(r.contended) - 1
-		last := r.contended[end]
-		r.contended[c.index], last.index = last, c.index
-		r.contended = slices.Delete(r.contended, end, end+1)
+		r.unpinLock(c)
+	} else {
+		c.place.Unlink()
+		delete(r.byLock, w.Lock)
 	}
 }
 

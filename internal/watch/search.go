@@ -9,7 +9,7 @@ type search struct {
 	nodes    []*node // breadth first; the start is nodes[0]
 	seen     map[int64]*node
 	closers  []*node // those that wait for the start
-	awaited  bool    // somebody is known to wait for the start
+	suspect  bool    // mayCloseCycle has said that a long search is needed
 }
 
 // node is a wait that the search has met asleep.
@@ -40,6 +40,9 @@ func (s *search) explore(start *Wait) bool {
 		return false
 	}
 	for i := 0; i < len(s.nodes); i++ { //nolint:intrange // follow adds nodes
+		if !s.worthVisiting(len(s.nodes)) {
+			return false
+		}
 		n := s.nodes[i]
 		goroutine, readersOf := n.blocker()
 		switch {
@@ -48,7 +51,7 @@ func (s *search) explore(start *Wait) bool {
 		case goroutine != 0:
 			s.follow(n, goroutine)
 		case readersOf == nil:
-		case !s.worthVisiting(readersOf):
+		case !s.worthVisiting(readersOf.ReadHolds()):
 			return false
 		default:
 			for _, reader := range readersOf.Readers() {
@@ -89,31 +92,16 @@ func (s *search) add(w *Wait) *node {
 	return n
 }
 
-// locksPerReader is about how many locks can be asked for their holder in the time
-// that it takes to visit one reader.
-const locksPerReader = 16
+// maxShortSearch is the most goroutines that a search visits before it asks mayCloseCycle.
+const maxShortSearch = 16
 
-// worthVisiting keeps n waiters behind n readers from costing n². Unless that would
-// take longer than the visit, it first asks the contended locks whether anybody waits
-// for the start at all. If not, the start is in no cycle.
-func (s *search) worthVisiting(l ReadWriteLock) bool {
-	if s.awaited {
+// worthVisiting reports whether the search should go on to visit n goroutines.
+func (s *search) worthVisiting(n int) bool {
+	if n <= maxShortSearch || s.suspect {
 		return true
 	}
-	r, start, readers := s.recorder, s.nodes[0], l.ReadHolds()
-	r.guard.Lock()
-	if readers <= 1 || len(r.contended)/locksPerReader >= readers {
-		r.guard.Unlock()
-		return true
-	}
-	contended := slices.Clone(r.contended)
-	own := r.byLock[start.Lock]
-	readersQueue := own != nil && own.shared > 0
-	r.guard.Unlock()
-
-	s.awaited = readersQueue && start.Queue.FirstWriter() == start.Goroutine ||
-		slices.ContainsFunc(contended, func(c *contention) bool { return holds(c.lock, start.Goroutine) })
-	return s.awaited
+	s.suspect = s.recorder.mayCloseCycle(s.nodes[0].Wait)
+	return s.suspect
 }
 
 // reportAll reports whether every suspicion proved true.

@@ -15,7 +15,9 @@ import (
 // to record. The zero value is ready to use.
 //
 // While [Tracking] reports true, the owner calls Acquiring before a call that may wait,
-// or Trying before one that may not, and Acquired on the result if the call succeeds.
+// or Trying for one that may not, and Acquired on the result if the call succeeds. A lock
+// that any goroutine may release calls Trying before its attempt, and other types may
+// call it afterwards.
 // Whenever InUse reports true, it calls a release method just before it lets go.
 type Tracker struct{ anchor seam.QuietPointer[anchor] }
 
@@ -45,7 +47,8 @@ func (id Identity) Label() Label { return Label{id.Kind, id.Name, reflect.ValueO
 type Mode int
 
 const (
-	// Exclusive is the one hold of a lock. Re-entry is not reported. Release ends it.
+	// Exclusive is the one hold of a lock. Re-entry is not reported. Release or
+	// ReleaseUnowned ends it.
 	Exclusive Mode = iota
 	// Shared is a hold of a read lock. ReleaseOwn or ReleaseAny ends it.
 	Shared
@@ -67,6 +70,10 @@ type record struct {
 	held      seam.QuietBool // holds is not empty
 	chargeDue seam.QuietBool // see sleepTime
 
+	// guesses counts the releases that may have ended another hold than the one that was
+	// taken off the record. See Hold.isCertain.
+	guesses seam.QuietInt64
+
 	guard     seam.QuietGuard
 	holds     list.List[*Hold] // the oldest first
 	exclusive *Hold
@@ -84,6 +91,7 @@ type Hold struct {
 	anchor  *anchor // keeps forget from running until the hold has begun, and is nil from then on
 	mode    Mode
 	since   time.Time
+	guesses int64            // the record's, from before the lock was taken
 	ordered bool             // it is among the recorder's heldLocks
 	node    list.Node[*Hold] // guarded by the record, as is count
 	count   int64            // permits, or else 1
@@ -133,7 +141,7 @@ func (t *Tracker) newHold(identify func() Identity, mode Mode, stack Stack) *Hol
 	}
 	a := t.recordIn(r, identify)
 	h := &Hold{Goroutine: seam.GoroutineID(), Stack: a.keep(stack), record: a.record, anchor: a, mode: mode}
-	h.node.Value = h
+	h.node.Value, h.guesses = h, a.guesses.Load()
 	h.ordered = mode != Borrowed && len(r.currentOrders()) > 0
 	if h.ordered && !a.hasCleanup.Load() && !a.hasCleanup.Swap(true) {
 		runtime.AddCleanup(a, (*record).forget, a.record)
@@ -152,7 +160,11 @@ func (rec *record) keep(stack Stack) Stack {
 }
 
 // Acquired records that the hold has begun.
-func (h *Hold) Acquired() { h.acquired(1) }
+func (h *Hold) Acquired() {
+	if h != nil {
+		h.acquired(1)
+	}
+}
 
 // AcquiredPermits is Acquired for n permits.
 func (h *Hold) AcquiredPermits(n int64) {
@@ -169,9 +181,6 @@ func (h *Hold) AcquiredPermits(n int64) {
 }
 
 func (h *Hold) acquired(count int64) {
-	if h == nil {
-		return
-	}
 	h.since, h.count = seam.Now(), count
 	rec := h.record
 	rec.guard.Lock()
@@ -206,6 +215,11 @@ func (h *Hold) Stands() bool {
 	return h.node.List() != nil
 }
 
+// isCertain reports whether h, which is on the record, cannot have ended. It can if a release
+// has had to guess since h was asked for: that release may have chosen the wrong reader,
+// or have come before h was recorded. h may be nil.
+func (h *Hold) isCertain() bool { return h != nil && h.guesses == h.record.guesses.Load() }
+
 func (h *Hold) isExclusive() bool { return h.mode == Exclusive }
 
 // Held returns the age of the hold.
@@ -229,19 +243,28 @@ func (t *Tracker) ReleaseAny(n int64) {
 	}
 }
 
-// Release ends the exclusive hold. The caller charges the result once it has let go, so
-// that the lock is not held during a stack trace.
-func (t *Tracker) Release() Debt {
+// Release ends the caller's exclusive hold. The caller charges the result once it has let
+// go, so that the lock is not held during a stack trace.
+func (t *Tracker) Release() Debt { return t.releaseExclusive(false) }
+
+// ReleaseUnowned is Release for a lock that any goroutine may unlock.
+func (t *Tracker) ReleaseUnowned() Debt { return t.releaseExclusive(true) }
+
+func (t *Tracker) releaseExclusive(anybodys bool) Debt {
 	rec := t.current()
 	if rec == nil {
 		return Debt{}
 	}
-	if rec.held.Load() {
+	debt := rec.collect(Exclusive)
+	if rec.hasWork(anybodys) {
 		rec.guard.Lock()
+		if anybodys && !rec.exclusive.isCertain() {
+			debt.guessed = rec
+		}
 		rec.remove(rec.exclusive)
 		rec.guard.Unlock()
 	}
-	return rec.collect(Exclusive)
+	return debt
 }
 
 func (t *Tracker) releaseShared(n int64, anybodys bool) {
@@ -249,11 +272,14 @@ func (t *Tracker) releaseShared(n int64, anybodys bool) {
 	if rec == nil {
 		return
 	}
-	if rec.held.Load() {
+	if rec.hasWork(anybodys) {
 		rec.giveBack(seam.GoroutineID(), n, anybodys)
 	}
 	rec.collect(Shared).Charge()
 }
+
+// hasWork reports whether a release may end a hold that is recorded, or is about to be.
+func (rec *record) hasWork(anybodys bool) bool { return rec.held.Load() || anybodys && Tracking() }
 
 // current returns the record. It drops one whose recorder has stopped, so that
 // later releases cost what they did before.
@@ -273,12 +299,14 @@ func (rec *record) giveBack(goroutine, n int64, anybodys bool) {
 	rec.guard.Lock()
 	defer rec.guard.Unlock()
 	for n > 0 {
-		var h *Hold
-		if own := *rec.others.of(goroutine); len(own) > 0 {
-			h = own[len(own)-1]
-		} else if oldest := rec.holds.First(); anybodys && oldest != nil && oldest.Value != rec.exclusive {
+		h := rec.others.of(goroutine).latest()
+		if anybodys && !h.isCertain() {
+			rec.guesses.Add(1)
+		}
+		if oldest := rec.holds.First(); h == nil && anybodys && oldest != nil && oldest.Value != rec.exclusive {
 			h = oldest.Value
-		} else {
+		}
+		if h == nil {
 			return
 		}
 		given := min(n, h.count)

@@ -25,7 +25,6 @@ import (
 type Options struct {
 	TrackHolds  bool          // OnInversion needs it
 	StallAfter  time.Duration // positive if OnStall is set
-	WantsStalls bool          // it has asked for more than waits and cycles
 	OnCycle     func([]View)
 	OnStall     func(Stall)
 	OnInversion func(Inversion)
