@@ -2,6 +2,7 @@ package aqs
 
 import (
 	"context"
+	"math"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -88,7 +89,7 @@ func (c *Condition) Signal() { c.signal(1) }
 
 // Broadcast is like Signal, but moves all waiting goroutines to the lock's queue,
 // in the order in which they began to wait.
-func (c *Condition) Broadcast() { c.signal(c.waiters().Len()) }
+func (c *Condition) Broadcast() { c.signal(math.MaxInt) }
 
 // Waiters returns the number of goroutines that are waiting for a signal. The
 // number can fall even while the caller holds the lock, because their contexts may
@@ -99,6 +100,9 @@ func (c *Condition) Waiters() int {
 }
 
 func (c *Condition) mustHold() {
+	if c == nil {
+		panic(pkg.Errorf("nil *Condition"))
+	}
 	if c.lock == nil {
 		panic(pkg.Errorf("a Condition must come from NewCondition: %w", ErrNotOwner))
 	}

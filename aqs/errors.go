@@ -16,4 +16,10 @@ var (
 
 const pkg misuse.Package = "aqs"
 
-var errNilHooks = pkg.Errorf("nil hooks")
+var (
+	errNilHooks         = pkg.Errorf("nil hooks")
+	errNilMutex         = pkg.Errorf("nil *Mutex")
+	errNilReentrantLock = pkg.Errorf("nil *ReentrantLock")
+	errNilSemaphore     = pkg.Errorf("nil *Semaphore")
+	errNilSynchronizer  = pkg.Errorf("nil *Synchronizer")
+)

@@ -26,6 +26,7 @@ func NewMutex(opts ...Option) *Mutex {
 
 // Lock locks m. If m is already locked, Lock waits until it is available.
 func (m *Mutex) Lock() {
+	m.mustExist()
 	if watch.Tracking() {
 		_ = m.lockTracked(context.Background()) // fails only if its context ends
 	} else if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
@@ -36,6 +37,7 @@ func (m *Mutex) Lock() {
 // LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
 // ends first or has already ended.
 func (m *Mutex) LockContext(ctx context.Context) error {
+	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -70,6 +72,7 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 // TryLock locks m if it can do so without waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *Mutex) TryLock() bool {
+	m.mustExist()
 	var hold *watch.Hold
 	if watch.Tracking() {
 		hold = m.tracker.Trying(m.identity, watch.Exclusive)
@@ -83,6 +86,7 @@ func (m *Mutex) TryLock() bool {
 
 // Unlock unlocks m. It panics with [ErrNotOwner] if m is not locked.
 func (m *Mutex) Unlock() {
+	m.mustExist()
 	if m.tracker.InUse() {
 		m.unlockTracked()
 		return
@@ -107,10 +111,22 @@ func (m *Mutex) free() {
 // NewCondition returns a new condition for m. Because a Mutex has no owner, the
 // condition's methods check only that m is locked, and not that the caller locked
 // it.
-func (m *Mutex) NewCondition() *Condition { return m.sync.NewCondition(m.hooks()) }
+func (m *Mutex) NewCondition() *Condition {
+	m.mustExist()
+	return m.sync.NewCondition(m.hooks())
+}
 
 // QueueLength returns the number of goroutines that are waiting to lock m.
-func (m *Mutex) QueueLength() int { return m.sync.QueueLength() }
+func (m *Mutex) QueueLength() int {
+	m.mustExist()
+	return m.sync.QueueLength()
+}
+
+func (m *Mutex) mustExist() {
+	if m == nil {
+		panic(errNilMutex)
+	}
+}
 
 type mutexHooks Mutex
 

@@ -42,6 +42,7 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 // adds a hold and returns at once. It panics with [ErrOverflow] if the caller would
 // have more than 2³¹-1 holds.
 func (l *ReentrantLock) Lock() {
+	l.mustExist()
 	me := CurrentGoroutine()
 	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
 		_ = l.lockSlow(context.Background(), me, first) // fails only if its context ends
@@ -51,6 +52,7 @@ func (l *ReentrantLock) Lock() {
 // LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
 // ends first or has already ended.
 func (l *ReentrantLock) LockContext(ctx context.Context) error {
+	l.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -97,6 +99,7 @@ func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inne
 // always succeeds for the owner. For others it fails while a waiter is overdue, even
 // if l is unlocked.
 func (l *ReentrantLock) TryLock() bool {
+	l.mustExist()
 	if l.reenter() {
 		return true
 	}
@@ -110,6 +113,7 @@ func (l *ReentrantLock) TryLock() bool {
 // Unlock removes one of the caller's holds, and frees l if that was the last. It
 // panics with [ErrNotOwner] if the caller does not own l.
 func (l *ReentrantLock) Unlock() {
+	l.mustExist()
 	if me := CurrentGoroutine(); l.sync.Owner() != me {
 		panic(ErrNotOwner)
 	}
@@ -134,12 +138,14 @@ func (l *ReentrantLock) unlockTracked() {
 
 // NewCondition returns a new condition for l.
 func (l *ReentrantLock) NewCondition() *Condition {
+	l.mustExist()
 	return l.sync.NewCondition((*reentrantHooks)(l))
 }
 
 // HoldCount returns the number of holds that the calling goroutine has on l. It
 // returns zero if the caller is not the owner.
 func (l *ReentrantLock) HoldCount() int {
+	l.mustExist()
 	if l.sync.Owner() != CurrentGoroutine() {
 		return 0
 	}
@@ -147,20 +153,33 @@ func (l *ReentrantLock) HoldCount() int {
 }
 
 // IsLocked reports whether any goroutine holds the lock.
-func (l *ReentrantLock) IsLocked() bool { return l.sync.Owner() != 0 }
+func (l *ReentrantLock) IsLocked() bool {
+	l.mustExist()
+	return l.sync.Owner() != 0
+}
 
 // QueueLength returns the number of goroutines that are waiting to lock l.
-func (l *ReentrantLock) QueueLength() int { return l.sync.QueueLength() }
+func (l *ReentrantLock) QueueLength() int {
+	l.mustExist()
+	return l.sync.QueueLength()
+}
 
 // Snapshot returns the current owner and waiters of l. The State field of the
 // result is the owner's hold count.
 func (l *ReentrantLock) Snapshot() Snapshot {
+	l.mustExist()
 	snap := l.sync.Snapshot()
 	snap.State++
 	if snap.Owner == 0 {
 		snap.State = 0
 	}
 	return snap
+}
+
+func (l *ReentrantLock) mustExist() {
+	if l == nil {
+		panic(errNilReentrantLock)
+	}
 }
 
 func (l *ReentrantLock) take(me GoroutineID) bool {

@@ -49,6 +49,7 @@ func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 // ends first, it returns ctx.Err() and takes none. A call for zero permits never
 // waits.
 func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
+	s.mustExist()
 	checkPermits(n)
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -108,6 +109,7 @@ func (s *Semaphore) raisePeak(permits int64) {
 // TryAcquire takes n permits if it can do so without waiting, and reports whether
 // it did. It fails while a waiter is overdue, even if n permits are available.
 func (s *Semaphore) TryAcquire(n int64) bool {
+	s.mustExist()
 	checkPermits(n)
 	if n == 0 {
 		return true
@@ -122,6 +124,7 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 // Drain takes all available permits without waiting, and returns how many it took.
 // It takes none if the count is negative, or while a waiter is overdue.
 func (s *Semaphore) Drain() int64 {
+	s.mustExist()
 	for {
 		have := s.sync.State()
 		if have <= 0 || s.sync.ShouldQueue() {
@@ -139,6 +142,7 @@ func (s *Semaphore) Drain() int64 {
 // Release adds n permits. It panics with [ErrOverflow] if the count would pass
 // math.MaxInt64.
 func (s *Semaphore) Release(n int64) {
+	s.mustExist()
 	checkPermits(n)
 	s.tracker.ReleaseAny(n)
 	if s.hooks().TryReleaseShared(n) {
@@ -149,6 +153,7 @@ func (s *Semaphore) Release(n int64) {
 // Reduce removes n permits without waiting, even if the count falls below zero.
 // It panics with [ErrOverflow] if the count would pass math.MinInt64.
 func (s *Semaphore) Reduce(n int64) {
+	s.mustExist()
 	checkPermits(n)
 	for {
 		have := s.sync.State()
@@ -163,13 +168,23 @@ func (s *Semaphore) Reduce(n int64) {
 
 // Available returns the number of available permits. The number is negative if
 // Reduce removed more permits than were available.
-func (s *Semaphore) Available() int64 { return s.sync.State() }
+func (s *Semaphore) Available() int64 {
+	s.mustExist()
+	return s.sync.State()
+}
 
 // QueueLength returns the number of goroutines that are waiting for permits.
 func (s *Semaphore) QueueLength() int {
+	s.mustExist()
 	s.sync.guard.Lock() // or a waiter that moves between the two could be counted twice
 	defer s.sync.guard.Unlock()
 	return s.sync.QueueLength() + s.oversized.Len()
+}
+
+func (s *Semaphore) mustExist() {
+	if s == nil {
+		panic(errNilSemaphore)
+	}
 }
 
 var errNegativePermits = pkg.Errorf("negative number of permits")

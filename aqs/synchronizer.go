@@ -120,9 +120,7 @@ func (s *Synchronizer) SetOwner(id GoroutineID) { s.owner.Store(int64(id)) }
 // Acquire waits until h.TryAcquire(n) succeeds, and returns nil. If ctx ends first,
 // it returns ctx.Err(). If ctx has already ended, it does not call the hook.
 func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error {
-	if h == nil {
-		panic(errNilHooks)
-	}
+	s.checkCall(h != nil)
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -137,9 +135,7 @@ func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error 
 // hook. When the hook returns a positive number to a waiter, the next waiter is
 // woken to try as well.
 func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) error {
-	if h == nil {
-		panic(errNilHooks)
-	}
+	s.checkCall(h != nil)
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -152,9 +148,7 @@ func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) err
 // Release calls h.TryRelease(n) and returns its result. If the result is true, it
 // wakes the first waiter.
 func (s *Synchronizer) Release(h Exclusive, n int64) bool {
-	if h == nil {
-		panic(errNilHooks)
-	}
+	s.checkCall(h != nil)
 	free := h.TryRelease(n)
 	if free {
 		s.Wake()
@@ -165,14 +159,21 @@ func (s *Synchronizer) Release(h Exclusive, n int64) bool {
 // ReleaseShared calls h.TryReleaseShared(n) and returns its result. If the result
 // is true, it wakes the first waiter.
 func (s *Synchronizer) ReleaseShared(h Shared, n int64) bool {
-	if h == nil {
-		panic(errNilHooks)
-	}
+	s.checkCall(h != nil)
 	wake := h.TryReleaseShared(n)
 	if wake {
 		s.Wake()
 	}
 	return wake
+}
+
+func (s *Synchronizer) checkCall(hasHooks bool) {
+	if s == nil {
+		panic(errNilSynchronizer)
+	}
+	if !hasHooks {
+		panic(errNilHooks)
+	}
 }
 
 // Wake has the first waiter run its hook again. Call it after a change that may let a

@@ -80,11 +80,12 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 // Every other error matches both [ErrBroken] and its cause, such as the ctx.Err() of
 // the party that gave up or the error of the action.
 func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
+	b.mustBeMade()
 	ended := pkg.Err(ctx)
 	if actor := b.actor.Load(); actor != 0 && actor == seam.GoroutineID() {
 		panic(pkg.Errorf("the action called Wait, and would wait for itself"))
 	}
-	b.enter() // even if ctx has ended, because giving up must break the round
+	b.lock.Lock() // even if ctx has ended, because giving up must break the round
 	if ended != nil {
 		b.breakRound(brokenBy(ended))
 	}
@@ -136,6 +137,9 @@ func (b *CyclicBarrier) Waiting() int {
 }
 
 func (b *CyclicBarrier) mustBeMade() {
+	if b == nil {
+		panic(errNilCyclicBarrier)
+	}
 	if b.parties == 0 {
 		panic(pkg.Errorf("a CyclicBarrier must come from NewCyclicBarrier"))
 	}

@@ -16,6 +16,12 @@ var (
 
 const pkg misuse.Package = "barrier"
 
+var (
+	errNilCountDownLatch = pkg.Errorf("nil *CountDownLatch")
+	errNilCyclicBarrier  = pkg.Errorf("nil *CyclicBarrier")
+	errNilPhaser         = pkg.Errorf("nil *Phaser")
+)
+
 func checkCount(what string, n int) {
 	if n < 0 {
 		panic(pkg.Errorf("negative %s: %d", what, n))

@@ -33,8 +33,15 @@ func NewCountDownLatch(count int, opts ...aqs.Option) *CountDownLatch {
 
 // CountDown lowers the count by one, unless it is zero. It never waits.
 func (l *CountDownLatch) CountDown() {
+	l.mustExist()
 	if l.count.Add(-1) == 0 {
 		l.open()
+	}
+}
+
+func (l *CountDownLatch) mustExist() {
+	if l == nil {
+		panic(errNilCountDownLatch)
 	}
 }
 
@@ -47,6 +54,7 @@ func (l *CountDownLatch) open() {
 // Wait returns nil once the latch is open, and ctx.Err() if ctx ends before.
 // On an open latch it returns nil even if ctx has ended.
 func (l *CountDownLatch) Wait(ctx context.Context) error {
+	l.mustExist()
 	err := pkg.Err(ctx)
 	if err == nil && l.count.Load() > 0 {
 		err = l.await(ctx)
@@ -69,6 +77,7 @@ func (l *CountDownLatch) await(ctx context.Context) error {
 // Done returns a channel that is closed when the latch opens, for use in a
 // select. Every call returns the same one.
 func (l *CountDownLatch) Done() <-chan struct{} {
+	l.mustExist()
 	l.guard.Lock()
 	if l.done == nil {
 		l.done = make(chan struct{})
@@ -85,6 +94,7 @@ func (l *CountDownLatch) Done() <-chan struct{} {
 
 // Count returns the number of CountDown calls that are still needed.
 func (l *CountDownLatch) Count() int {
+	l.mustExist()
 	count := max(l.count.Load(), 0)
 	if count == 0 {
 		l.closeDone() // the last CountDown may be about to, but the caller could look first

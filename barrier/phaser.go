@@ -43,6 +43,7 @@ func NewPhaser(parties int, opts ...aqs.Option) *Phaser {
 // arrive, or fails with [ErrTerminated]. It panics if n is negative, and with
 // [aqs.ErrOverflow] if the total would pass math.MaxInt.
 func (p *Phaser) Register(n int) (phase int, err error) {
+	p.mustExist()
 	checkCount("number of parties", n)
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -61,12 +62,14 @@ func (p *Phaser) Register(n int) (phase int, err error) {
 // phase that it belongs to, or fails with [ErrTerminated]. It panics if no party
 // is registered.
 func (p *Phaser) Arrive() (phase int, err error) {
+	p.mustExist()
 	return p.arriveAndGo(0)
 }
 
 // ArriveAndDeregister is like Arrive, and also removes one party from later phases.
 // The last party to leave completes the phase, and then ends the phaser.
 func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
+	p.mustExist()
 	return p.arriveAndGo(1)
 }
 
@@ -77,6 +80,7 @@ func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
 // before the call, ArriveAndWait counts the arrival in the same way, and always
 // returns ctx.Err().
 func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
+	p.mustExist()
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
 	if p.terminated {
@@ -100,6 +104,7 @@ func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 // Every phase other than the current one counts as complete. For such a phase,
 // WaitAdvance returns the current phase at once, even if ctx or the phaser has ended.
 func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err error) {
+	p.mustExist()
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
 	switch next = p.phase(); {
@@ -118,6 +123,7 @@ func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err erro
 // Terminate ends the phaser in its current phase. Calls that wait for that phase
 // return [ErrTerminated], as does every later arrival and registration.
 func (p *Phaser) Terminate() {
+	p.mustExist()
 	p.guard.Lock()
 	p.terminated = true
 	p.unlockAndRelease(ErrTerminated)
@@ -126,6 +132,7 @@ func (p *Phaser) Terminate() {
 // IsTerminated reports whether the phaser has ended, because its last party has
 // left or Terminate was called.
 func (p *Phaser) IsTerminated() bool {
+	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	return p.terminated
@@ -134,6 +141,7 @@ func (p *Phaser) IsTerminated() bool {
 // Phase returns the number of the current phase. It stays as it is once the
 // phaser has ended.
 func (p *Phaser) Phase() int {
+	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	return p.phase()
@@ -141,6 +149,7 @@ func (p *Phaser) Phase() int {
 
 // Parties returns the number of registered parties, arrived or not.
 func (p *Phaser) Parties() int {
+	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	return p.parties
@@ -149,9 +158,16 @@ func (p *Phaser) Parties() int {
 // Arrived returns the number of registered parties that have arrived in the current
 // phase. A party that has deregistered counts neither here nor in Parties.
 func (p *Phaser) Arrived() int {
+	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	return p.parties - p.missing
+}
+
+func (p *Phaser) mustExist() {
+	if p == nil {
+		panic(errNilPhaser)
+	}
 }
 
 func (p *Phaser) phase() int { return phaseAfter(p.completed) }

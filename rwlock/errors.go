@@ -16,8 +16,10 @@ var ErrUpgrade = errors.New("rwlock: the caller's read hold would deadlock with 
 const pkg misuse.Package = "rwlock"
 
 var (
-	errNoReadHold    = pkg.Errorf("no read hold: %w", aqs.ErrNotOwner)
-	errNoWriteHold   = pkg.Errorf("no write hold: %w", aqs.ErrNotOwner)
-	errTooManyReads  = pkg.Errorf("more than %d read holds: %w", maxReads, aqs.ErrOverflow)
-	errTooManyWrites = pkg.Errorf("more than %d write holds: %w", maxWrites, aqs.ErrOverflow)
+	errNilReadWriteLock = pkg.Errorf("nil *ReadWriteLock")
+	errNilRWMutex       = pkg.Errorf("nil *RWMutex")
+	errNoReadHold       = pkg.Errorf("no read hold: %w", aqs.ErrNotOwner)
+	errNoWriteHold      = pkg.Errorf("no write hold: %w", aqs.ErrNotOwner)
+	errTooManyReads     = pkg.Errorf("more than %d read holds: %w", maxReads, aqs.ErrOverflow)
+	errTooManyWrites    = pkg.Errorf("more than %d write holds: %w", maxWrites, aqs.ErrOverflow)
 )

@@ -27,6 +27,7 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 // did. It always succeeds if the caller already has a hold. Otherwise it fails while
 // a goroutine waits in Upgrade, a writer is first in the queue, or a waiter is overdue.
 func (l *ReadWriteLock) TryRLock() bool {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	mustQueue := l.sync.ShouldQueue()
 	locked := !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
@@ -39,6 +40,7 @@ func (l *ReadWriteLock) TryRLock() bool {
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
 // caller has none.
 func (l *ReadWriteLock) RUnlock() {
+	l.mustExist()
 	l.race.endRead()
 	me := aqs.CurrentGoroutine()
 	if l.tracker.InUse() && l.reads.count(me) == 1 {
@@ -80,7 +82,10 @@ func (l *ReadWriteLock) uncountRead() {
 }
 
 // RLocker returns a Locker whose Lock and Unlock are l's RLock and RUnlock.
-func (l *ReadWriteLock) RLocker() sync.Locker { return (*readLocker)(l) }
+func (l *ReadWriteLock) RLocker() sync.Locker {
+	l.mustExist()
+	return (*readLocker)(l)
+}
 
 type readLocker ReadWriteLock
 
@@ -90,6 +95,7 @@ func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
 // read begins with the common case of readBiased, a free home slot, which it handles
 // without a further call.
 func (l *ReadWriteLock) read(ctx context.Context) error {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	if watch.Tracking() {
 		return l.readTracked(ctx, me)

@@ -60,17 +60,27 @@ func New(opts ...aqs.Option) *ReadWriteLock {
 // State returns the number of read holds in the high 16 bits, and the number of write
 // holds in the low 16 bits. If there are more than 65,535 read holds, State reports
 // 65,535, and Readers returns the exact number.
-func (l *ReadWriteLock) State() uint32 { return l.wholeState().word() }
+func (l *ReadWriteLock) State() uint32 {
+	l.mustExist()
+	return l.wholeState().word()
+}
 
 // Readers returns the number of read holds of all goroutines, nested ones included.
 // Both Readers and State slow the next few readers down, so avoid them on a hot path.
-func (l *ReadWriteLock) Readers() int { return l.wholeState().reads() }
+func (l *ReadWriteLock) Readers() int {
+	l.mustExist()
+	return l.wholeState().reads()
+}
 
 // ReadHoldCount returns the number of the caller's read holds.
-func (l *ReadWriteLock) ReadHoldCount() int { return l.reads.count(aqs.CurrentGoroutine()) }
+func (l *ReadWriteLock) ReadHoldCount() int {
+	l.mustExist()
+	return l.reads.count(aqs.CurrentGoroutine())
+}
 
 // WriteHoldCount returns the number of the caller's write holds.
 func (l *ReadWriteLock) WriteHoldCount() int {
+	l.mustExist()
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		return 0
 	}
@@ -79,7 +89,14 @@ func (l *ReadWriteLock) WriteHoldCount() int {
 
 // QueueLength returns the number of goroutines that wait to read, write or upgrade.
 func (l *ReadWriteLock) QueueLength() int {
+	l.mustExist()
 	return l.sync.QueueLength() + l.upgrade.QueueLength() + l.givingWay.QueueLength()
+}
+
+func (l *ReadWriteLock) mustExist() {
+	if l == nil {
+		panic(errNilReadWriteLock)
+	}
 }
 
 // upgraderID returns the reader that is inside Upgrade, or zero. Any goroutine may call it.

@@ -96,6 +96,7 @@ func (m *RWMutex) RLock() {
 // readLock and readUnlock take their slow paths as arguments, because the inliner charges
 // little for calling one. With a direct call, RLock and RUnlock would be too large to inline.
 func (m *RWMutex) readLock(slow func(*RWMutex, mutexState)) {
+	m.mustExist()
 	if s := mutexState(m.word.Add(int64(mutexReader))) - mutexReader; !s.admitsReader() || watch.Tracking() {
 		slow(m, s)
 	}
@@ -113,6 +114,7 @@ func (m *RWMutex) readLockSlow(before mutexState) {
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
 func (m *RWMutex) RLockContext(ctx context.Context) error {
+	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -128,6 +130,7 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 // TryRLock takes a read hold if that needs no waiting, and reports whether it did.
 // It fails while a writer has the mutex or waits for it, and while a waiter is overdue.
 func (m *RWMutex) TryRLock() bool {
+	m.mustExist()
 	var hold *watch.Hold
 	if watch.Tracking() {
 		hold = m.tracker.Trying(m.identity, watch.Shared)
@@ -143,6 +146,7 @@ func (m *RWMutex) TryRLock() bool {
 // RUnlock gives back one read hold, which any goroutine may have taken. If there is
 // none, it panics with [aqs.ErrNotOwner] and changes nothing.
 func (m *RWMutex) RUnlock() {
+	m.mustExist()
 	if annotated {
 		m.race.endRead()
 		m.readUnlockSlow(m.addAsReader(-mutexReader))
@@ -152,7 +156,10 @@ func (m *RWMutex) RUnlock() {
 }
 
 // RLocker returns a Locker whose Lock and Unlock are m's RLock and RUnlock.
-func (m *RWMutex) RLocker() sync.Locker { return (*mutexReadLocker)(m) }
+func (m *RWMutex) RLocker() sync.Locker {
+	m.mustExist()
+	return (*mutexReadLocker)(m)
+}
 
 type mutexReadLocker RWMutex
 
@@ -161,6 +168,7 @@ func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 // Lock takes the mutex for writing, and waits if necessary.
 func (m *RWMutex) Lock() {
+	m.mustExist()
 	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
 		_ = m.writeSlow(context.Background()) // fails only if its context ends
 	}
@@ -169,6 +177,7 @@ func (m *RWMutex) Lock() {
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends. Readers
 // that were waiting only because of this call then proceed.
 func (m *RWMutex) LockContext(ctx context.Context) error {
+	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -181,6 +190,7 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 // TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *RWMutex) TryLock() bool {
+	m.mustExist()
 	var hold *watch.Hold
 	if watch.Tracking() {
 		hold = m.tracker.Trying(m.identity, watch.Exclusive)
@@ -195,6 +205,7 @@ func (m *RWMutex) TryLock() bool {
 // Unlock gives back the write hold, which any goroutine may have taken. It panics
 // with [aqs.ErrNotOwner] if there is none.
 func (m *RWMutex) Unlock() {
+	m.mustExist()
 	var debt watch.Debt
 	if m.tracker.InUse() {
 		debt = m.tracker.ReleaseUnowned()
@@ -214,7 +225,16 @@ func (m *RWMutex) Unlock() {
 }
 
 // QueueLength returns the number of goroutines that wait to read or to write.
-func (m *RWMutex) QueueLength() int { return m.sync.QueueLength() }
+func (m *RWMutex) QueueLength() int {
+	m.mustExist()
+	return m.sync.QueueLength()
+}
+
+func (m *RWMutex) mustExist() {
+	if m == nil {
+		panic(errNilRWMutex)
+	}
+}
 
 func (m *RWMutex) state() mutexState { return mutexState(m.word.Load()) }
 

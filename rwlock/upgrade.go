@@ -22,6 +22,7 @@ import (
 //
 // Upgrade panics with [aqs.ErrNotOwner] if the caller has no read hold.
 func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	holds := l.reads.count(me)
 	if holds == 0 {

@@ -29,6 +29,7 @@ func (l *ReadWriteLock) LockContext(ctx context.Context) error {
 // did. It always succeeds for the writer. For others it fails while a waiter is
 // overdue, or if the caller has read holds.
 func (l *ReadWriteLock) TryLock() bool {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	if l.writeAgain(me) {
 		return true
@@ -43,6 +44,7 @@ func (l *ReadWriteLock) TryLock() bool {
 // Unlock gives back one write hold, and leaves the caller's read holds as they
 // are. It panics with [aqs.ErrNotOwner] if the caller has no write hold.
 func (l *ReadWriteLock) Unlock() {
+	l.mustExist()
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		panic(errNoWriteHold)
 	}
@@ -62,9 +64,13 @@ func (l *ReadWriteLock) Unlock() {
 // it, because its read hold would keep out every writer that could signal. Such a
 // Wait panics with [ErrUpgrade] at the point where it would release the lock, and
 // the caller keeps all its holds.
-func (l *ReadWriteLock) NewCondition() *aqs.Condition { return l.sync.NewCondition((*writeHooks)(l)) }
+func (l *ReadWriteLock) NewCondition() *aqs.Condition {
+	l.mustExist()
+	return l.sync.NewCondition((*writeHooks)(l))
+}
 
 func (l *ReadWriteLock) write(ctx context.Context) error {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	if int64(l.sync.QueueLength())|watch.Trackers() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
 		return nil
