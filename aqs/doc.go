@@ -40,6 +40,6 @@
 //
 // # Misuse
 //
-// Misuse causes a panic with an error that names the cause. The call changes
-// nothing, and the value remains usable.
+// Misuse, such as a call on a nil lock or an unlock without a hold, causes a panic with
+// an error that names the cause. The call changes nothing, and the value remains usable.
 package aqs

@@ -18,8 +18,8 @@ import (
 // Waiters are served in order, so one that needs many permits delays those behind
 // it. A request for more permits than have ever been available at once is the
 // exception. It delays nobody, and joins the end of the queue when a Release has
-// raised the count that far. A semaphore that was made with no permits has no known
-// size, and keeps every request in order.
+// raised the count that far. Reduce does not lower that mark. A semaphore that was
+// made with no permits has no known size, and keeps every request in order.
 //
 // A Release synchronizes before each later call that acquires permits.
 type Semaphore struct {

@@ -8,7 +8,9 @@ import (
 )
 
 // A GoroutineID identifies a goroutine. It is the number that appears in the
-// goroutine's stack trace. Ids are never reused, and zero means no goroutine.
+// goroutine's stack trace, and zero means no goroutine. Each go statement gets a new
+// id. A cgo callback can get the id of an earlier callback that has returned, even one
+// from another thread.
 type GoroutineID int64
 
 // CurrentGoroutine returns the id of the calling goroutine.

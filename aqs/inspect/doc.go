@@ -18,8 +18,11 @@
 //   - a wait for the lock inside a queue, while a callback runs under it;
 //   - a wait in an aqs.Synchronizer of your own whose hooks call SetOwner.
 //
-// A cycle counts even if its waits have deadlines or can be cancelled. An
-// aqs.Mutex, an rwlock.RWMutex, a semaphore, a latch, a future, a pool and the
+// A cycle is never a guess: before a report, each step is read again while all the
+// members stay asleep. It counts even if its waits have deadlines or can be cancelled,
+// and is reported again if a retry closes it again.
+//
+// An aqs.Mutex, an rwlock.RWMutex, a semaphore, a latch, a future, a pool and the
 // elements of a queue have no owner, so a wait for them is never part of a
 // [Deadlock]. Waits for channels, a Done channel among them, and for package sync
 // are not seen at all.
@@ -37,8 +40,18 @@
 //
 // # Cost
 //
-// A call that sleeps records its stack, and follows the chain of waits that it
-// joins. An unlock that others slept for records its stack too, which slows a
-// heavily contended lock. Any other call is recorded only with TrackHolds, which
-// takes a stack trace for each hold.
+// While recording is off, a call pays for the test of one word. While it is on, a call
+// that sleeps records its stack, and follows the chain of waits that it joins. Long chains
+// are remembered, so that n waiters cost about n steps in all. The exception is a
+// ReadWriteLock that has readers and lies on such a chain: each long search asks it again.
+// An unlock that others slept for may record its stack for [WriteProfile]. Any other call
+// is recorded only with TrackHolds, which takes a stack trace for each hold.
+//
+// OnInversion searches the known order of locks whenever two locks are first taken
+// together, or are taken together from new lines. If thousands of long-lived locks are
+// taken in many different pairs, each search can visit most of them, and every goroutine
+// that takes one lock under another waits for it. Each pair uses memory until one of its
+// locks is collected.
+//
+// Recording keeps each waiter reachable, which hides it from Go's goroutine leak profile.
 package inspect

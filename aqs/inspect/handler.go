@@ -31,7 +31,8 @@ const (
 // Deadlocks and Waits, and Stalls and Inversions if there are any. Durations count
 // nanoseconds. A wait outside a deadlock lists up to 100 Holders and 10 Holds, and
 // counts the rest in MoreHolders and MoreHolds. With ?format=html it serves the page,
-// and any other format gets status 400.
+// and any other format gets status 400. The page shows up to 20 sections of each kind and
+// 200 stacks in a section, and counts the rest.
 func Handler() http.Handler { return http.HandlerFunc(serve) }
 
 func serve(w http.ResponseWriter, r *http.Request) {

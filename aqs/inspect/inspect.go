@@ -149,7 +149,9 @@ func Waits() []Wait {
 
 // Deadlocks returns the cycles that exist now, the oldest first. A goroutine that
 // merely waits for a member of a cycle is in [Waits] only. Where several readers
-// keep a writer waiting, that writer can be in several cycles.
+// keep a writer waiting, that writer can be in several cycles, and only enough of them
+// are reported to show each goroutine once. If a member then gives up and a cycle
+// remains, the writer is still shown in one, but some of its readers may not be.
 func Deadlocks() []Deadlock {
 	r := watch.Active()
 	if r == nil {

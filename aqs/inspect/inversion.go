@@ -7,6 +7,17 @@ import (
 
 // Inversion is a set of locks that have been taken in a circular order. Goroutines that took
 // these steps at the same time would deadlock, whether or not any have yet.
+//
+// Each call that may wait for a lock is a step from the locks that its goroutine holds.
+// That includes LockContext, Upgrade and the end of a condition's Wait, but not re-entry
+// or a Try call. Read locks count, since a waiting writer holds back readers. A cycle is
+// reported even if its steps were hours apart, or if an outer lock keeps them apart.
+//
+// Any goroutine may release a Mutex or an RWMutex. If inspection cannot tell which hold
+// such a release has ended, no step starts from the holds that it may have ended.
+//
+// Cycles are told apart by the lines that called the library, so a wrapper of your own
+// around Lock makes different cycles look alike.
 type Inversion struct {
 	// Cycle ends with the step that closed it. The lock that each step takes is held
 	// in the next, and the one that the last step takes is held in the first.

@@ -15,6 +15,10 @@ const defaultStallAfter = 10 * time.Second
 // give up and are replaced by others do not end a stall. Queued tasks are the exception:
 // they stall only once a single wait for one of them has lasted for StallAfter.
 //
+// A full queue stalls from its last take, or from its first waiting put if that came
+// later. A queue also stalls while a callback keeps its lock, and a Synchronizer of your own
+// while it has an owner or its waiters are in exclusive mode.
+//
 // Waiting is normal for a consumer on an empty queue and for an idle worker, so those
 // are never a stall. Nor is a wait for a condition, a barrier, a promise or a running task.
 type Stall struct {

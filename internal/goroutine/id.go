@@ -17,7 +17,10 @@ import (
 
 var fastWorks = agreesWithStack(goid.Get)
 
-// ID returns the calling goroutine's id. Ids are positive and never reused.
+// ID returns the calling goroutine's id. Ids are positive, and no two live goroutines share
+// one. A go statement always gets a new id. A callback from C runs on a goroutine that the
+// runtime keeps for that purpose, so it can get the id of an earlier callback, even one
+// from another thread.
 func ID() int64 { return either(goid.Get, fromStack) }
 
 // either takes the two ways as arguments because the inliner charges little for
