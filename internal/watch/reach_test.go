@@ -137,3 +137,27 @@ func TestALongCycleIsFoundThroughALockThatWasTakenFromItsWaitingOwner(t *testing
 		assert.Len(t, w.announced(), 1)
 	})
 }
+
+func TestALongCycleIsFoundThroughAWaitInAHook(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		outer := w.sleep(heldBy(99).subject(1))
+		last := w.chain(2, 2*maxShortSearch, 1, nil)
+		outer.Try()
+		inner := w.sleep(heldBy(last).subject(1))
+		assert.Len(t, w.announced(), 1)
+		inner.End()
+	})
+}
+
+// A call that waits in a queue takes the queue's lock, and frees it, while its wait is on record.
+func TestALongCycleIsFoundThroughALockThatWasFreedDuringAWaitForSomethingElse(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.sleep(Subject{Goroutine: 1, Lock: new(Site)})
+		l := heldBy(1)
+		w.sleep(l.subject(2))
+		last := w.chain(3, 2*maxShortSearch, 2, nil)
+		l.writer = 100
+		w.sleep(heldBy(last).subject(100))
+		assert.Len(t, w.announced(), 1)
+	})
+}
