@@ -2,10 +2,10 @@ package aqs
 
 import (
 	"context"
+	"math"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
-	"github.com/collections/collections/internal/watch"
 )
 
 // A Condition lets goroutines release a lock and wait until something that the lock
@@ -57,10 +57,9 @@ func (c *Condition) Wait(ctx context.Context) error {
 	w := c.sync.newWaiter(request{exclusive: c.lock, n: c.sync.State()})
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
+	hold := c.relocking()
 	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
-	if watch.Tracking() {
-		c.trackRelock()
-	}
+	hold.Acquired()
 	return err
 }
 
@@ -90,7 +89,7 @@ func (c *Condition) Signal() { c.signal(1) }
 
 // Broadcast is like Signal, but moves all waiting goroutines to the lock's queue,
 // in the order in which they began to wait.
-func (c *Condition) Broadcast() { c.signal(c.waiters().Len()) }
+func (c *Condition) Broadcast() { c.signal(math.MaxInt) }
 
 // Waiters returns the number of goroutines that are waiting for a signal. The
 // number can fall even while the caller holds the lock, because their contexts may
@@ -101,6 +100,9 @@ func (c *Condition) Waiters() int {
 }
 
 func (c *Condition) mustHold() {
+	if c == nil {
+		panic(pkg.Errorf("nil *Condition"))
+	}
 	if c.lock == nil {
 		panic(pkg.Errorf("a Condition must come from NewCondition: %w", ErrNotOwner))
 	}

@@ -24,11 +24,12 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 }
 
 // TryRLock takes a read hold if that needs no waiting, and reports whether it
-// did. In both fairness modes, it fails while another goroutine waits in Upgrade or
-// a writer is first in the queue. It always succeeds if the caller already has a hold.
+// did. It always succeeds if the caller already has a hold. Otherwise it fails while
+// a goroutine waits in Upgrade, a writer is first in the queue, or a waiter is overdue.
 func (l *ReadWriteLock) TryRLock() bool {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
-	mustQueue := tryMustFail(&l.sync)
+	mustQueue := l.sync.ShouldQueue()
 	locked := !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
 	if locked && watch.Tracking() && l.reads.count(me) == 1 {
 		l.tracker.Trying(l.identity, watch.Shared).Acquired()
@@ -39,6 +40,7 @@ func (l *ReadWriteLock) TryRLock() bool {
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
 // caller has none.
 func (l *ReadWriteLock) RUnlock() {
+	l.mustExist()
 	l.race.endRead()
 	me := aqs.CurrentGoroutine()
 	if l.tracker.InUse() && l.reads.count(me) == 1 {
@@ -80,7 +82,10 @@ func (l *ReadWriteLock) uncountRead() {
 }
 
 // RLocker returns a Locker whose Lock and Unlock are l's RLock and RUnlock.
-func (l *ReadWriteLock) RLocker() sync.Locker { return (*readLocker)(l) }
+func (l *ReadWriteLock) RLocker() sync.Locker {
+	l.mustExist()
+	return (*readLocker)(l)
+}
 
 type readLocker ReadWriteLock
 
@@ -90,6 +95,7 @@ func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
 // read begins with the common case of readBiased, a free home slot, which it handles
 // without a further call.
 func (l *ReadWriteLock) read(ctx context.Context) error {
+	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	if watch.Tracking() {
 		return l.readTracked(ctx, me)

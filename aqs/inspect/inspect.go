@@ -49,11 +49,9 @@ func Enable(cfg Config) (disable func()) {
 	if cfg.StallAfter < 0 {
 		panic(pkg.Errorf("negative StallAfter: %v", cfg.StallAfter))
 	}
-	trackHolds := cfg.TrackHolds || cfg.OnInversion != nil
 	return watch.Subscribe(watch.Options{
-		TrackHolds:  trackHolds,
-		StallAfter:  cmp.Or(cfg.StallAfter, defaultStallAfter),
-		WantsStalls: trackHolds || cfg.StallAfter != 0 || cfg.OnStall != nil,
+		TrackHolds: cfg.TrackHolds || cfg.OnInversion != nil,
+		StallAfter: cmp.Or(cfg.StallAfter, defaultStallAfter),
 		OnCycle: callback("OnDeadlock", cfg.OnDeadlock, func(cycle []watch.View) Deadlock {
 			return newTranslator(nil).deadlock(cycle)
 		}),
@@ -151,7 +149,9 @@ func Waits() []Wait {
 
 // Deadlocks returns the cycles that exist now, the oldest first. A goroutine that
 // merely waits for a member of a cycle is in [Waits] only. Where several readers
-// keep a writer waiting, that writer can be in several cycles.
+// keep a writer waiting, that writer can be in several cycles, and only enough of them
+// are reported to show each goroutine once. If a member then gives up and a cycle
+// remains, the writer is still shown in one, but some of its readers may not be.
 func Deadlocks() []Deadlock {
 	r := watch.Active()
 	if r == nil {
