@@ -3,6 +3,7 @@ package aqs
 import (
 	"context"
 
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -27,10 +28,10 @@ func NewMutex(opts ...Option) *Mutex {
 // Lock locks m. If m is already locked, Lock waits until it is available.
 func (m *Mutex) Lock() {
 	m.mustExist()
-	if watch.Tracking() {
-		_ = m.lockTracked(context.Background()) // fails only if its context ends
+	if watch.Recording(watch.Holds) {
+		wait.Uninterruptibly(m.lockTracked)
 	} else if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
-		_ = m.lockSlow(context.Background()) // fails only if its context ends
+		wait.Uninterruptibly(m.lockSlow)
 	}
 }
 
@@ -41,7 +42,7 @@ func (m *Mutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		return m.lockTracked(ctx)
 	}
 	if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
@@ -74,7 +75,7 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 func (m *Mutex) TryLock() bool {
 	m.mustExist()
 	var hold *watch.Hold
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		hold = m.tracker.Trying(m.identity, watch.Exclusive)
 	}
 	locked := !m.sync.ShouldQueue() && m.hooks().TryAcquire(1)
@@ -96,10 +97,10 @@ func (m *Mutex) Unlock() {
 }
 
 func (m *Mutex) unlockTracked() {
-	debt := m.tracker.ReleaseUnowned()
+	contention := m.tracker.ReleaseUnowned()
 	m.free()
 	m.sync.Wake()
-	debt.Charge()
+	contention.Record()
 }
 
 func (m *Mutex) free() {
@@ -135,7 +136,7 @@ func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
 func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
 
 func (h *mutexHooks) TryRelease(int64) bool {
-	h.tracker.ReleaseUnowned().Charge()
+	h.tracker.ReleaseUnowned().Record()
 	(*Mutex)(h).free()
 	return true
 }

@@ -47,8 +47,8 @@ func (h head) goroutine() GoroutineID { return GoroutineID(h >> headFlagBits) }
 func (h head) starving() bool         { return h&headStarving != 0 }
 func (h head) exclusive() bool        { return h != 0 && h&headShared == 0 }
 
-// isPlain reports whether nobody waits and no holds are recorded, in one test.
-func (h head) isPlain() bool { return int64(h)|watch.Trackers() == 0 }
+// isPlain reports whether nobody waits and no holds are recorded.
+func (h head) isPlain() bool { return h == 0 && !watch.Recording(watch.Holds) }
 
 func (s *Synchronizer) first() head { return head(s.head.Load()) }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -45,7 +46,7 @@ func (l *ReentrantLock) Lock() {
 	l.mustExist()
 	me := CurrentGoroutine()
 	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
-		_ = l.lockSlow(context.Background(), me, first) // fails only if its context ends
+		wait.Uninterruptibly(func(ctx context.Context) error { return l.lockSlow(ctx, me, first) })
 	}
 }
 
@@ -93,7 +94,7 @@ func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head
 }
 
 // tracked reports whether holds are recorded. Those of the lock inside a queue never are.
-func (l *ReentrantLock) tracked() bool { return watch.Tracking() && !l.sync.inner }
+func (l *ReentrantLock) tracked() bool { return watch.Recording(watch.Holds) && !l.sync.inner }
 
 // TryLock locks l if it can do so without waiting, and reports whether it did. It
 // always succeeds for the owner. For others it fails while a waiter is overdue, even
@@ -130,10 +131,10 @@ func (l *ReentrantLock) Unlock() {
 }
 
 func (l *ReentrantLock) unlockTracked() {
-	debt := l.tracker.Release()
+	contention := l.tracker.Release()
 	l.sync.SetOwner(0)
 	l.sync.Wake()
-	debt.Charge()
+	contention.Record()
 }
 
 // NewCondition returns a new condition for l.
@@ -216,7 +217,7 @@ func (h *reentrantHooks) TryRelease(extra int64) bool {
 	if extra > 0 {
 		h.sync.SetState(0)
 	}
-	h.tracker.Release().Charge()
+	h.tracker.Release().Record()
 	h.sync.SetOwner(0)
 	return true
 }

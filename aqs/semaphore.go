@@ -66,7 +66,7 @@ func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
 			return err
 		}
 	}
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		s.track(n)
 	}
 	return nil
@@ -115,7 +115,7 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 		return true
 	}
 	acquired := !s.sync.ShouldQueue() && s.hooks().TryAcquireShared(n) >= 0
-	if acquired && watch.Tracking() {
+	if acquired && watch.Recording(watch.Holds) {
 		s.track(n)
 	}
 	return acquired
@@ -131,7 +131,7 @@ func (s *Semaphore) Drain() int64 {
 			return 0
 		}
 		if s.sync.CompareAndSwapState(have, 0) {
-			if watch.Tracking() {
+			if watch.Recording(watch.Holds) {
 				s.track(have)
 			}
 			return have

@@ -39,16 +39,12 @@ func (r request) try() (acquired, more bool) {
 	return result >= 0, result > 0
 }
 
-// spin tries r for a few microseconds, because the holder of a lock is usually
-// about to release it. held is a cheap look that spares the hook's atomic write.
+// spin tries r for a few microseconds. held is zero while the lock is free, and reading it
+// spares the hook's atomic write. ShouldQueue can write too, so it is asked only then.
 func (s *Synchronizer) spin(r request, held *seam.Int64) (acquired bool) {
-	var spinner seam.Spinner
-	for !s.first().starving() && spinner.Pause() {
-		if held.Load() == 0 && !s.ShouldQueue() && r.exclusive.TryAcquire(r.n) {
-			return true
-		}
-	}
-	return false
+	return wait.Spin(
+		func() bool { return s.first().starving() },
+		func() bool { return held.Load() == 0 && !s.ShouldQueue() && r.exclusive.TryAcquire(r.n) })
 }
 
 // wait joins the queue and stays until r succeeds or ctx ends.

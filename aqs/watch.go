@@ -14,20 +14,20 @@ func (*semaphoreHooks) WatchedOp() watch.Op {
 	return watch.Op{Verb: "acquire permits", Kind: "Semaphore"}
 }
 
-func (h *mutexHooks) Amend(s watch.Subject) watch.Subject {
+func (h *mutexHooks) AddDetails(s watch.Subject) watch.Subject {
 	s.Resource, s.Tracker = watch.NeedLock, &h.tracker
 	return s
 }
 
-func (h *reentrantHooks) Amend(s watch.Subject) watch.Subject {
+func (h *reentrantHooks) AddDetails(s watch.Subject) watch.Subject {
 	if s.Resource, s.Owned = watch.NeedLock, true; !h.sync.inner {
 		s.Tracker = &h.tracker
 	}
 	return s
 }
 
-// Amend leaves out a semaphore inside another type, where it counts events.
-func (h *semaphoreHooks) Amend(s watch.Subject) watch.Subject {
+// AddDetails leaves out a semaphore inside another type, where it counts events.
+func (h *semaphoreHooks) AddDetails(s watch.Subject) watch.Subject {
 	if !s.Inner {
 		s.Resource, s.Tracker = h, &h.tracker
 	}
@@ -56,7 +56,7 @@ func (s *Semaphore) track(n int64) {
 // relocking returns the hold that Wait is about to take back, perhaps under other locks.
 // It returns nil if holds are not recorded.
 func (c *Condition) relocking() *watch.Hold {
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		if s := c.sync.subject(request{exclusive: c.lock}, false); s.Tracker != nil {
 			return s.Tracker.Acquiring(s.Identity, watch.Exclusive)
 		}
@@ -109,8 +109,8 @@ func (s *Synchronizer) subject(r request, inner bool) watch.Subject {
 	if h, ok := hooks.(watch.ReadWriteHooks); ok {
 		subject.Lock, subject.Owned = h.Watched(), true
 	}
-	if h, ok := hooks.(watch.Amender); ok {
-		return h.Amend(subject)
+	if h, ok := hooks.(watch.Detailer); ok {
+		return h.AddDetails(subject)
 	}
 	return subject
 }

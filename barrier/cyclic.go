@@ -90,7 +90,7 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 		b.breakRound(brokenBy(ended))
 	}
 	if broken := b.broken; broken != nil {
-		b.leave()
+		b.unlockAndWake()
 		return -1, cmp.Or(seam.Err(ctx), broken)
 	}
 
@@ -110,15 +110,15 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 // waiting for others get [ErrBroken]. Reset does not affect a round whose parties have
 // all arrived: the action decides how that round ends.
 func (b *CyclicBarrier) Reset() {
-	b.enter()
-	defer b.leave()
+	b.checkAndLock()
+	defer b.unlockAndWake()
 	b.breakRound(errReset)
 	b.broken = nil
 }
 
 // IsBroken reports whether the barrier is broken, so that Wait fails until the next Reset.
 func (b *CyclicBarrier) IsBroken() bool {
-	b.enter()
+	b.checkAndLock()
 	defer b.lock.Unlock()
 	return b.broken != nil
 }
@@ -131,7 +131,7 @@ func (b *CyclicBarrier) Parties() int {
 
 // Waiting returns the number of parties that wait for others to arrive.
 func (b *CyclicBarrier) Waiting() int {
-	b.enter()
+	b.checkAndLock()
 	defer b.lock.Unlock()
 	return b.arrived
 }
@@ -145,13 +145,13 @@ func (b *CyclicBarrier) mustBeMade() {
 	}
 }
 
-func (b *CyclicBarrier) enter() {
+func (b *CyclicBarrier) checkAndLock() {
 	b.mustBeMade()
 	b.lock.Lock()
 }
 
-// leave unlocks, and wakes the parties whose calls have been completed.
-func (b *CyclicBarrier) leave() {
+// unlockAndWake unlocks, and wakes the parties whose calls have been completed.
+func (b *CyclicBarrier) unlockAndWake() {
 	released := b.released.Take()
 	b.lock.Unlock()
 	released.Wake()
@@ -166,7 +166,7 @@ func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
 
 	if err := sleep(watched, call, site); err != nil {
 		b.giveUp(round, err)
-		_ = sleep(context.Background(), call, site) // fails only if its context ends
+		wait.Uninterruptibly(func(ctx context.Context) error { return sleep(ctx, call, site) })
 	}
 	err := call.Err
 	if call.Value.incomplete {
@@ -180,7 +180,7 @@ func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
 func (b *CyclicBarrier) giveUp(round uint64, cause error) {
 	err := brokenBy(cause)
 	b.lock.Lock()
-	defer b.leave()
+	defer b.unlockAndWake()
 	if b.round == round {
 		b.breakRound(err)
 	}
@@ -212,7 +212,7 @@ func (b *CyclicBarrier) complete() error {
 	switch {
 	case b.action == nil:
 		b.passRound()
-		b.leave()
+		b.unlockAndWake()
 		return nil
 	case !b.acting:
 		b.acting = true
@@ -244,7 +244,7 @@ func (b *CyclicBarrier) runAction() (err error) {
 
 func (b *CyclicBarrier) endAction(err error) {
 	b.lock.Lock()
-	defer b.leave()
+	defer b.unlockAndWake()
 	if err == nil {
 		b.passRound()
 	} else {

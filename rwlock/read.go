@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -12,7 +13,8 @@ import (
 // hold of either kind never waits. RLock panics with [aqs.ErrOverflow] if the lock
 // would have more than 2³¹-1 read holds.
 func (l *ReadWriteLock) RLock() {
-	_ = l.read(context.Background()) // fails only if its context ends
+	// The compiler inlines a function literal here, but would call a method value.
+	wait.Uninterruptibly(func(ctx context.Context) error { return l.read(ctx) })
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
@@ -31,7 +33,7 @@ func (l *ReadWriteLock) TryRLock() bool {
 	me := aqs.CurrentGoroutine()
 	mustQueue := l.sync.ShouldQueue()
 	locked := !mustQueue && l.readBiased(me) || l.tryRead(me, mustQueue)
-	if locked && watch.Tracking() && l.reads.count(me) == 1 {
+	if locked && watch.Recording(watch.Holds) && l.reads.count(me) == 1 {
 		l.tracker.Trying(l.identity, watch.Shared).Acquired()
 	}
 	return locked
@@ -97,7 +99,7 @@ func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
 func (l *ReadWriteLock) read(ctx context.Context) error {
 	l.mustExist()
 	me := aqs.CurrentGoroutine()
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		return l.readTracked(ctx, me)
 	}
 	if epoch := l.epoch.Load(); isBiased(epoch) {
@@ -118,7 +120,7 @@ func (l *ReadWriteLock) readSlow(ctx context.Context, me aqs.GoroutineID) error 
 	if l.readBiased(me) || l.tryRead(me, l.readerShouldQueue()) {
 		return nil
 	}
-	if spin(&l.sync, func() bool { return l.state().writes() == 0 && l.tryRead(me, l.readerShouldQueue()) }) {
+	if wait.Spin(l.sync.ShouldQueue, func() bool { return l.state().writes() == 0 && l.tryRead(me, l.readerShouldQueue()) }) {
 		return nil
 	}
 	defer l.givingWay.Wake() // the queue has another first waiter by then

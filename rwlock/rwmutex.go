@@ -8,6 +8,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -87,7 +88,7 @@ func NewRWMutex(opts ...aqs.Option) *RWMutex {
 // if the mutex would have more than 2³¹-1 read holds.
 func (m *RWMutex) RLock() {
 	if annotated {
-		_ = m.RLockContext(context.Background()) // fails only if its context ends
+		wait.Uninterruptibly(m.RLockContext)
 	} else {
 		m.readLock((*RWMutex).readLockSlow)
 	}
@@ -97,7 +98,7 @@ func (m *RWMutex) RLock() {
 // little for calling one. With a direct call, RLock and RUnlock would be too large to inline.
 func (m *RWMutex) readLock(slow func(*RWMutex, mutexState)) {
 	m.mustExist()
-	if s := mutexState(m.word.Add(int64(mutexReader))) - mutexReader; !s.admitsReader() || watch.Tracking() {
+	if s := mutexState(m.word.Add(int64(mutexReader))) - mutexReader; !s.admitsReader() || watch.Recording(watch.Holds) {
 		slow(m, s)
 	}
 }
@@ -109,7 +110,7 @@ func (m *RWMutex) readUnlock(slow func(*RWMutex, mutexState)) {
 }
 
 func (m *RWMutex) readLockSlow(before mutexState) {
-	_ = m.readSlow(context.Background(), before) // fails only if its context ends
+	wait.Uninterruptibly(func(ctx context.Context) error { return m.readSlow(ctx, before) })
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
@@ -118,7 +119,7 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if before := m.addAsReader(mutexReader) - mutexReader; !before.admitsReader() || watch.Tracking() {
+	if before := m.addAsReader(mutexReader) - mutexReader; !before.admitsReader() || watch.Recording(watch.Holds) {
 		if err := m.readSlow(ctx, before); err != nil {
 			return err
 		}
@@ -132,7 +133,7 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 func (m *RWMutex) TryRLock() bool {
 	m.mustExist()
 	var hold *watch.Hold
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		hold = m.tracker.Trying(m.identity, watch.Shared)
 	}
 	if m.sync.ShouldQueue() || !m.tryRead(mutexWriters) {
@@ -169,8 +170,8 @@ func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 // Lock takes the mutex for writing, and waits if necessary.
 func (m *RWMutex) Lock() {
 	m.mustExist()
-	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
-		_ = m.writeSlow(context.Background()) // fails only if its context ends
+	if watch.Recording(watch.Holds) || m.sync.ShouldQueue() || !m.tryWrite(0) {
+		wait.Uninterruptibly(m.writeSlow)
 	}
 }
 
@@ -181,7 +182,7 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if watch.Tracking() || m.sync.ShouldQueue() || !m.tryWrite(0) {
+	if watch.Recording(watch.Holds) || m.sync.ShouldQueue() || !m.tryWrite(0) {
 		return m.writeSlow(ctx)
 	}
 	return nil
@@ -192,7 +193,7 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 func (m *RWMutex) TryLock() bool {
 	m.mustExist()
 	var hold *watch.Hold
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		hold = m.tracker.Trying(m.identity, watch.Exclusive)
 	}
 	locked := !m.sync.ShouldQueue() && m.tryWrite(0)
@@ -206,9 +207,9 @@ func (m *RWMutex) TryLock() bool {
 // with [aqs.ErrNotOwner] if there is none.
 func (m *RWMutex) Unlock() {
 	m.mustExist()
-	var debt watch.Debt
+	var contention watch.Contention
 	if m.tracker.InUse() {
-		debt = m.tracker.ReleaseUnowned()
+		contention = m.tracker.ReleaseUnowned()
 	}
 	for {
 		s := m.state()
@@ -221,7 +222,7 @@ func (m *RWMutex) Unlock() {
 		}
 	}
 	m.sync.Wake()
-	debt.Charge()
+	contention.Record()
 }
 
 // QueueLength returns the number of goroutines that wait to read or to write.
@@ -258,7 +259,7 @@ func (m *RWMutex) readSlow(ctx context.Context, before mutexState) error {
 		return nil // the caller had its hold, and a wrong RUnlock has ended it
 	}
 	hold := m.tracker.Acquiring(m.identity, watch.Shared)
-	if !spin(&m.sync, func() bool { return m.tryRead(mutexWriters) }) {
+	if !wait.Spin(m.sync.ShouldQueue, func() bool { return m.tryRead(mutexWriters) }) {
 		if err := m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0); err != nil {
 			return err
 		}
@@ -314,7 +315,7 @@ func (m *RWMutex) tryRead(obstacles mutexState) bool {
 func (m *RWMutex) writeSlow(ctx context.Context) error {
 	hold := m.tracker.Acquiring(m.identity, watch.Exclusive)
 	m.word.Add(int64(mutexWaiter))
-	if !spin(&m.sync, func() bool { return m.tryWrite(mutexWaiter) }) {
+	if !wait.Spin(m.sync.ShouldQueue, func() bool { return m.tryWrite(mutexWaiter) }) {
 		if err := m.sync.Acquire(ctx, (*mutexWriteHooks)(m), 0); err != nil {
 			m.word.Add(-int64(mutexWaiter)) // no reader sleeps for this: see mutexReadHooks
 			return err

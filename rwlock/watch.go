@@ -41,9 +41,9 @@ func (l *watchedLock) Readers() []int64 {
 	return ids
 }
 
-func (h *readHooks) Amend(s watch.Subject) watch.Subject    { return asLock(s, &h.tracker) }
-func (h *writeHooks) Amend(s watch.Subject) watch.Subject   { return asLock(s, &h.tracker) }
-func (h *upgradeHooks) Amend(s watch.Subject) watch.Subject { return asLock(s, &h.tracker) }
+func (h *readHooks) AddDetails(s watch.Subject) watch.Subject    { return asLock(s, &h.tracker) }
+func (h *writeHooks) AddDetails(s watch.Subject) watch.Subject   { return asLock(s, &h.tracker) }
+func (h *upgradeHooks) AddDetails(s watch.Subject) watch.Subject { return asLock(s, &h.tracker) }
 
 func asLock(s watch.Subject, t *watch.Tracker) watch.Subject {
 	s.Resource, s.Tracker = watch.NeedLock, t
@@ -77,10 +77,14 @@ type watchedMutex RWMutex
 
 func (*watchedMutex) Writer() int64 { return 0 }
 
-func (h *mutexReadHooks) Amend(s watch.Subject) watch.Subject  { return (*RWMutex)(h).amend(s) }
-func (h *mutexWriteHooks) Amend(s watch.Subject) watch.Subject { return (*RWMutex)(h).amend(s) }
+func (h *mutexReadHooks) AddDetails(s watch.Subject) watch.Subject {
+	return (*RWMutex)(h).addDetails(s)
+}
+func (h *mutexWriteHooks) AddDetails(s watch.Subject) watch.Subject {
+	return (*RWMutex)(h).addDetails(s)
+}
 
-func (m *RWMutex) amend(s watch.Subject) watch.Subject {
+func (m *RWMutex) addDetails(s watch.Subject) watch.Subject {
 	s.Lock = (*watchedMutex)(m)
 	return asLock(s, &m.tracker)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -35,7 +36,7 @@ func (l *ReadWriteLock) TryLock() bool {
 		return true
 	}
 	locked := !l.sync.ShouldQueue() && l.becomeWriter(me, unlocked, oneWrite)
-	if locked && watch.Tracking() {
+	if locked && watch.Recording(watch.Holds) {
 		l.tracker.Trying(l.identity, watch.Exclusive).Acquired()
 	}
 	return locked
@@ -48,14 +49,14 @@ func (l *ReadWriteLock) Unlock() {
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		panic(errNoWriteHold)
 	}
-	var debt watch.Debt
+	var contention watch.Contention
 	if l.tracker.InUse() && l.state().writes() == 1 {
-		debt = l.tracker.Release()
+		contention = l.tracker.Release()
 	}
 	if (*writeHooks)(l).TryRelease(int64(oneWrite)) {
 		l.sync.Wake()
 	}
-	debt.Charge()
+	contention.Record()
 }
 
 // NewCondition returns a new condition of the write lock.
@@ -72,7 +73,7 @@ func (l *ReadWriteLock) NewCondition() *aqs.Condition {
 func (l *ReadWriteLock) write(ctx context.Context) error {
 	l.mustExist()
 	me := aqs.CurrentGoroutine()
-	if int64(l.sync.QueueLength())|watch.Trackers() == 0 && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
+	if l.sync.QueueLength() == 0 && !watch.Recording(watch.Holds) && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
 		return nil
 	}
 	if l.reads.count(me) > 0 {
@@ -87,7 +88,7 @@ func (l *ReadWriteLock) write(ctx context.Context) error {
 }
 
 func (l *ReadWriteLock) writeSlow(ctx context.Context, me aqs.GoroutineID) error {
-	if spin(&l.sync, func() bool { return l.becomeWriter(me, unlocked, oneWrite) }) {
+	if wait.Spin(l.sync.ShouldQueue, func() bool { return l.becomeWriter(me, unlocked, oneWrite) }) {
 		return nil
 	}
 	l.queuedWriters.Add(1)
@@ -148,7 +149,7 @@ func (h *writeHooks) TryRelease(holds int64) (free bool) {
 	free = left.writes() == 0 // after a downgrade too: queued readers can join
 	if free {
 		if l.tracker.InUse() { // for a condition's Wait; Unlock has done it already
-			l.tracker.Release().Charge()
+			l.tracker.Release().Record()
 		}
 		l.race.endWrite()
 		l.sync.SetOwner(0)

@@ -126,7 +126,7 @@ func (e explainer) holders(took string) (text string) {
 		if len(e.first.Holders) > 0 {
 			text = " It is held by " + nameGoroutines(e.first.Holders) + "." + e.holdersState()
 		}
-		if !watch.Tracking() {
+		if !watch.Recording(watch.Holds) {
 			text += " Set Config.TrackHolds to see who " + took + ", and where."
 		}
 		return text

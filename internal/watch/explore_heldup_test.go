@@ -18,7 +18,7 @@ import (
 func TestExploreRecordingCoversTheRecordersWholeLife(t *testing.T) {
 	explore.Check(t, func(s *explore.Scenario) {
 		s.Go(func() { watch.Subscribe(watch.Options{StallAfter: time.Hour, OnStall: func(watch.Stall) {}})() })
-		covered := watch.Active() == nil || watch.Recording()
+		covered := watch.Active() == nil || watch.Recording(watch.Waits)
 		s.Wait()
 		assert.True(s, covered)
 	})

@@ -74,16 +74,16 @@ func (g lockGraph) shortestPath(from, to *record, avoid func(*record) bool) []*e
 	if len(g[from][forward]) == 0 || len(g[to][backward]) == 0 {
 		return nil
 	}
-	out, home := g.startAt(from, forward), g.startAt(to, backward)
-	for out.edges > 0 && home.edges > 0 {
-		near, far := out, home
-		if home.edges < out.edges {
-			near, far = home, out
+	out, back := g.startAt(from, forward), g.startAt(to, backward)
+	for out.edges > 0 && back.edges > 0 {
+		near, far := out, back
+		if back.edges < out.edges {
+			near, far = back, out
 		}
 		if meeting := g.advance(near, far, avoid); meeting != nil {
 			path := g.retrace(out, meeting)
 			slices.Reverse(path)
-			return append(path, g.retrace(home, meeting)...)
+			return append(path, g.retrace(back, meeting)...)
 		}
 	}
 	return nil

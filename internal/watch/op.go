@@ -34,16 +34,16 @@ type Describer interface {
 	WatchedOp() Op
 }
 
-// Amender is implemented by a Describer that has more to say, such as its Resource.
-type Amender interface {
-	// Amend changes the Subject that the Synchronizer has made for a wait.
-	Amend(s Subject) Subject
+// Detailer is implemented by a Describer that has more to say, such as its Resource.
+type Detailer interface {
+	// AddDetails completes the Subject that the Synchronizer has made for a wait.
+	AddDetails(s Subject) Subject
 }
 
 // Within returns the context for a wait in a lock or a condition that is inside
 // another type, so that it is reported as op. While recording is off, that is ctx itself.
 func Within(ctx context.Context, op Op) context.Context {
-	if Active() == nil {
+	if !Recording(Waits) {
 		return ctx
 	}
 	return &outerCall{ctx, op}

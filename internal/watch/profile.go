@@ -42,14 +42,14 @@ func Profile() []Sample {
 // for, so a shared release is charged whenever somebody sleeps.
 type sleepTime struct {
 	sleepers int64
-	owed     time.Duration // up to updated
+	pending  time.Duration // up to updated
 	updated  time.Time
-	charged  time.Time
+	released time.Time // when pending was last collected
 }
 
 func (s *sleepTime) advance(now time.Time) {
 	if d := elapsed(s.updated, now); s.sleepers > 0 {
-		s.owed = addDurations(s.owed, min(d, math.MaxInt64/time.Duration(s.sleepers))*time.Duration(s.sleepers))
+		s.pending = addDurations(s.pending, min(d, math.MaxInt64/time.Duration(s.sleepers))*time.Duration(s.sleepers))
 	}
 	s.updated = later(s.updated, now)
 }
@@ -66,7 +66,7 @@ func (rec *record) sleeperCame(now time.Time) {
 	defer rec.guard.Unlock()
 	rec.slept.advance(now)
 	rec.slept.sleepers++
-	rec.chargeDue.Store(true)
+	rec.sampleDue.Store(true)
 }
 
 // sleeperLeft undoes sleeperCame. If the sleeper was served, the time since the release
@@ -81,9 +81,9 @@ func (rec *record) sleeperLeft(came, now time.Time, served bool) {
 	s.advance(now)
 	s.sleepers--
 	if served {
-		s.owed = max(0, s.owed-elapsed(later(s.charged, came), now))
+		s.pending = max(0, s.pending-elapsed(later(s.released, came), now))
 	}
-	rec.chargeDue.Store(s.sleepers > 0 || s.owed > 0)
+	rec.sampleDue.Store(s.sleepers > 0 || s.pending > 0)
 }
 
 // A stack trace at every contended release would take most of a busy lock's time. So of
@@ -94,9 +94,9 @@ const (
 	sampleRate   = 64
 )
 
-// Debt is the sleep that one release answers for. The zero Debt is that of a release
-// that was uncontended or not sampled.
-type Debt struct {
+// Contention is the time that others slept for one release. The zero Contention is that of
+// a release that was uncontended or not sampled.
+type Contention struct {
 	releases int64 // that it stands for
 	delay    time.Duration
 	// guessed is set if the release found no certain hold. That is counted only once the
@@ -104,46 +104,46 @@ type Debt struct {
 	guessed *record
 }
 
-// collect takes what is owed, for a release of the given mode.
-func (rec *record) collect(mode Mode) Debt {
-	if !rec.chargeDue.Load() {
-		return Debt{}
+// collect takes the pending time, for a release of the given mode.
+func (rec *record) collect(mode Mode) Contention {
+	if !rec.sampleDue.Load() {
+		return Contention{}
 	}
 	now := seam.Now()
 	rec.guard.Lock()
 	defer rec.guard.Unlock()
 	s := &rec.slept
 	s.advance(now)
-	debt := s.sample(now)
-	s.owed, s.charged = 0, now
-	rec.chargeDue.Store(mode == Shared && s.sleepers > 0)
-	return debt
+	contention := s.sample(now)
+	s.pending, s.released = 0, now
+	rec.sampleDue.Store(mode == Shared && s.sleepers > 0)
+	return contention
 }
 
 // sample returns what a release at the given time adds to the profile.
-func (s *sleepTime) sample(now time.Time) Debt {
+func (s *sleepTime) sample(now time.Time) Contention {
 	switch {
-	case s.sleepers == 0 && s.owed == 0:
-		return Debt{}
-	case s.charged.IsZero() || now.Sub(s.charged).Abs() >= sampleWithin:
-		return Debt{releases: 1, delay: s.owed}
+	case s.sleepers == 0 && s.pending == 0:
+		return Contention{}
+	case s.released.IsZero() || now.Sub(s.released).Abs() >= sampleWithin:
+		return Contention{releases: 1, delay: s.pending}
 	case seam.Random(sampleRate) == 0:
-		return Debt{releases: sampleRate, delay: min(s.owed, math.MaxInt64/sampleRate) * sampleRate}
+		return Contention{releases: sampleRate, delay: min(s.pending, math.MaxInt64/sampleRate) * sampleRate}
 	}
-	return Debt{}
+	return Contention{}
 }
 
-// Charge adds d to the profile, under the caller's stack.
-func (d Debt) Charge() {
-	if d.guessed != nil {
-		d.guessed.guesses.Add(1)
+// Record adds c to the profile, under the caller's stack. It comes after the unlock.
+func (c Contention) Record() {
+	if c.guessed != nil {
+		c.guessed.guesses.Add(1)
 	}
-	if d.releases > 0 {
-		d.charge()
+	if c.releases > 0 {
+		c.record()
 	}
 }
 
-func (d Debt) charge() {
+func (c Contention) record() {
 	stack := callers()
 	key := stack.Key()
 	profile.guard.Lock()
@@ -152,5 +152,5 @@ func (d Debt) charge() {
 		profile.samples = map[string]Sample{}
 	}
 	before := profile.samples[key]
-	profile.samples[key] = Sample{stack, before.Releases + d.releases, addDurations(before.Delay, d.delay)}
+	profile.samples[key] = Sample{stack, before.Releases + c.releases, addDurations(before.Delay, c.delay)}
 }

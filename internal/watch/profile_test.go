@@ -8,22 +8,22 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func owes(delay time.Duration) Debt { return Debt{releases: 1, delay: delay} }
+func contended(delay time.Duration) Contention { return Contention{releases: 1, delay: delay} }
 
 func TestAnExclusiveReleaseIsChargedOnlyIfAWaiterHasMovedSinceTheLast(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		l := heldBy(9)
 		wait := w.sleep(l.subject(1))
-		assert.Equal(t, owes(0), l.tracker.Release())
+		assert.Equal(t, contended(0), l.tracker.Release())
 		time.Sleep(time.Second)
 		assert.Zero(t, l.tracker.Release())
 		w.wakeInVain(wait)
-		assert.Equal(t, owes(time.Second), l.tracker.Release())
+		assert.Equal(t, contended(time.Second), l.tracker.Release())
 
 		time.Sleep(time.Second)
 		wait.End()
-		assert.False(t, wait.record.chargeDue.Load())
-		wait.record.chargeDue.Store(true) // as a release may have seen it just before
+		assert.False(t, wait.record.sampleDue.Load())
+		wait.record.sampleDue.Store(true) // as a release may have seen it just before
 		assert.Zero(t, l.tracker.Release())
 	})
 }
@@ -33,12 +33,12 @@ func TestASharedReleaseIsChargedWheneverSomebodySleeps(t *testing.T) {
 		wait := w.sleep(readBy(9).writing(1))
 		for range 2 {
 			time.Sleep(time.Second)
-			assert.Equal(t, owes(time.Second), wait.record.collect(Shared))
+			assert.Equal(t, contended(time.Second), wait.record.collect(Shared))
 		}
 		time.Sleep(time.Second)
 		giveUp(wait)
-		assert.Equal(t, owes(time.Second), wait.record.collect(Shared), "the time of one that gave up counts")
-		assert.False(t, wait.record.chargeDue.Load())
+		assert.Equal(t, contended(time.Second), wait.record.collect(Shared), "the time of one that gave up counts")
+		assert.False(t, wait.record.sampleDue.Load())
 	})
 }
 
@@ -48,16 +48,16 @@ func TestNoHolderAnswersForTheTimeThatAServedWaiterTakesToRun(t *testing.T) {
 		first := w.sleep(l.subject(1))
 		w.sleep(l.subject(2))
 		time.Sleep(2 * time.Second)
-		assert.Equal(t, owes(4*time.Second), l.tracker.Release())
+		assert.Equal(t, contended(4*time.Second), l.tracker.Release())
 		time.Sleep(time.Second)
 		first.End()
-		assert.Equal(t, owes(time.Second), l.tracker.Release())
+		assert.Equal(t, contended(time.Second), l.tracker.Release())
 
 		time.Sleep(time.Second)
 		late := w.sleep(l.subject(3))
 		time.Sleep(time.Second)
 		late.End()
-		assert.Equal(t, owes(2*time.Second), l.tracker.Release())
+		assert.Equal(t, contended(2*time.Second), l.tracker.Release())
 	})
 }
 
@@ -84,7 +84,7 @@ func TestAWaitOnAConditionIsChargedFromItsSignal(t *testing.T) {
 		s.Signal.Send()
 		time.Sleep(time.Second)
 		wait.End()
-		assert.Equal(t, owes(2*time.Second), l.tracker.Release())
+		assert.Equal(t, contended(2*time.Second), l.tracker.Release())
 	})
 }
 
@@ -108,9 +108,9 @@ func TestSleepTimeSaturatesAndNeverRunsBackwards(t *testing.T) {
 	for _, at := range []time.Duration{2, 1, 3} {
 		s.advance(start.Add(at))
 	}
-	assert.EqualValues(t, 9, s.owed)
+	assert.EqualValues(t, 9, s.pending)
 	s.advance(start.Add(math.MaxInt64 / 2))
-	assert.Equal(t, time.Duration(math.MaxInt64), s.owed)
+	assert.Equal(t, time.Duration(math.MaxInt64), s.pending)
 }
 
 func TestChargesFromOneStackAddUp(t *testing.T) {
@@ -121,8 +121,8 @@ func TestChargesFromOneStackAddUp(t *testing.T) {
 		return sum
 	}
 	before := total()
-	for _, d := range []Debt{owes(1), {}, {releases: sampleRate, delay: 2}} {
-		d.Charge()
+	for _, d := range []Contention{contended(1), {}, {releases: sampleRate, delay: 2}} {
+		d.Record()
 	}
 	assert.Equal(t, Sample{Releases: before.Releases + 1 + sampleRate, Delay: before.Delay + 3}, total())
 }
@@ -136,7 +136,7 @@ func TestFrequentReleasesAreSampledAndKeepTheirTotals(t *testing.T) {
 		var delay time.Duration
 		for range releases {
 			time.Sleep(gap)
-			if d := wait.record.collect(Shared); d != (Debt{}) {
+			if d := wait.record.collect(Shared); d != (Contention{}) {
 				traces, counted, delay = traces+1, counted+d.releases, delay+d.delay
 			}
 		}
@@ -145,6 +145,6 @@ func TestFrequentReleasesAreSampledAndKeepTheirTotals(t *testing.T) {
 		assert.InEpsilon(t, releases*gap, delay, 0.25)
 
 		time.Sleep(sampleWithin)
-		assert.Equal(t, owes(sampleWithin), wait.record.collect(Shared))
+		assert.Equal(t, contended(sampleWithin), wait.record.collect(Shared))
 	})
 }

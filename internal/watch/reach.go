@@ -15,9 +15,9 @@ import "github.com/collections/collections/internal/list"
 //
 // The recorder's guard protects all of this, so no wait begins or ends meanwhile.
 
-// reach is the part of a contention that says whether its lock has been reached.
+// reach is the part of a waitedLock that says whether it has been reached.
 type reach struct {
-	place list.Node[*contention] // in Recorder.frontier, in a Wait's pinned, or in no list
+	place list.Node[*waitedLock] // in Recorder.frontier, in a Wait's pinned, or in no list
 	// readersSeen is the serial number of the latest wait when the lock's readers were last
 	// followed, or zero. Only a later wait can be that of a reader that was not followed.
 	readersSeen uint64
@@ -46,7 +46,7 @@ func (r *Recorder) mayCloseCycle(start *Wait) bool {
 
 // followHolders reaches the locks that the holders of c wait for. If c has one exclusive
 // holder and that is waiting, it returns that wait.
-func (r *Recorder) followHolders(c *contention) *Wait {
+func (r *Recorder) followHolders(c *waitedLock) *Wait {
 	if writer := c.lock.Writer(); writer != 0 {
 		r.reachLockOf(r.waits[writer])
 		return r.waits[writer]
@@ -81,7 +81,7 @@ func (r *Recorder) reachLockOf(w *Wait) {
 }
 
 // unpinLock returns c to the frontier if it is pinned, because it may have changed hands.
-func (r *Recorder) unpinLock(c *contention) {
+func (r *Recorder) unpinLock(c *waitedLock) {
 	if c.place.List() != nil {
 		r.frontier.Push(&c.place)
 	}

@@ -12,10 +12,10 @@ type Recorder struct {
 	guard    seam.Guard
 	serial   uint64          // of the latest wait
 	waits    map[int64]*Wait // by goroutine
-	byLock   map[Lock]*contention
+	byLock   map[Lock]*waitedLock
 	cycles   map[cycleKey]cycle
 	owned    list.List[*Wait]       // the waits for locks that can have owners, the oldest first
-	frontier list.List[*contention] // see reach.go
+	frontier list.List[*waitedLock] // see reach.go
 
 	stopped     seam.QuietBool // its last subscriber has left
 	held        heldLocks
@@ -23,8 +23,8 @@ type Recorder struct {
 	ordersGuard seam.QuietGuard
 }
 
-// contention counts the waits for one lock.
-type contention struct {
+// waitedLock counts the waits for one lock.
+type waitedLock struct {
 	lock        Lock
 	all, shared int
 	direct      int // those that did not begin on a condition
@@ -40,7 +40,7 @@ type progress struct {
 }
 
 func newRecorder() *Recorder {
-	return &Recorder{waits: map[int64]*Wait{}, byLock: map[Lock]*contention{}, cycles: map[cycleKey]cycle{}}
+	return &Recorder{waits: map[int64]*Wait{}, byLock: map[Lock]*waitedLock{}, cycles: map[cycleKey]cycle{}}
 }
 
 // Wait is the record of one call that sleeps. Its methods are for the waiting
@@ -67,7 +67,7 @@ type Wait struct {
 	ended  bool
 	cycles map[cycleKey]struct{}
 	place  list.Node[*Wait]       // in the recorder's owned
-	pinned list.List[*contention] // the reached locks that its goroutine holds; see reach.go
+	pinned list.List[*waitedLock] // the reached locks that its goroutine holds; see reach.go
 }
 
 // Sleep records that s is about to park, and reports each cycle that this
@@ -77,7 +77,7 @@ func (r *Recorder) Sleep(w *Wait, s Subject) *Wait {
 		w.End()
 		w = r.begin(s)
 	} else if w.isProfiled() {
-		w.record.chargeDue.Store(true)
+		w.record.sampleDue.Store(true)
 	}
 	w.gaveUp = false
 	// Every waiter publishes its sleep and then looks at the others', so of those
@@ -187,11 +187,11 @@ func (r *Recorder) end(w *Wait) {
 	}
 }
 
-// count adds w to its lock's contention or takes it away. The guard is held.
+// count adds w to the waits for its lock, or takes it away. The guard is held.
 func (r *Recorder) count(w *Wait, delta int) {
 	c := r.byLock[w.Lock]
 	if c == nil {
-		c = &contention{lock: w.Lock}
+		c = &waitedLock{lock: w.Lock}
 		c.place.Value, r.byLock[w.Lock] = c, c
 	}
 	if w.Signal == nil {

@@ -15,10 +15,10 @@ type search struct {
 // node is a wait that the search has met asleep.
 type node struct {
 	*Wait
-	sleepSeen uint64
-	waiters   []*node // those with an edge to it; the first is on a shortest path from the start
-	homeward  *node   // the next on a shortest path back to the start
-	covered   bool    // it is in a cycle that has been confirmed
+	sleepSeen   uint64
+	waiters     []*node // those with an edge to it; the first is on a shortest path from the start
+	towardStart *node   // the next on a shortest path back to the start
+	covered     bool    // it is in a cycle that has been confirmed
 }
 
 // findCycles reports, for each goroutine that shares a cycle with start and is in none
@@ -108,17 +108,17 @@ func (s *search) worthVisiting(n int) bool {
 func (s *search) reportAll() bool {
 	start := s.nodes[0]
 	for _, n := range s.closers {
-		n.homeward = start
+		n.towardStart = start
 	}
 	for queue := s.closers; len(queue) > 0; queue = queue[1:] {
 		for _, n := range queue[0].waiters {
-			if n.homeward == nil {
-				n.homeward, queue = queue[0], append(queue, n)
+			if n.towardStart == nil {
+				n.towardStart, queue = queue[0], append(queue, n)
 			}
 		}
 	}
 	for _, n := range s.nodes {
-		if n.homeward == nil || n.covered {
+		if n.towardStart == nil || n.covered {
 			continue
 		}
 		ring := ringThrough(start, n)
@@ -142,7 +142,7 @@ func ringThrough(start, via *node) []*node {
 	}
 	ring = append(ring, start)
 	slices.Reverse(ring)
-	for n := via.homeward; n != start; n = n.homeward {
+	for n := via.towardStart; n != start; n = n.towardStart {
 		if outward[n] {
 			return nil
 		}

@@ -107,7 +107,7 @@ func TestAReaderIsHeldUpByAWaitingWriterOnlyIfReadersHoldTheLock(t *testing.T) {
 }
 
 func TestAWatcherLooksOnlyWhenSomethingCanHaveStalled(t *testing.T) {
-	const period = maxLooks * time.Second
+	const period = maxScans * time.Second
 	inWorld(t, func(t *testing.T, w *world) {
 		l, stalls, looks, start := heldBy(9), newInbox[Stall](), newInbox[time.Duration](), time.Now()
 		w.sleep(l.subject(1))

@@ -7,9 +7,9 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// maxLooks bounds how often a watcher looks within one period, however many resources
+// maxScans bounds how often a watcher scans within one period, however many resources
 // are about to stall.
-const maxLooks = 16
+const maxScans = 16
 
 // stallWatcher looks for stalls from a timer, so that no waiter has to.
 type stallWatcher struct {
@@ -17,7 +17,7 @@ type stallWatcher struct {
 	after    time.Duration
 	report   func(Stall)
 	// reported has the resources whose stall is known, and when it was last seen.
-	// Only look uses it, and looks do not overlap.
+	// Only scan uses it, and scans do not overlap.
 	reported map[Lock]time.Time
 
 	guard     seam.Guard
@@ -27,7 +27,7 @@ type stallWatcher struct {
 
 func (r *Recorder) watchStalls(after time.Duration, report func(Stall)) (stop func()) {
 	w := &stallWatcher{recorder: r, after: after, report: report}
-	w.lookIn(after, nil)
+	w.scanIn(after, nil)
 	return func() {
 		w.guard.Lock()
 		defer w.guard.Unlock()
@@ -36,8 +36,8 @@ func (r *Recorder) watchStalls(after time.Duration, report func(Stall)) (stop fu
 	}
 }
 
-// lookIn reports the stalls that were found and sets the timer, unless w has been stopped.
-func (w *stallWatcher) lookIn(d time.Duration, found []Stall) {
+// scanIn reports the stalls that were found and sets the timer, unless w has been stopped.
+func (w *stallWatcher) scanIn(d time.Duration, found []Stall) {
 	w.guard.Lock()
 	defer w.guard.Unlock()
 	if w.stopped {
@@ -46,10 +46,10 @@ func (w *stallWatcher) lookIn(d time.Duration, found []Stall) {
 	for _, stall := range found {
 		seam.Go(func() { w.report(stall) })
 	}
-	w.stopTimer = seam.AfterFunc(max(d, w.after/maxLooks, time.Millisecond), w.look)
+	w.stopTimer = seam.AfterFunc(max(d, w.after/maxScans, time.Millisecond), w.scan)
 }
 
-func (w *stallWatcher) look() {
+func (w *stallWatcher) scan() {
 	s := w.recorder.Snapshot()
 	next, reported := w.after, map[Lock]time.Time{} // a wait that begins later cannot stall sooner
 	for _, b := range s.blockages {
@@ -70,5 +70,5 @@ func (w *stallWatcher) look() {
 		}
 	}
 	w.reported = reported
-	w.lookIn(next, found)
+	w.scanIn(next, found)
 }

@@ -14,7 +14,7 @@ import (
 // how long others sleep on it. It is one word, which is nil until there is something
 // to record. The zero value is ready to use.
 //
-// While [Tracking] reports true, the owner calls Acquiring before a call that may wait,
+// While [Holds] are recorded, the owner calls Acquiring before a call that may wait,
 // or Trying for one that may not, and Acquired on the result if the call succeeds. A lock
 // that any goroutine may release calls Trying before its attempt, and other types may
 // call it afterwards.
@@ -68,7 +68,7 @@ type record struct {
 
 	// These spare a release the guard when it has nothing to do.
 	held      seam.QuietBool // holds is not empty
-	chargeDue seam.QuietBool // see sleepTime
+	sampleDue seam.QuietBool // see sleepTime
 
 	// guesses counts the releases that may have ended another hold than the one that was
 	// taken off the record. See Hold.isCertain.
@@ -117,7 +117,7 @@ func (t *Tracker) recordIn(r *Recorder, identify func() Identity) *anchor {
 // Acquiring returns the hold that the caller will have if its call succeeds, or nil if holds
 // are not tracked. It adds to the order of locks at once, because the call may never return.
 func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
-	if !Tracking() {
+	if !Recording(Holds) {
 		return nil
 	}
 	var frames [maxFrames]uintptr // not by callers, whose own frame would make the trace slower
@@ -243,28 +243,28 @@ func (t *Tracker) ReleaseAny(n int64) {
 	}
 }
 
-// Release ends the caller's exclusive hold. The caller charges the result once it has let
+// Release ends the caller's exclusive hold. The caller records the result once it has let
 // go, so that the lock is not held during a stack trace.
-func (t *Tracker) Release() Debt { return t.releaseExclusive(false) }
+func (t *Tracker) Release() Contention { return t.releaseExclusive(false) }
 
 // ReleaseUnowned is Release for a lock that any goroutine may unlock.
-func (t *Tracker) ReleaseUnowned() Debt { return t.releaseExclusive(true) }
+func (t *Tracker) ReleaseUnowned() Contention { return t.releaseExclusive(true) }
 
-func (t *Tracker) releaseExclusive(anybodys bool) Debt {
+func (t *Tracker) releaseExclusive(anybodys bool) Contention {
 	rec := t.current()
 	if rec == nil {
-		return Debt{}
+		return Contention{}
 	}
-	debt := rec.collect(Exclusive)
+	contention := rec.collect(Exclusive)
 	if rec.hasWork(anybodys) {
 		rec.guard.Lock()
 		if anybodys && !rec.exclusive.isCertain() {
-			debt.guessed = rec
+			contention.guessed = rec
 		}
 		rec.remove(rec.exclusive)
 		rec.guard.Unlock()
 	}
-	return debt
+	return contention
 }
 
 func (t *Tracker) releaseShared(n int64, anybodys bool) {
@@ -275,11 +275,13 @@ func (t *Tracker) releaseShared(n int64, anybodys bool) {
 	if rec.hasWork(anybodys) {
 		rec.giveBack(seam.GoroutineID(), n, anybodys)
 	}
-	rec.collect(Shared).Charge()
+	rec.collect(Shared).Record()
 }
 
 // hasWork reports whether a release may end a hold that is recorded, or is about to be.
-func (rec *record) hasWork(anybodys bool) bool { return rec.held.Load() || anybodys && Tracking() }
+func (rec *record) hasWork(anybodys bool) bool {
+	return rec.held.Load() || anybodys && Recording(Holds)
+}
 
 // current returns the record. It drops one whose recorder has stopped, so that
 // later releases cost what they did before.
@@ -335,7 +337,7 @@ func (rec *record) remove(h *Hold) {
 
 // currentHolds returns the holds, the oldest first. rec may be nil.
 func (rec *record) currentHolds() []*Hold {
-	if rec == nil || !Tracking() {
+	if rec == nil || !Recording(Holds) {
 		return nil
 	}
 	rec.guard.Lock()
@@ -345,7 +347,7 @@ func (rec *record) currentHolds() []*Hold {
 
 // holdsOf returns the holds of one goroutine. rec may be nil.
 func (rec *record) holdsOf(goroutine int64) []*Hold {
-	if rec == nil || !Tracking() {
+	if rec == nil || !Recording(Holds) {
 		return nil
 	}
 	rec.guard.Lock()

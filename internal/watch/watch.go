@@ -39,26 +39,32 @@ type session struct {
 var (
 	// active is nil while nobody subscribes. It is the only global that leads to a waiter.
 	active seam.Pointer[session]
-	// These count all subscribers, and those that track holds.
-	subscribed, trackers seam.QuietInt64
+	// wanted counts the subscribers that want each topic recorded.
+	wanted [Holds + 1]seam.QuietInt64
 )
 
-// Active returns the recorder, or nil while recording is off.
+// Topic is something that can be recorded.
+type Topic int
+
+const (
+	// Waits are recorded while anybody subscribes.
+	Waits Topic = iota
+	// Holds are recorded while a subscriber has TrackHolds.
+	Holds
+)
+
+// Recording reports whether a topic is being recorded. It is the one way to ask whether
+// inspection is on, and costs one atomic load.
+func Recording(t Topic) bool { return wanted[t].Load() != 0 }
+
+// Active returns the recorder, for a caller that goes on to use it. It returns nil if there
+// is none. Recording(Waits) is true for as long as there is one.
 func Active() *Recorder {
 	if s := active.Load(); s != nil {
 		return s.recorder
 	}
 	return nil
 }
-
-// Recording reports whether anybody subscribes. It is true whenever there is a recorder.
-func Recording() bool { return subscribed.Load() != 0 }
-
-// Tracking reports whether holds must be reported to a [Tracker].
-func Tracking() bool { return trackers.Load() != 0 }
-
-// Trackers is not zero while Tracking reports true. A fast path can test it together with a word of its own.
-func Trackers() int64 { return trackers.Load() }
 
 // Subscribers returns the options of those that subscribe now.
 func Subscribers() []*Options {
@@ -98,9 +104,9 @@ func Subscribe(opts Options) (cancel func()) {
 }
 
 func (o *Options) count(delta int64) {
-	subscribed.Add(delta)
+	wanted[Waits].Add(delta)
 	if o.TrackHolds {
-		trackers.Add(delta)
+		wanted[Holds].Add(delta)
 	}
 }
 

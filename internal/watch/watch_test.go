@@ -8,14 +8,13 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func TestRecordingAndTrackingLastAsLongAsTheirSubscribers(t *testing.T) {
+func TestEachTopicIsRecordedForAsLongAsItHasSubscribers(t *testing.T) {
 	expect := func(subscribers int, trackers int64) {
 		t.Helper()
 		assert.Len(t, Subscribers(), subscribers)
-		assert.Equal(t, subscribers > 0, Recording())
+		assert.Equal(t, subscribers > 0, Recording(Waits))
 		assert.Equal(t, subscribers > 0, Active() != nil)
-		assert.Equal(t, trackers, Trackers())
-		assert.Equal(t, trackers > 0, Tracking())
+		assert.Equal(t, trackers > 0, Recording(Holds))
 	}
 	expect(0, 0)
 	plain := Subscribe(Options{})
@@ -82,7 +81,7 @@ func TestEverythingMayRunAtOnce(t *testing.T) {
 		nest := func(outer, inner *fakeLock) {
 			defer outer.take(Shared).End()
 			inner.take(Exclusive)
-			inner.tracker.Release().Charge()
+			inner.tracker.Release().Record()
 		}
 		wait := func(s Subject) {
 			wait := w.Sleep(nil, s)
