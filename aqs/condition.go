@@ -58,7 +58,7 @@ func (c *Condition) Wait(ctx context.Context) error {
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
 	hold := c.relocking()
-	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
+	wait.Uninterruptibly(func(ctx context.Context) error { return c.sync.awaitTurn(ctx, w) })
 	hold.Acquired()
 	return err
 }

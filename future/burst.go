@@ -12,7 +12,7 @@ import "github.com/collections/collections/internal/watch"
 // them busy, and no submitter that waits, and whether tasks are neither timed nor watched.
 func (e *Executor) inBurst() bool {
 	return e.idle.Len() == 0 && e.workers == e.maxWorkers && e.submitters.Len() == 0 &&
-		!e.closed && e.times == nil && !watch.Recording()
+		!e.closed && e.times == nil && !watch.Recording(watch.Waits)
 }
 
 // queueInBurst queues t, which is from Execute, if e is in a burst and has room.

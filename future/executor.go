@@ -224,7 +224,7 @@ func (e *Executor) start(t *task) {
 	if t.node.Unlink(); t.future != nil {
 		e.futures.Push(&t.node)
 	}
-	if watch.Recording() && e.queue.Len() > 0 {
+	if watch.Recording(watch.Waits) && e.queue.Len() > 0 {
 		e.moved = seam.Now()
 	}
 }

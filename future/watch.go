@@ -13,7 +13,7 @@ func (*futureHooks[T]) WatchedOp() watch.Op {
 	return watch.Op{Verb: "get result of future", Kind: "Future"}
 }
 
-func (h *futureHooks[T]) Amend(s watch.Subject) watch.Subject {
+func (h *futureHooks[T]) AddDetails(s watch.Subject) watch.Subject {
 	s.Task = h
 	return s
 }

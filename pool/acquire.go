@@ -53,7 +53,7 @@ func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 	p.commit()
 
 	lease := o.lease()
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		p.track(o)
 	}
 	if p.cfg.LeakThreshold > 0 {
@@ -81,7 +81,7 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
 	err := pkg.Err(ctx)
-	if err == nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
+	if err == nil && p.plain && !watch.Recording(watch.Holds) && !p.sync.ShouldQueue() {
 		p.guard.Lock()
 		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
 			o := p.idle.newest // with no Validate, that is the best
@@ -105,7 +105,7 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 		return Lease[T]{}, err
 	}
 	lease := o.lease()
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		p.track(o)
 	}
 	if p.cfg.LeakThreshold > 0 {

@@ -16,7 +16,7 @@ func (p *Pool[T]) watched() *watchedPool[T] { return (*watchedPool[T])(p) }
 
 func (w *waiter[T]) WatchedOp() watch.Op { return acquireOp }
 
-func (w *waiter[T]) Amend(watch.Subject) watch.Subject {
+func (w *waiter[T]) AddDetails(watch.Subject) watch.Subject {
 	return w.pool.watched().Subject(w.request.ctx)
 }
 

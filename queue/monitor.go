@@ -75,7 +75,7 @@ func (m *monitor) mustExist() {
 func (m *monitor) enter(ctx context.Context, verb string) error {
 	pkg.Context(ctx)
 	m.mustExist()
-	if watch.Active() != nil {
+	if watch.Recording(watch.Waits) {
 		ctx = m.label(ctx, verb)
 	}
 	if err := m.lock.LockContext(ctx); err != nil {
@@ -129,7 +129,7 @@ func (m *monitor) endSlowCall() { wait.Open(m.notEmpty).Lock.Prioritize() }
 // label has inspection report a wait for the lock as the queue's own call. A call
 // that finds the lock free is spared the allocation.
 func (m *monitor) label(ctx context.Context, verb string) context.Context {
-	if m.contents == nil || watch.Active() == nil || !m.lock.IsLocked() {
+	if m.contents == nil || !watch.Recording(watch.Waits) || !m.lock.IsLocked() {
 		return ctx
 	}
 	return watch.Within(ctx, watch.Op{Verb: verb, Kind: wait.Open(m.notEmpty).Site.Op.Kind})
