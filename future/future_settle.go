@@ -229,7 +229,7 @@ func (*cellHooks) WatchedOp() watch.Op {
 	return watch.Op{Verb: "get result of future", Kind: "Future"}
 }
 
-func (h *cellHooks) Amend(s watch.Subject) watch.Subject {
+func (h *cellHooks) AddDetails(s watch.Subject) watch.Subject {
 	s.Task = h
 	return s
 }

@@ -207,7 +207,7 @@ func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
 	defer g.guard.Unlock()
 	c.node.Unlink()
 	if next = g.takeNext(); next != nil {
-		if g.running.Push(&next.node); watch.Recording() {
+		if g.running.Push(&next.node); watch.Recording(watch.Waits) {
 			g.moved = seam.Now()
 		}
 	} else if g.running.Len() == 0 {

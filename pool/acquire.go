@@ -52,7 +52,7 @@ func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 	p.commit()
 
 	lease := o.lease()
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		p.track(o)
 	}
 	if p.cfg.LeakThreshold > 0 {
@@ -80,7 +80,7 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
 	err := pkg.Err(ctx)
-	if err == nil && p != nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
+	if err == nil && p != nil && p.plain && !watch.Recording(watch.Holds) && !p.sync.ShouldQueue() {
 		p.guard.Lock()
 		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
 			o := p.idle.newest // with no Validate, that is the best
@@ -104,7 +104,7 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 		return Lease[T]{}, err
 	}
 	lease := o.lease()
-	if watch.Tracking() {
+	if watch.Recording(watch.Holds) {
 		p.track(o)
 	}
 	if p.cfg.LeakThreshold > 0 {
