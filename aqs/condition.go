@@ -18,15 +18,19 @@ import (
 //
 // A Signal or Broadcast synchronizes before the return of each Wait that it ends.
 type Condition struct {
-	handle //nolint:unused // wait.Open calls its method
-	sync   *Synchronizer
-	lock   Holdable
+	handle
+	lock Holdable
 }
 
 // handle holds the list of waiters, where the library's queues can reach it too.
-type handle = wait.Handle //nolint:unused // see Condition
+type handle = wait.Handle
 
 func (c *Condition) waiters() *wait.Condition { return wait.Open(c) }
+
+func (c *Condition) sync() *Synchronizer { return (*Synchronizer)(c.waiters().Lock.(*conditionLock)) }
+
+// Guard implements wait.Lock.
+func (l *conditionLock) Guard() *seam.Guard { return &l.guard }
 
 // NewCondition returns a new condition for the lock that consists of s and the
 // hooks h.
@@ -34,9 +38,7 @@ func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 	if h == nil {
 		panic(errNilHooks)
 	}
-	c := &Condition{sync: s, lock: h}
-	c.waiters().Lock, c.waiters().Guard = (*conditionLock)(s), &s.guard
-	return c
+	return &Condition{handle: wait.NewHandle((*conditionLock)(s)), lock: h}
 }
 
 // Wait releases the lock, however many times the caller has locked it, and sleeps
@@ -54,10 +56,10 @@ func (c *Condition) Wait(ctx context.Context) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	w := c.sync.newWaiter(request{exclusive: c.lock, n: c.sync.State()})
+	w := c.sync().newWaiter(request{exclusive: c.lock, n: c.sync().State()})
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
-	_ = c.sync.awaitTurn(context.Background(), w) // fails only if its context ends
+	_ = c.sync().awaitTurn(context.Background(), w) // fails only if its context ends
 	if watch.Tracking() {
 		c.trackRelock()
 	}
@@ -111,7 +113,7 @@ func (c *Condition) mustHold() {
 
 // joinAndUnlock joins the list first, so that the lock's next holder finds w there.
 func (c *Condition) joinAndUnlock(w *waiter) {
-	s := c.sync
+	s := c.sync()
 	w.Value.condition = c
 	w.Value.onCondition.Store(true)
 	s.guard.Lock()
@@ -145,8 +147,8 @@ func (c *Condition) awaitSignal(ctx context.Context, w *waiter) error {
 // withdraw moves w to the lock's queue, and reports false if a signal did so
 // first. The guard picks the one winner.
 func (c *Condition) withdraw(w *waiter) bool {
-	c.sync.guard.Lock()
-	defer c.sync.guard.Unlock()
+	c.sync().guard.Lock()
+	defer c.sync().guard.Unlock()
 	if !w.Value.onCondition.Load() {
 		return false
 	}
@@ -159,16 +161,16 @@ func (c *Condition) signal(n int) {
 	if c.waiters().Len() == 0 {
 		return // nobody can join while the caller holds the lock
 	}
-	c.sync.guard.Lock()
+	c.sync().guard.Lock()
 	for ; n > 0 && c.waiters().First() != nil; n-- {
 		c.transfer(c.waiters().First())
 	}
-	c.sync.guard.Unlock()
+	c.sync().guard.Unlock()
 
 	// The caller's unlock will wake them, unless this is a Mutex that another
 	// goroutine has unlocked meanwhile.
 	if !c.lock.IsHeldExclusively() {
-		c.sync.Wake()
+		c.sync().Wake()
 	}
 }
 
@@ -177,10 +179,10 @@ func (c *Condition) transfer(n *wait.Node) {
 	a := wait.ValueOf[acquirer](n)
 	c.waiters().Remove(n)
 	a.since = seam.Clock()
-	first := c.sync.enqueue(n)
+	first := c.sync().enqueue(n)
 	a.signal.Send()
 	a.onCondition.Store(false)
 	if first {
-		c.sync.wakeWanted.Store(true) // it is asleep, and cannot ask for itself
+		c.sync().wakeWanted.Store(true) // it is asleep, and cannot ask for itself
 	}
 }

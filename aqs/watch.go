@@ -55,7 +55,7 @@ func (s *Semaphore) track(n int64) {
 
 // trackRelock records the hold that Wait has taken back, perhaps under other locks.
 func (c *Condition) trackRelock() {
-	if s := c.sync.subject(request{exclusive: c.lock}, false); s.Tracker != nil {
+	if s := c.sync().subject(request{exclusive: c.lock}, false); s.Tracker != nil {
 		s.Tracker.Acquiring(s.Identity, watch.Exclusive).Acquired()
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/catch"
+	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -27,6 +28,7 @@ type CyclicBarrier struct {
 	lock    aqs.ReentrantLock
 	parties int
 	action  func() error
+	site    watch.Site
 	actor   seam.Int64 // the goroutine that is inside the action
 
 	// The lock guards the rest. That includes the conditions' lists, because a party
@@ -67,7 +69,7 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 	b := &CyclicBarrier{lock: *aqs.NewReentrantLock(opts...), parties: parties, action: action}
 	b.passed, b.turn = b.lock.NewCondition(), b.lock.NewCondition()
 	wait.Open(b.passed).Lock.MakeInner()
-	wait.Open(b.passed).Site = watch.Site{Op: barrierOp, Name: nameIn(opts)}
+	b.site = watch.Site{Op: barrierOp, Name: option.Merge(opts).Name}
 	return b
 }
 
@@ -155,14 +157,14 @@ func (b *CyclicBarrier) leave() {
 
 // await unlocks, and sleeps on c until the call is completed.
 func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
-	call, round, site := calls.Get(), b.round, &wait.Open(b.passed).Site
+	call, round := calls.Get(), b.round
 	watched := b.watcher.admit(ctx, &call.Value)
 	wait.Open(c).Push(&call.Node)
 	b.lock.Unlock()
 
-	if err := sleep(watched, call, site); err != nil {
+	if _, err := call.Park(watched, &b.site); err != nil {
 		b.giveUp(round, err)
-		_ = sleep(context.Background(), call, site) // fails only if its context ends
+		_, _ = call.Park(context.Background(), &b.site) // the round's outcome completes the call
 	}
 	err := call.Err
 	if call.Value.incomplete {

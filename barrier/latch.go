@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -25,7 +26,7 @@ type CountDownLatch struct {
 func NewCountDownLatch(count int, opts ...aqs.Option) *CountDownLatch {
 	checkCount("count", count)
 	l := new(CountDownLatch)
-	l.site.Name = nameIn(opts)
+	l.site.Name = option.Merge(opts).Name
 	l.count.Store(int64(count))
 	return l
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -35,7 +36,7 @@ type Phaser struct {
 func NewPhaser(parties int, opts ...aqs.Option) *Phaser {
 	checkCount("number of parties", parties)
 	p := &Phaser{parties: parties, missing: parties}
-	p.site.Name = nameIn(opts)
+	p.site.Name = option.Merge(opts).Name
 	return p
 }
 

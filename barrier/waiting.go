@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -39,15 +38,6 @@ func (w *watcher) admit(ctx context.Context, p *party) context.Context {
 	return ctx
 }
 
-// sleep returns nil once call has been completed, or else ctx.Err().
-func sleep(ctx context.Context, call *wait.Call[party], site *watch.Site) error {
-	for {
-		if completed, err := call.Park(ctx, site); completed || err != nil {
-			return err
-		}
-	}
-}
-
 // errFollowed completes the call of a follower whose context has ended.
 var errFollowed = errors.New("the shared context has ended")
 
@@ -69,14 +59,9 @@ func (g *gate) unlockAndWait(ctx context.Context, op watch.Op) error {
 	g.waiters.Push(&call.Node)
 	g.guard.Unlock()
 
-	err := sleep(watched, call, &g.site)
-	switch {
-	case err != nil && call.Cancel():
-		g.withdraw(&call.Node)
-	case errors.Is(call.Err, errFollowed):
+	err := call.Await(watched, &g.site, nil, func() { g.withdraw(&call.Node) })
+	if errors.Is(err, errFollowed) {
 		err = seam.Err(ctx)
-	default:
-		err = call.Err
 	}
 	call.Free()
 	return err
@@ -99,14 +84,4 @@ func (g *gate) unlockAndRelease(err error) {
 	g.waiters.CompleteAll(err, &g.guard.Served)
 	g.watcher = watcher{}
 	g.guard.Unlock()
-}
-
-// nameIn returns the name that opts give.
-func nameIn(opts []aqs.Option) string {
-	if len(opts) == 0 {
-		return ""
-	}
-	var s aqs.Synchronizer
-	s.Configure(opts...)
-	return s.Snapshot().Name
 }

@@ -2,7 +2,7 @@ package queue
 
 import (
 	"context"
-	"slices"
+	"iter"
 	"unsafe"
 
 	"github.com/collections/collections/aqs"
@@ -15,9 +15,12 @@ import (
 //
 // A put synchronizes before the take that returns its element.
 type ArrayBlockingQueue[T any] struct {
-	lockedQueue[T] // lock, notEmpty and notFull
-	buffer         circularBuffer[T]
+	monitor // lock, notEmpty and notFull
+	core    lockedQueue[T]
+	buffer  circularBuffer[T]
 }
+
+var arrayKind = newKind("ArrayBlockingQueue")
 
 // NewArrayBlockingQueue returns an empty queue. It panics if capacity is below 1
 // or is [Unbounded], or if the slots would take 1 TiB or more (4 GiB on a 32-bit platform).
@@ -25,22 +28,23 @@ func NewArrayBlockingQueue[T any](capacity int, opts ...aqs.Option) *ArrayBlocki
 	var element T
 	checkFixedCapacity(capacity, unsafe.Sizeof(element))
 	q := &ArrayBlockingQueue[T]{buffer: circularBuffer[T]{slots: make([]T, capacity)}}
-	q.init("ArrayBlockingQueue", capacity, &q.buffer, opts)
+	q.core.init(&q.monitor, arrayKind, capacity, &q.buffer, opts)
 	return q
 }
 
+// Put and Take are written out for the array, because calling its buffer directly saves
+// about a third of their time.
+
 // Put adds v, waiting for room until ctx ends or the queue is closed.
 func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
-	if err := q.enter(ctx, putVerb); err != nil { // takes q.lock
+	if err := q.lockContext(ctx, putVerb); err != nil {
 		return err
 	}
-	if q.buffer.length == q.capacity || q.closed.err() != nil {
-		call := q.calls.single(v)
-		err := q.await(ctx, q.notFull, &call.Node) // unlocks; the take that makes room pushes v
-		q.calls.endPut(call)
+	if q.buffer.length == q.capacity || q.closed.Load() != nil {
+		_, err := q.core.unlockAndWait(ctx, &q.putters, &q.buffer, v) // on notFull; the take that makes room pushes v
 		return err
 	}
-	if taker := q.claimFirst(q.notEmpty); taker != nil {
+	if taker := q.claimFirst(&q.takers); taker != nil {
 		sendTo(taker, v)
 		q.takes++
 	} else {
@@ -53,17 +57,15 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
-	if err := q.enter(ctx, takeVerb); err != nil { // takes q.lock
+	if err := q.lockContext(ctx, takeVerb); err != nil {
 		return v, err
 	}
 	if q.buffer.length == 0 {
-		call := q.calls.single(v)
-		err = q.await(ctx, q.notEmpty, &call.Node) // unlocks; a put hands over its element
-		return q.calls.endTake(call), err
+		return q.core.unlockAndWait(ctx, &q.takers, &q.buffer, v) // on notEmpty; a put hands over its element
 	}
 	v = q.buffer.pop()
 	q.takes++
-	if putter := q.claimFirst(q.notFull); putter != nil {
+	if putter := q.claimFirst(&q.putters); putter != nil {
 		q.buffer.push(receiveFrom[T](putter))
 	}
 	q.unlock()
@@ -73,81 +75,48 @@ func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
 // PutEvict adds v without waiting for room. If the queue is full, it atomically
 // removes the oldest element and adds v, ahead of any waiting put, and returns the
 // removed element and true. It fails only if the queue is closed.
-func (q *ArrayBlockingQueue[T]) PutEvict(v T) (old T, evicted bool, err error) { return q.putEvict(v) }
-
-// circularBuffer is the store of an ArrayBlockingQueue.
-type circularBuffer[T any] struct {
-	slots  []T // free ones are zero
-	head   int // the index of the next element to take
-	length int
+func (q *ArrayBlockingQueue[T]) PutEvict(v T) (old T, evicted bool, err error) {
+	return q.core.putEvict(&q.buffer, v)
 }
 
-func (b *circularBuffer[T]) len() int       { return b.length }
-func (b *circularBuffer[T]) available() int { return b.length }
-func (b *circularBuffer[T]) peek() T        { return b.slots[b.head] }
-func (b *circularBuffer[T]) snapshot() []T  { return slices.Concat(span(b.slots, b.head, b.length)) }
+// TryPut is like Put, but returns [ErrFull] instead of waiting for room.
+func (q *ArrayBlockingQueue[T]) TryPut(v T) error { return q.core.tryPut("call TryPut", &q.buffer, v) }
 
-// index returns the slot that is offset places behind the head.
-func (b *circularBuffer[T]) index(offset int) int {
-	if untilEnd := len(b.slots) - b.head; offset >= untilEnd {
-		return offset - untilEnd
-	}
-	return b.head + offset
+// TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
+func (q *ArrayBlockingQueue[T]) TryTake() (T, error) {
+	return q.core.tryTake("call TryTake", &q.buffer)
 }
 
-func (b *circularBuffer[T]) push(v T) {
-	b.slots[b.index(b.length)] = v
-	b.length++
+// PutAll adds vs in order, waiting for room as needed. Even with an error, it has added vs[:n].
+func (q *ArrayBlockingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
+	return q.core.putAll(ctx, &q.buffer, vs)
 }
 
-func (b *circularBuffer[T]) pop() (v T) {
-	v, b.slots[b.head] = b.slots[b.head], v
-	b.head = b.index(1)
-	b.length--
-	return v
+// TakeBatch waits for an element, and then moves as many into dst as are available and fit.
+func (q *ArrayBlockingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
+	return q.core.takeBatch(ctx, &q.buffer, dst)
 }
 
-func (b *circularBuffer[T]) pushAll(vs []T) {
-	copyIn(b.slots, b.index(b.length), vs)
-	b.length += len(vs)
+// DrainTo is like TakeBatch, but returns 0 instead of waiting for an element.
+func (q *ArrayBlockingQueue[T]) DrainTo(dst []T) int { return q.core.drainTo(&q.buffer, dst) }
+
+// TakeEach returns an iterator that yields each element taken, and any final error. See [Selectable].
+func (q *ArrayBlockingQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] {
+	return takeEach(ctx, q)
 }
 
-func (b *circularBuffer[T]) popInto(dst []T) int {
-	moveOut(b.slots, b.head, dst)
-	b.head = b.index(len(dst))
-	b.length -= len(dst)
-	return len(dst)
-}
+// Consume is like TakeEach, but does not say why the loop ended.
+func (q *ArrayBlockingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-func (b *circularBuffer[T]) removeFunc(match func(T) bool) {
-	kept := slices.DeleteFunc(b.snapshot(), match)
-	front, back := span(b.slots, b.head, b.length)
-	clear(front)
-	clear(back)
-	b.length = 0
-	b.pushAll(kept)
-}
+// Peek returns the element that Take would return now, or false if there is none.
+func (q *ArrayBlockingQueue[T]) Peek() (T, bool) { return q.core.peek() }
 
-// span returns n slots from index from on: those up to the end, and those that wrap around.
-func span[T any](slots []T, from, n int) (front, back []T) {
-	untilEnd := min(n, len(slots)-from)
-	return slots[from : from+untilEnd], slots[:n-untilEnd]
-}
+// Snapshot returns a copy of all the elements, in the order in which they would be taken.
+func (q *ArrayBlockingQueue[T]) Snapshot() []T { return q.core.snapshot() }
 
-// copyIn copies vs into the slots from index from on, wrapping around.
-func copyIn[T any](slots []T, from int, vs []T) {
-	if n := copy(slots[from:], vs); n < len(vs) {
-		copy(slots, vs[n:])
-	}
-}
+// RemoveFunc atomically removes the elements that match, and returns their number. See [Inspectable].
+func (q *ArrayBlockingQueue[T]) RemoveFunc(match func(T) bool) int { return q.core.removeFunc(match) }
 
-// moveOut fills dst from the slots from index from on, wrapping around, and clears those.
-func moveOut[T any](slots []T, from int, dst []T) {
-	front, back := span(slots, from, len(dst))
-	copy(dst, front)
-	clear(front)
-	if len(back) > 0 {
-		copy(dst[len(front):], back)
-		clear(back)
-	}
+func (q *ArrayBlockingQueue[T]) poll(ctx context.Context) (T, error) {
+	return q.core.poll(ctx, &q.buffer)
 }

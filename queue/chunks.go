@@ -5,55 +5,65 @@ import (
 	"unsafe"
 )
 
-// chunkList is the store of a LinkedBlockingQueue and of a BlockingDeque. It always
-// has a chunk, and no chunk is empty unless it is the only one.
+// chunkList is the store of a LinkedBlockingQueue and of a BlockingDeque.
+//
+// Invariants:
+//   - There is always a chunk, and no chunk is empty unless it is the only one.
+//   - No chunk is longer than chunkSize, and each one in unused has that length.
 type chunkList[T any] struct {
 	first, last *chunk[T]
 	head        int // the index in first of the front element
 	tail        int // the index in last just past the back element
 	length      int
-	chunkSize   int
-	spare       []*chunk[T]
+
+	chunkSize, maxChunkSize int
+	unused                  []*chunk[T]
 }
 
-// maxSpareChunks is how many empty chunks are kept, so that a queue whose length
-// swings by up to a few of them allocates nothing.
-const maxSpareChunks = 4
+// Chunks begin small, so that a queue for each connection is cheap, and double as the
+// queue fills them. A few empty ones are kept, so that a length that swings allocates nothing.
+const (
+	firstChunkSize  = 8
+	maxChunkBytes   = 2048
+	maxUnusedChunks = 4
+)
 
 type chunk[T any] struct {
 	slots      []T // free ones are zero
 	prev, next *chunk[T]
 }
 
-// newChunkList returns a list whose chunks take about 2 KiB, or hold the whole capacity.
-func newChunkList[T any](capacity int) *chunkList[T] {
-	const chunkBytes = 2048
+func (l *chunkList[T]) init(capacity int) {
 	var element T
-	checkCapacity(capacity)
-	l := &chunkList[T]{chunkSize: min(capacity, max(1, chunkBytes/max(1, int(unsafe.Sizeof(element)))))}
+	l.maxChunkSize = min(capacity, max(1, maxChunkBytes/max(1, int(unsafe.Sizeof(element)))))
+	l.chunkSize = min(firstChunkSize, l.maxChunkSize)
 	l.restart()
-	return l
 }
 
 // restart forgets the elements.
 func (l *chunkList[T]) restart() {
+	l.head, l.tail, l.length = 0, 0, 0
 	l.first = l.newChunk()
-	l.last, l.head, l.tail, l.length = l.first, 0, 0, 0
+	l.last = l.first
 }
 
 func (l *chunkList[T]) newChunk() *chunk[T] {
-	last := len(l.spare) - 1
+	if l.length >= l.chunkSize && l.chunkSize < l.maxChunkSize {
+		l.chunkSize, l.unused = min(2*l.chunkSize, l.maxChunkSize), nil
+	}
+	last := len(l.unused) - 1
 	if last < 0 {
 		return &chunk[T]{slots: make([]T, l.chunkSize)}
 	}
-	c := l.spare[last]
-	l.spare[last], l.spare = nil, l.spare[:last]
+	c := l.unused[last]
+	l.unused[last], l.unused = nil, l.unused[:last]
 	return c
 }
 
 func (l *chunkList[T]) recycle(c *chunk[T]) {
-	if c.prev, c.next = nil, nil; len(l.spare) < maxSpareChunks {
-		l.spare = append(l.spare, c)
+	c.prev, c.next = nil, nil
+	if len(c.slots) == l.chunkSize && len(l.unused) < maxUnusedChunks {
+		l.unused = append(l.unused, c)
 	}
 }
 
@@ -62,7 +72,7 @@ func (l *chunkList[T]) available() int { return l.length }
 func (l *chunkList[T]) peek() T        { return l.first.slots[l.head] }
 
 func (l *chunkList[T]) push(v T) {
-	if l.tail == l.chunkSize {
+	if l.tail == len(l.last.slots) {
 		c := l.newChunk()
 		c.prev, l.last.next = l.last, c
 		l.last, l.tail = c, 0
@@ -78,7 +88,7 @@ func (l *chunkList[T]) pop() (v T) {
 	l.head++
 	if l.length--; l.length == 0 {
 		l.head, l.tail = 0, 0
-	} else if l.head == l.chunkSize {
+	} else if l.head == len(c.slots) {
 		l.first, l.head, c.next.prev = c.next, 0, nil
 		l.recycle(c)
 	}
@@ -101,7 +111,7 @@ func (l *chunkList[T]) popInto(dst []T) int {
 func (l *chunkList[T]) snapshot() []T {
 	vs := make([]T, 0, l.length)
 	for c, from := l.first, l.head; c != nil; c, from = c.next, 0 {
-		vs = append(vs, c.slots[from:from+min(l.chunkSize-from, l.length-len(vs))]...)
+		vs = append(vs, c.slots[from:from+min(len(c.slots)-from, l.length-len(vs))]...)
 	}
 	return vs
 }
@@ -117,14 +127,16 @@ func (l *chunkList[T]) removeFunc(match func(T) bool) {
 // reversedChunks is a chunkList that pushes at the front and pops at the back.
 type reversedChunks[T any] chunkList[T]
 
+func (l *chunkList[T]) reversed() *reversedChunks[T] { return (*reversedChunks[T])(l) }
+
 func (r *reversedChunks[T]) push(v T) {
 	l := (*chunkList[T])(r)
 	if l.length == 0 {
-		l.head, l.tail = l.chunkSize, l.chunkSize
+		l.head, l.tail = len(l.first.slots), len(l.first.slots)
 	} else if l.head == 0 {
 		c := l.newChunk()
 		c.next, l.first.prev = l.first, c
-		l.first, l.head = c, l.chunkSize
+		l.first, l.head = c, len(c.slots)
 	}
 	l.head--
 	l.first.slots[l.head] = v
@@ -138,7 +150,7 @@ func (r *reversedChunks[T]) pop() (v T) {
 	if l.length--; l.length == 0 {
 		l.head, l.tail = 0, 0
 	} else if l.tail == 0 {
-		l.last, l.tail, c.prev.next = c.prev, l.chunkSize, nil
+		l.last, l.tail, c.prev.next = c.prev, len(c.prev.slots), nil
 		l.recycle(c)
 	}
 	return v

@@ -2,6 +2,8 @@ package queue
 
 import (
 	"cmp"
+	"context"
+	"iter"
 	"slices"
 	"time"
 
@@ -31,8 +33,12 @@ import (
 //
 // A put synchronizes before the take that returns its element.
 type DelayQueue[T any] struct {
-	lockedQueue[T]
+	monitor
+	core  lockedQueue[T]
+	store delayStore[T]
 }
+
+var delayKind = newKind("DelayQueue")
 
 // wallClockCheck is how often the timer looks whether the wall clock has jumped.
 const wallClockCheck = time.Second
@@ -45,14 +51,54 @@ func NewDelayQueue[T any](capacity int, due func(T) time.Time, opts ...aqs.Optio
 		panic(pkg.Errorf("nil function given for the due time"))
 	}
 	byTime := func(a, b timed[T]) int { return a.due.Compare(b.due) }
-	s := &delayStore[T]{due: due, now: seam.Now, canJump: seam.Monotonic, origin: seam.Now()}
-	s.monotonic.compare, s.wall.compare = byTime, byTime
-
-	q := new(DelayQueue[T])
-	q.init("DelayQueue", capacity, s, opts)
-	q.timer = newDueTimer(&q.monitor, s.nextCheck)
+	q := &DelayQueue[T]{store: delayStore[T]{due: due, now: seam.Now, canJump: seam.Monotonic, origin: seam.Now()}}
+	q.store.monotonic.compare, q.store.wall.compare = byTime, byTime
+	q.core.init(&q.monitor, delayKind, capacity, &q.store, opts)
+	q.timer = newDueTimer(&q.monitor, q.store.nextCheck)
 	return q
 }
+
+// Put adds v, waiting for room until ctx ends or the queue is closed.
+func (q *DelayQueue[T]) Put(ctx context.Context, v T) error { return q.core.put(ctx, &q.store, v) }
+
+// Take removes the first element that is due, waiting for one until ctx ends or the queue is closed and empty.
+func (q *DelayQueue[T]) Take(ctx context.Context) (T, error) { return q.core.take(ctx, &q.store) }
+
+// TryPut is like Put, but returns [ErrFull] instead of waiting for room.
+func (q *DelayQueue[T]) TryPut(v T) error { return q.core.tryPut("call TryPut", &q.store, v) }
+
+// TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
+func (q *DelayQueue[T]) TryTake() (T, error) { return q.core.tryTake("call TryTake", &q.store) }
+
+// PutAll adds vs in order, waiting for room as needed. Even with an error, it has added vs[:n].
+func (q *DelayQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
+	return q.core.putAll(ctx, &q.store, vs)
+}
+
+// TakeBatch waits for an element, and then moves as many into dst as are available and fit.
+func (q *DelayQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
+	return q.core.takeBatch(ctx, &q.store, dst)
+}
+
+// DrainTo is like TakeBatch, but returns 0 instead of waiting for an element.
+func (q *DelayQueue[T]) DrainTo(dst []T) int { return q.core.drainTo(&q.store, dst) }
+
+// TakeEach returns an iterator that yields each element taken, and any final error. See [Selectable].
+func (q *DelayQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { return takeEach(ctx, q) }
+
+// Consume is like TakeEach, but does not say why the loop ended.
+func (q *DelayQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
+
+// Peek returns the element that Take would return now, or false if there is none.
+func (q *DelayQueue[T]) Peek() (T, bool) { return q.core.peek() }
+
+// Snapshot returns a copy of all the elements, in the order in which they would be taken.
+func (q *DelayQueue[T]) Snapshot() []T { return q.core.snapshot() }
+
+// RemoveFunc atomically removes the elements that match, and returns their number. See [Inspectable].
+func (q *DelayQueue[T]) RemoveFunc(match func(T) bool) int { return q.core.removeFunc(match) }
+
+func (q *DelayQueue[T]) poll(ctx context.Context) (T, error) { return q.core.poll(ctx, &q.store) }
 
 type timed[T any] struct {
 	element T

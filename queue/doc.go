@@ -50,5 +50,6 @@
 // A comparison, a due function and the match function of RemoveFunc run with the
 // queue locked, so they should be quick. They may call methods that only read the
 // queue, but a call that would change it panics. If a callback panics, the queue
-// keeps its elements and remains usable.
+// keeps its elements and remains usable. That includes those that a PutAll added
+// before the one at fault.
 package queue

@@ -6,14 +6,13 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/wait"
 )
 
 // dueTimer serves the takers of a DelayQueue when an element comes due. Their guard
 // protects the alarm, so that the last of them to give up can stop it without the lock.
 type dueTimer struct {
 	queue  *monitor
-	takers *wait.Condition
+	takers *side
 	next   func() time.Duration // when to look again, by seam.Clock; it needs the lock
 	alarm  alarm.Alarm
 	target *alarmTarget
@@ -35,7 +34,7 @@ type alarmTarget struct {
 }
 
 func newDueTimer(m *monitor, next func() time.Duration) *dueTimer {
-	t := &dueTimer{queue: m, takers: wait.Open(m.notEmpty), next: next, target: &alarmTarget{queue: weak.Make(m)}}
+	t := &dueTimer{queue: m, takers: &m.takers, next: next, target: &alarmTarget{queue: weak.Make(m)}}
 	t.alarm.Ring = t.target.ring
 	return t
 }
@@ -44,7 +43,7 @@ func (a *alarmTarget) ring() {
 	if m := a.queue.Value(); m != nil {
 		m.lock.Lock()
 		m.timer.stop()
-		m.leave()
+		m.serveAndUnlock()
 		return
 	}
 	a.guard.Lock()
@@ -59,8 +58,8 @@ func (t *dueTimer) update(selected bool) {
 	if !t.armed && !selected && t.takers.Len() == 0 {
 		return
 	}
-	t.takers.Guard.Lock()
-	defer t.takers.Guard.Unlock()
+	t.takers.guard.Lock()
+	defer t.takers.guard.Unlock()
 	at := alarm.Never
 	if t.retarget() {
 		at = t.next()
@@ -81,13 +80,13 @@ func (t *dueTimer) retarget() (needed bool) {
 	}
 	t.target.guard.Lock()
 	defer t.target.guard.Unlock()
-	t.target.pinned, t.target.readable = pinned, t.queue.readable
-	return pinned != nil || t.queue.readable.awaited()
+	t.target.pinned, t.target.readable = pinned, t.takers.ready
+	return pinned != nil || t.takers.ready.awaited()
 }
 
 func (t *dueTimer) stop() {
-	t.takers.Guard.Lock()
-	defer t.takers.Guard.Unlock()
+	t.takers.guard.Lock()
+	defer t.takers.guard.Unlock()
 	t.alarm.Stop()
 }
 

@@ -20,7 +20,7 @@ func (q *RingQueue[T]) SkipToWrap() {
 // a real one, can be set forward. It jumps after it has been read so many more times.
 func (q *DelayQueue[T]) UseWallClockThatJumps() (jump func(by time.Duration, afterReads int)) {
 	var offset, readsLeft atomic.Int64
-	s := q.store.(*delayStore[T])
+	s := &q.store
 	s.canJump = func(time.Time) bool { return true }
 	s.now = func() time.Time {
 		if readsLeft.Add(-1) >= 0 {
@@ -36,7 +36,7 @@ func (q *DelayQueue[T]) UseWallClockThatJumps() (jump func(by time.Duration, aft
 
 // CountComparisons counts the comparisons of due times in a queue that is in a synctest bubble.
 func (q *DelayQueue[T]) CountComparisons() *int {
-	h, n := &q.store.(*delayStore[T]).wall, new(int)
+	h, n := &q.store.wall, new(int)
 	compare := h.compare
 	h.compare = func(a, b timed[T]) int { *n++; return compare(a, b) }
 	return n
@@ -44,7 +44,7 @@ func (q *DelayQueue[T]) CountComparisons() *int {
 
 // UseClock has the queue read the time from now.
 func (q *DelayQueue[T]) UseClock(now func() time.Time) {
-	q.WithLock(func() { q.store.(*delayStore[T]).now = now })
+	q.WithLock(func() { q.store.now = now })
 }
 
 // Alarm returns the function that the queue's timer calls.
@@ -65,8 +65,8 @@ func (q *RingQueue[T]) WithGuard(f func()) {
 }
 
 // WithLock calls f while it holds the lock, which even a zero value has.
-func (m *monitor) WithLock(f func()) {
-	defer m.endLook(m.look("call WithLock"))
+func (q *monitor) WithLock(f func()) {
+	defer q.unlockAfterRead(q.lockToRead("call WithLock"))
 	f()
 }
 

@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 )
@@ -51,18 +50,17 @@ func clearedAround[T any](slots []T, head, n int) bool {
 	return cleared(span(slots, (head+n)%len(slots), len(slots)-n))
 }
 
-func (q *lockedQueue[T]) check(r *rules) {
-	r.hold(!q.lock.IsLocked() && !q.entered, "the lock is free")
+func (q *monitor) check(r *rules) {
+	r.hold(!q.lock.IsLocked() && !q.inCall, "the lock is free")
 	r.hold(q.served == wait.Batch{}, "every call that was completed has been woken")
-	r.hold(q.store.len() <= q.capacity, "the capacity is kept")
-	for _, c := range []*aqs.Condition{q.notEmpty, q.notFull} {
-		waiters := wait.Open(c)
-		r.unlocked(waiters.Guard)
-		r.hold(waiters.Len() == 0 || q.units(c) == 0 && q.failure(c, nil) == nil, "no waiter could be served")
-		r.hold(!waiters.Offered || q.Err() != nil, "no turn is on offer")
-		r.hold(!q.readiness(c).awaited() || q.selected && !q.isReady(c, q.units(c)), "an open channel is watched, and not ready")
+	r.hold(q.contents.len() <= q.capacity, "the capacity is kept")
+	for _, s := range []*side{&q.takers, &q.putters} {
+		r.unlocked(s.guard)
+		r.hold(s.Len() == 0 || q.available(s) == 0 && q.failure(s, nil) == nil, "no waiter could be served")
+		r.hold(s.turn == nil || !s.turn.offered || q.Err() != nil, "no turn is on offer")
+		r.hold(!s.ready.awaited() || q.selected && !q.isReady(s, q.available(s)), "an open channel is watched, and not ready")
 	}
-	q.store.(interface{ check(*rules) }).check(r)
+	q.contents.(interface{ check(*rules) }).check(r)
 }
 
 func (b *circularBuffer[T]) check(r *rules) {
@@ -70,19 +68,20 @@ func (b *circularBuffer[T]) check(r *rules) {
 }
 
 func (l *chunkList[T]) check(r *rules) {
-	chunks, previous := 0, (*chunk[T])(nil)
+	slots, previous := 0, (*chunk[T])(nil)
 	for c := l.first; c != nil; previous, c = c, c.next {
 		r.hold(c.prev == previous, "each chunk links back to the one before")
-		chunks++
+		slots += len(c.slots)
 	}
 	r.hold(previous == l.last, "the links end at the last chunk")
-	r.hold(l.length == (chunks-1)*l.chunkSize+l.tail-l.head, "the ends agree with the length")
-	r.hold(l.head < l.chunkSize && (l.tail > 0 || chunks == 1), "no chunk is empty unless it is the only one")
+	r.hold(l.length == slots-len(l.last.slots)+l.tail-l.head, "the ends agree with the length")
+	r.hold(l.head < len(l.first.slots) && (l.tail > 0 || l.first == l.last), "no chunk is empty unless it is the only one")
 	r.hold(cleared(l.first.slots[:l.head], l.last.slots[l.tail:]), "free slots are zero")
-	r.hold(len(l.spare) <= maxSpareChunks, "few chunks are spare")
-	r.hold(cleared(l.spare[len(l.spare):cap(l.spare)]), "a chunk that was reused is forgotten")
-	for _, c := range l.spare {
-		r.hold(c.prev == nil && c.next == nil && cleared(c.slots), "a spare chunk refers to nothing")
+	r.hold(len(l.unused) <= maxUnusedChunks, "few chunks are unused")
+	r.hold(cleared(l.unused[len(l.unused):cap(l.unused)]), "a chunk that was reused is forgotten")
+	for _, c := range l.unused {
+		r.hold(c.prev == nil && c.next == nil && cleared(c.slots), "an unused chunk refers to nothing")
+		r.hold(len(c.slots) == l.chunkSize, "an unused chunk has the present size")
 	}
 }
 
@@ -107,7 +106,7 @@ func (q *RingQueue[T]) check(r *rules) {
 	r.hold(q.selected.Load() == (q.putters.ready.awaited() || q.takers.ready.awaited()), "only open channels are watched")
 	for _, want := range []slotState{free, filled} {
 		if q.waiters(want).Len() > 0 {
-			n, err := q.units(want)
+			n, err := q.available(want)
 			r.hold(n == 0 && err == nil, "no waiter could be served")
 			r.hold(q.end(want).Load()&waitersMark != 0, "an end with waiters is marked")
 		}

@@ -10,26 +10,26 @@ import (
 )
 
 // putAll is PutAll for a queue whose putSome adds at least one element, or fails.
-func putAll[T any](ctx context.Context, vs []T, times *waitTimes, putSome func(context.Context, []T) progress) (n int, err error) {
+func putAll[T any](ctx context.Context, putters *side, vs []T, putSome func([]T) progress) (n int, err error) {
 	pkg.Context(ctx)
 	var slept wait.Sleep
 	for n < len(vs) && err == nil {
-		p := putSome(ctx, vs[n:])
+		p := putSome(vs[n:])
 		n, err = n+p.moved, p.err
 		slept.Add(p.slept)
 	}
-	record(times.put, slept)
+	putters.record(slept)
 	return n, err
 }
 
 // takeBatch is TakeBatch for a queue whose takeSome needs room for an element.
-func takeBatch[T any](ctx context.Context, dst []T, times *waitTimes, takeSome func(context.Context, []T) progress) (int, error) {
+func takeBatch[T any](ctx context.Context, takers *side, dst []T, takeSome func() progress) (int, error) {
 	pkg.Context(ctx)
 	if len(dst) == 0 {
 		return 0, nil
 	}
-	p := takeSome(ctx, dst)
-	record(times.take, p.slept)
+	p := takeSome()
+	takers.record(p.slept)
 	return p.moved, p.err
 }
 

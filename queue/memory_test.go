@@ -28,7 +28,7 @@ func TestLengthThatSwingsByHundredsAllocatesNothing(t *testing.T) {
 	}
 }
 
-func TestDequeKeepsFourSpareChunksFromEitherEnd(t *testing.T) {
+func TestDequeKeepsFourUnusedChunksFromEitherEnd(t *testing.T) {
 	type large [300]int64 // each is larger than a chunk is meant to be
 	type Q = *queue.BlockingDeque[large]
 	for _, put := range []func(Q, large) error{Q.TryPut, Q.TryPutFront} {
@@ -59,18 +59,59 @@ func TestElementsMayTakeNoMemory(t *testing.T) {
 	}
 }
 
-func TestSmallLinkedQueueTakesNoWholeChunk(t *testing.T) {
-	queues := make([]*queue.LinkedBlockingQueue[byte], 500)
-	size := func(capacity int) int64 {
-		clear(queues)
-		before := testkit.LiveHeap()
-		for i := range queues {
-			queues[i] = queue.NewLinkedBlockingQueue[byte](capacity)
-		}
-		return (testkit.LiveHeap() - before) / int64(len(queues))
+// heapSize returns the bytes that a value from newValue keeps alive.
+func heapSize[V any](newValue func() *V) int64 {
+	values := make([]*V, 2000)
+	before := testkit.LiveHeap()
+	for i := range values {
+		values[i] = newValue()
 	}
-	assert.InDelta(t, 2048, size(queue.Unbounded)-size(1), 512)
-	runtime.KeepAlive(queues)
+	defer runtime.KeepAlive(values)
+	return (testkit.LiveHeap() - before) / int64(len(values))
+}
+
+func TestAQueueIsSmallEnoughToKeepForEachConnection(t *testing.T) {
+	array := heapSize(func() *queue.ArrayBlockingQueue[int] { return queue.NewArrayBlockingQueue[int](8) })
+	linked := heapSize(func() *queue.LinkedBlockingQueue[int] { return queue.NewLinkedBlockingQueue[int](queue.Unbounded) })
+	t.Logf("an array queue of 8 takes %d bytes, and an empty linked queue %d", array, linked)
+	assert.LessOrEqual(t, array, int64(600))
+	assert.LessOrEqual(t, linked, int64(800))
+}
+
+func TestALinkedQueueThatStaysShortStaysSmall(t *testing.T) {
+	size := heapSize(func() *queue.LinkedBlockingQueue[int] {
+		q := queue.NewLinkedBlockingQueue[int](queue.Unbounded)
+		_ = q.TryPut(0)
+		for i := range 50 {
+			_ = q.TryPut(i)
+			_, _ = q.TryTake()
+		}
+		return q
+	})
+	assert.LessOrEqual(t, size, int64(900))
+}
+
+func TestALongLinkedQueueAllocatesLargeChunks(t *testing.T) {
+	const chunks = 40 // of 2 KiB, after five smaller ones; each takes two allocations
+	batch := make([]int64, chunks*256)
+	assert.InDelta(t, 2*(chunks+5), testing.AllocsPerRun(1, func() {
+		_, _ = queue.NewLinkedBlockingQueue[int64](queue.Unbounded).PutAll(background, batch)
+	}), 8)
+}
+
+func TestAQueueForOneRequestAllocatesOnlyItselfAndItsSlots(t *testing.T) {
+	sum := 0
+	assert.EqualValues(t, 2, testing.AllocsPerRun(100, func() {
+		q := queue.NewArrayBlockingQueue[int](4)
+		for i := range 4 {
+			_ = q.Put(background, i)
+		}
+		q.Close()
+		for v, err := q.Take(background); err == nil; v, err = q.Take(background) {
+			sum += v
+		}
+	}))
+	assert.Equal(t, 101*6, sum)
 }
 
 func TestPriorityQueueGivesItsMemoryBackAfterOneLargeBatch(t *testing.T) {

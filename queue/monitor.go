@@ -4,38 +4,38 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/option"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
-// monitor is the part of a lockedQueue that does not depend on the element type: the
-// lock, its two conditions, and the closing. This file locks it, and waiting.go says
-// how calls wait on it.
+// monitor is the part of a queue under a lock that does not depend on the element type.
+// This file locks it, and waiting.go says how calls wait on it. One lock serves both
+// ends even of a linked queue, because a lock for each measured slower on two cores.
+//
+// Invariants, whenever lock is free:
+//   - inCall is false, and served is empty.
+//   - contents.len() <= capacity.
+//   - selected is true if putters.ready or takers.ready is open.
 type monitor struct {
-	lock     aqs.ReentrantLock
-	notEmpty *aqs.Condition // takes wait here
-	notFull  *aqs.Condition // puts wait here
+	lock              aqs.ReentrantLock
+	notEmpty, notFull aqs.Condition // their lists are those of takers and putters
+	sides
 
 	// The lock guards these.
-	entered  bool       // a call is under way, so whoever re-enters the lock is its callback
-	served   wait.Batch // calls that have been completed, to wake after the unlock
-	closed   closeState // it can be read without the lock
-	selected bool       // one of the two channels below may be awaited
-
-	tryPuts, tryTakes tryState
-
-	// The conditions' guard protects these.
-	readable, writable readiness
+	served                  wait.Batch          // calls that have been completed, to wake after the unlock
+	closed                  seam.Pointer[error] // it can be read without the lock
+	takes, evicted, removed int64               // elements
+	inCall                  bool                // whoever re-enters the lock now is a callback
+	selected                bool
 
 	// Fixed by the constructor.
-	contents  contents
-	callbacks callbackStore // nil if the store never runs the user's code to move an element
-	timer     *dueTimer     // nil unless elements become available with time
-	capacity  int
 	fair      bool
-	// complete moves up to limit elements for the call of n, which waits on c.
-	complete func(c *aqs.Condition, n *wait.Node, limit int)
-	isTry    func(n *wait.Node) bool
+	capacity  int
+	contents  contents
+	completer completer
+	timer     *dueTimer // nil unless elements become available with time
 }
 
 // contents is what a monitor knows of its store.
@@ -46,126 +46,135 @@ type contents interface {
 	available() int
 }
 
-// callbackStore is a store whose pushes or pops run the user's code.
-type callbackStore interface {
-	// withoutCallback returns how many elements could now be pushed, and how many
-	// popped, without doing so.
-	withoutCallback() (pushes, pops int)
+// completer reaches the calls of a monitor, which depend on the element type.
+type completer interface {
+	// complete moves up to limit elements for the call of n, which waited in s.
+	complete(s *side, n *wait.Node, limit int)
+	isTry(n *wait.Node) bool
 }
 
-func (m *monitor) init(kind string, capacity int, c contents, s settings) {
+func (q *monitor) init(k *kind, capacity int, c contents, opts []aqs.Option) {
 	checkCapacity(capacity)
-	m.callbacks, _ = c.(callbackStore)
-	name, mode := s.name, aqs.Option{}
-	if s.fair && m.callbacks != nil {
+	// Without callbacks, puts and takes hold the lock for an instant, and those that meet
+	// there have no order that anybody could see. So the lock is not fair even in a fair
+	// queue: once one goroutine has slept on a fair lock, every later call sleeps too.
+	s, mode := option.Merge(opts), aqs.Option{}
+	callbacks, hasCallbacks := c.(callbackStore)
+	if s.Fair && hasCallbacks {
 		mode = aqs.Fair()
 	}
-	m.lock = *aqs.NewReentrantLock(aqs.Named(name), mode)
-	m.notEmpty, m.notFull = m.lock.NewCondition(), m.lock.NewCondition()
-	wait.Open(m.notEmpty).Lock.MakeInner()
-	wait.Open(m.notEmpty).Site = newSite(takeVerb, kind, name)
-	wait.Open(m.notFull).Site = newSite(putVerb, kind, name)
-	m.contents, m.capacity, m.fair = c, capacity, s.fair
+	q.lock = *aqs.NewReentrantLock(aqs.Named(s.Name), mode)
+	q.notEmpty, q.notFull = *q.lock.NewCondition(), *q.lock.NewCondition()
+	takes, puts := wait.Open(&q.notEmpty), wait.Open(&q.notFull)
+	takes.Lock.MakeInner()
+	q.initSides(k, s, takes.Lock.Guard(), &puts.List, &takes.List)
+	if hasCallbacks {
+		q.putters.turn, q.takers.turn = &turn{queue: q, store: callbacks}, &turn{queue: q, store: callbacks}
+	}
+	q.contents, q.capacity, q.fair = c, capacity, s.Fair
 }
 
-func (m *monitor) mustExist() {
-	if m.contents == nil {
+func (q *monitor) mustExist() {
+	if q == nil || q.contents == nil {
 		panic(errNoConstructor)
 	}
 }
 
-// enter locks the queue for a change, unless ctx ends first. verb is for inspection.
-func (m *monitor) enter(ctx context.Context, verb string) error {
+// lockContext locks the queue for a change, unless ctx ends first. verb is for inspection.
+func (q *monitor) lockContext(ctx context.Context, verb string) error {
 	pkg.Context(ctx)
-	m.mustExist()
+	q.mustExist()
 	if watch.Active() != nil {
-		ctx = m.label(ctx, verb)
+		ctx = q.describe(ctx, verb)
 	}
-	if err := m.lock.LockContext(ctx); err != nil {
+	if err := q.lock.LockContext(ctx); err != nil {
 		return err
 	}
-	if m.entered {
-		m.lock.Unlock()
+	if q.inCall {
+		q.lock.Unlock()
 		panic(errCallbackChanges)
 	}
-	m.entered = true
+	q.inCall = true
 	return nil
 }
 
-// mustEnter is enter for a call that has no context.
-func (m *monitor) mustEnter(verb string) {
-	_ = m.enter(context.Background(), verb) // fails only if its context ends
-}
+// mustLock is lockContext for a call that has no context, and so cannot fail.
+func (q *monitor) mustLock(verb string) { _ = q.lockContext(context.Background(), verb) }
 
-// unlock undoes enter, and then wakes the calls that were completed meanwhile.
-func (m *monitor) unlock() {
-	if m.selected {
-		m.announce()
+// unlock ends a change that leaves no waiter to serve, and wakes those that it completed.
+func (q *monitor) unlock() {
+	if q.selected {
+		q.announce()
 	}
-	served := m.served.Take()
-	m.entered = false
-	m.lock.Unlock()
+	served := q.served.Take()
+	q.inCall = false
+	q.lock.Unlock()
 	served.Wake()
 }
 
-// look locks the queue for a call that changes nothing, which a callback may make
-// too. Its result is for endLook.
-func (m *monitor) look(verb string) (wasEntered bool) {
-	_ = m.lock.LockContext(m.label(context.Background(), verb)) // fails only if its context ends
-	wasEntered, m.entered = m.entered, true
-	return wasEntered
+// lockToRead locks the queue for a call that changes nothing, which a callback may make
+// too. Its result is for unlockAfterRead.
+func (q *monitor) lockToRead(verb string) (wasInCall bool) {
+	_ = q.lock.LockContext(q.describe(context.Background(), verb)) // the context never ends
+	wasInCall, q.inCall = q.inCall, true
+	return wasInCall
 }
 
-func (m *monitor) endLook(wasEntered bool) {
-	m.entered = wasEntered
-	m.lock.Unlock()
+func (q *monitor) unlockAfterRead(wasInCall bool) {
+	q.inCall = wasInCall
+	q.lock.Unlock()
 }
 
-// endSlowCall comes before the unlock of a RemoveFunc or a Snapshot.
-//
-// If puts and takes run no callback, they hold the lock for an instant, and those that
-// meet there have no order that anybody could see. So in both modes newcomers may
-// overtake them: lining up costs a sleep for every call once one has had to sleep.
-// Calls that have slept through a slow one do have an order, and keep it.
-func (m *monitor) endSlowCall() { wait.Open(m.notEmpty).Lock.Prioritize() }
+// prioritizeSleepers comes before the unlock of a RemoveFunc or a Snapshot. Calls that
+// have slept through such a slow one have an order that can be seen, and keep it.
+func (q *monitor) prioritizeSleepers() { wait.Open(&q.notEmpty).Lock.Prioritize() }
 
-// label has inspection report a wait for the lock as the queue's own call. A call
+// describe has inspection report a wait for the lock as the queue's own call. A call
 // that finds the lock free is spared the allocation.
-func (m *monitor) label(ctx context.Context, verb string) context.Context {
-	if m.contents == nil || watch.Active() == nil || !m.lock.IsLocked() {
+func (q *monitor) describe(ctx context.Context, verb string) context.Context {
+	if q.contents == nil || watch.Active() == nil || !q.lock.IsLocked() {
 		return ctx
 	}
-	return watch.Within(ctx, watch.Op{Verb: verb, Kind: wait.Open(m.notEmpty).Site.Op.Kind})
+	return watch.Within(ctx, watch.Op{Verb: verb, Kind: q.takers.label.Op.Kind})
 }
 
 // Len returns the number of elements in the queue.
-func (m *monitor) Len() int {
-	defer m.endLook(m.look("call Len"))
-	if m.contents == nil {
+func (q *monitor) Len() int {
+	defer q.unlockAfterRead(q.lockToRead("call Len"))
+	if q.contents == nil {
 		return 0
 	}
-	return m.contents.len()
+	return q.contents.len()
 }
 
 // Cap returns the maximum number of elements that the queue can hold.
-func (m *monitor) Cap() int { return m.capacity }
+func (q *monitor) Cap() int { return q.capacity }
 
-// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes
-// receive the remaining elements, and then fail in the same way. Any goroutine may
-// call Close, any number of times.
-func (m *monitor) Close() { m.close("call Close", ErrClosed) }
+// Stats returns the queue's current statistics.
+func (q *monitor) Stats() Stats {
+	q.mustExist()
+	defer q.unlockAfterRead(q.lockToRead("call Stats"))
+	length := q.contents.len()
+	return Stats{
+		Len: length, Cap: q.capacity, WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(),
+		Puts: int64(length) + q.takes + q.evicted + q.removed, Takes: q.takes, Evicted: q.evicted, Removed: q.removed,
+	}
+}
+
+// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes receive
+// the remaining elements, and then fail in the same way. It may be called repeatedly.
+func (q *monitor) Close() { q.close("call Close", closedBy(nil)) }
 
 // CloseWithError is like Close, but the error that calls then return matches err as
-// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
-// of a queue has any effect.
-func (m *monitor) CloseWithError(err error) { m.close("call CloseWithError", closedBy(err)) }
+// well as [ErrClosed]. err may be nil. Only the first close has any effect.
+func (q *monitor) CloseWithError(err error) { q.close("call CloseWithError", closedBy(err)) }
 
-func (m *monitor) close(verb string, failure error) {
-	m.mustEnter(verb)
-	m.closed.set(failure)
-	m.leave()
+func (q *monitor) close(verb string, failure *error) {
+	q.mustLock(verb)
+	q.closed.CompareAndSwap(nil, failure)
+	q.serveAndUnlock()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts fail, even if elements remain to be taken.
-func (m *monitor) Err() error { return m.closed.err() }
+func (q *monitor) Err() error { return errorAt(q.closed.Load()) }

@@ -3,13 +3,14 @@ package queue
 import (
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"math"
 	"reflect"
-	"slices"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/misuse"
+	"github.com/collections/collections/internal/wait"
 )
 
 var (
@@ -98,7 +99,6 @@ type Inspectable[T any] interface {
 // embedding a queue.
 type Selectable[T any] interface {
 	Blocking[T]
-	source[T]
 
 	// TakeEach returns an iterator that takes one element for each iteration, and yields
 	// it with a nil error. After a plain Close, the loop ends once the queue is empty. If
@@ -133,6 +133,24 @@ type Selectable[T any] interface {
 	// counted. Both histograms are empty unless the queue was created with
 	// [aqs.Timed].
 	WaitTimes() (put, take aqs.Histogram)
+
+	// poll is TryTake that leaves what is reserved for waiters. It may also fail with ctx.Err().
+	poll(ctx context.Context) (T, error)
+	// joinTakers puts n in line, where it may be completed at once, and returns that side.
+	// It returns nil if the queue is closed and empty, or with ctx.Err().
+	joinTakers(ctx context.Context, n *wait.Node) (*side, error)
+}
+
+// Stats holds a queue's state at one moment, and its totals since it was created.
+// While no call is in progress, Len equals Puts - Takes - Evicted - Removed.
+type Stats struct {
+	Len, Cap int
+	// WaitingPuts and WaitingTakes count the calls that are waiting for room and for
+	// an element. A waiting [TakeAny] is counted by each of its queues.
+	WaitingPuts, WaitingTakes int
+	// Puts and Takes count the elements that were added and taken. Evicted counts the
+	// elements that PutEvict removed, and Removed those that RemoveFunc removed.
+	Puts, Takes, Evicted, Removed int64
 }
 
 const pkg misuse.Package = "queue"
@@ -143,16 +161,20 @@ var (
 	errCallbackChanges = pkg.Errorf("a callback tried to change its own queue")
 )
 
-// settings is what a queue's options ask for.
-type settings struct {
-	name        string
-	fair, timed bool
+// closedBy returns the failure of a queue that was closed with cause. It calls the
+// user's Error method, so it comes before any lock is taken.
+func closedBy(cause error) *error {
+	if cause == nil {
+		return &ErrClosed
+	}
+	return new(fmt.Errorf("%w: %w", ErrClosed, cause))
 }
 
-func settingsOf(opts []aqs.Option) settings {
-	var s aqs.Synchronizer
-	s.Configure(opts...)
-	return settings{name: s.Snapshot().Name, fair: s.IsFair(), timed: slices.Contains(opts, aqs.Timed())}
+func errorAt(failure *error) error {
+	if failure == nil {
+		return nil
+	}
+	return *failure
 }
 
 // checkQueue panics if q, an interface value, is nil or holds a nil pointer.

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 )
@@ -19,23 +20,22 @@ import (
 type RingQueue[T any] struct {
 	ringQueue
 	values []T // free ones are zero
-	calls  calls[T]
+	calls  *callPool[T]
 }
+
+var ringKind = newKind("RingQueue")
 
 // NewRingQueue returns an empty queue. It panics if capacity is below 1 or is
 // [Unbounded], or if the slots would take 1 TiB or more (4 GiB on a 32-bit
 // platform). Each slot takes eight bytes in addition to its element.
 func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
-	const kind, stampSize = "RingQueue", 8
+	const stampSize = 8
 	var element T
 	checkFixedCapacity(capacity, unsafe.Sizeof(element)+stampSize)
-	s := settingsOf(opts)
-	q := &RingQueue[T]{values: make([]T, capacity)}
-	q.calls.init(s)
+	q := &RingQueue[T]{values: make([]T, capacity), calls: wait.PoolOf[transfer[T]]()}
 	q.init(capacity)
+	q.initSides(ringKind, option.Merge(opts), &q.guard, &q.waitingPuts, &q.waitingTakes)
 	q.complete = q.completeCall
-	q.putters.init(&q.guard, putVerb, kind, s.name)
-	q.takers.init(&q.guard, takeVerb, kind, s.name)
 	return q
 }
 
@@ -44,7 +44,7 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	if q.takers.Len() > 0 {
+	if q.waitingTakes.Len() > 0 {
 		var served wait.Batch
 		if taker := q.claimTaker(&served); taker != nil {
 			sendTo(taker, v)
@@ -56,9 +56,8 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if !q.single(position, free) || !q.tail.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(free, 1, position)
 		if c.n == 0 {
-			call := q.calls.single(v)
-			err := q.join(free, &call.Node).await(ctx, &call.Node)
-			q.calls.endPut(call)
+			call := singleCall(q.calls, v)
+			_, err := awaitSingle(ctx, q.join(free, &call.Node), call)
 			return err
 		}
 		position = c.first
@@ -78,9 +77,8 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	if !q.single(position, filled) || !q.head.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(filled, 1, position)
 		if c.n == 0 {
-			call := q.calls.single(v)
-			err = q.join(filled, &call.Node).await(ctx, &call.Node)
-			return q.calls.endTake(call), err
+			call := singleCall(q.calls, v)
+			return awaitSingle(ctx, q.join(filled, &call.Node), call)
 		}
 		position = c.first
 	}
@@ -112,17 +110,13 @@ func (q *RingQueue[T]) TryTake() (v T, err error) {
 // PutAll adds the elements of vs in order, waiting for room as needed. It returns
 // the number n that it added, so vs[:n] was added even if there is an error.
 func (q *RingQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
-		return q.moveSome(ctx, free, vs)
-	})
+	return putAll(ctx, &q.putters, vs, func(vs []T) progress { return q.moveSome(ctx, free, vs) })
 }
 
 // TakeBatch waits until an element is available, and then moves as many elements
 // into dst as are available and fit. It returns the number moved.
 func (q *RingQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
-		return q.moveSome(ctx, filled, dst)
-	})
+	return takeBatch(ctx, &q.takers, dst, func() progress { return q.moveSome(ctx, filled, dst) })
 }
 
 // moveSome puts or takes at least one of elements, or fails.
@@ -132,8 +126,8 @@ func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []
 	}
 	c := q.claim(want, len(elements), q.end(want).Load())
 	if c.n == 0 {
-		call := q.calls.batch(elements)
-		return endBatch(call, q.join(want, &call.Node).await(ctx, &call.Node))
+		call := batchCall(q.calls, elements)
+		return awaitBatch(ctx, q.join(want, &call.Node), call)
 	}
 	q.move(want, c, elements)
 	q.signal()
@@ -157,14 +151,10 @@ func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
 	return n
 }
 
-// Consume returns an iterator that takes one element for each iteration. The loop
-// ends when the queue is closed and empty, or when ctx ends. TakeEach also reports
-// why.
+// Consume is like TakeEach, but does not say why the loop ended.
 func (q *RingQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// TakeEach returns an iterator that takes one element for each iteration. After a
-// plain Close, the loop ends once the queue is empty. If ctx ends, or the queue was
-// closed with an error and is empty, it yields that error and ends. See [Selectable].
+// TakeEach returns an iterator that yields each element taken, and any final error. See [Selectable].
 func (q *RingQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { return takeEach(ctx, q) }
 
 // Len returns the number of elements in the queue.
@@ -176,14 +166,12 @@ func (q *RingQueue[T]) Len() int {
 // Cap returns the maximum number of elements that the queue can hold.
 func (q *RingQueue[T]) Cap() int { return len(q.values) }
 
-// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes
-// receive the remaining elements, and then fail in the same way. Any goroutine may
-// call Close, any number of times.
+// Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes receive
+// the remaining elements, and then fail in the same way. It may be called repeatedly.
 func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
 
 // CloseWithError is like Close, but the error that calls then return matches err as
-// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
-// of a queue has any effect.
+// well as [ErrClosed]. err may be nil. Only the first close has any effect.
 func (q *RingQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	q.guard.Lock()
@@ -214,22 +202,11 @@ func (q *RingQueue[T]) Stats() Stats {
 	puts, takes := q.bypassed+q.count(tail), q.bypassed+q.count(head)
 	return Stats{
 		Len: int(puts - takes), Cap: q.Cap(),
-		WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: puts, Takes: takes,
+		WaitingPuts: q.waitingPuts.Len(), WaitingTakes: q.waitingTakes.Len(), Puts: puts, Takes: takes,
 	}
 }
 
-// WaitTimes returns histograms of how long puts have slept waiting for room and
-// takes have slept waiting for an element. Calls that did not sleep are not
-// counted. Both histograms are empty unless the queue was created with [aqs.Timed].
-func (q *RingQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
-
-func (q *RingQueue[T]) shared() *calls[T] { return &q.calls }
-
-//nolint:unparam // it implements source
-func (q *RingQueue[T]) poll(context.Context) (T, finding, error) {
-	v, err := q.TryTake()
-	return v, findingOf(err), nil
-}
+func (q *RingQueue[T]) poll(context.Context) (T, error) { return q.TryTake() }
 
 func (q *RingQueue[T]) completeCall(want slotState, n *wait.Node) {
 	t := transferOf[T](n)

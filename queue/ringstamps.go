@@ -25,7 +25,7 @@ import (
 type ringStamps struct {
 	stamps []seam.Uint64 // a tag above the length of a run
 	lap    uint64        // a power of two above the capacity
-	closed closeState
+	closed seam.Pointer[error]
 
 	_    cacheLine
 	tail seam.Uint64 // the next position to put at, waitersMark and closedMark
@@ -182,7 +182,7 @@ func (r *ringStamps) count(word uint64) int64 {
 func (r *ringStamps) length() (n int, closed error) {
 	tail, head := r.ends()
 	if tail&closedMark != 0 {
-		closed = r.closed.err()
+		closed = *r.closed.Load()
 	}
 	return int(r.count(tail) - r.count(head)), closed
 }
@@ -190,16 +190,16 @@ func (r *ringStamps) length() (n int, closed error) {
 // failure returns the reason why an end will never have another slot, or nil. A put
 // that began before a close counts, even if it has yet to stamp its slot.
 func (r *ringStamps) failure(want slotState) error {
-	if r.closed.err() == nil {
+	if r.closed.Load() == nil {
 		return nil
 	}
-	_, err := r.units(want)
+	_, err := r.available(want)
 	return err
 }
 
-// units returns the number of free or filled slots, counted as length does. If there
+// available returns the number of free or filled slots, counted as length does. If there
 // is none and never will be, it also returns the reason.
-func (r *ringStamps) units(want slotState) (int, error) {
+func (r *ringStamps) available(want slotState) (int, error) {
 	switch n, closed := r.length(); {
 	case closed != nil && (want == free || n == 0):
 		return 0, closed
@@ -211,7 +211,7 @@ func (r *ringStamps) units(want slotState) (int, error) {
 }
 
 // close needs the queue's guard, whose holder counts on a marked end standing still.
-func (r *ringStamps) close(failure error) {
-	r.closed.set(failure)
+func (r *ringStamps) close(failure *error) {
+	r.closed.CompareAndSwap(nil, failure)
 	r.tail.Or(closedMark)
 }

@@ -26,24 +26,25 @@ import (
 // ringQueue is the part of a RingQueue that does not depend on the element type.
 type ringQueue struct {
 	ringStamps
-	guard           seam.Guard // protects the two lists, and changes to the fields below
-	putters, takers waitingSide
-	selected        seam.Bool // the channel of NotEmpty or NotFull may be awaited
-	bypassed        int64     // elements that went straight from a put to a take
+	guard                     seam.Guard // protects the two lists, and changes to the fields below
+	waitingPuts, waitingTakes wait.List  // those of putters and takers, where signal reads them directly
+	selected                  seam.Bool  // the channel of NotEmpty or NotFull may be awaited
+	bypassed                  int64      // elements that went straight from a put to a take
 	// complete moves elements for the call of n, at a marked end whose next slot is ready.
 	complete func(want slotState, n *wait.Node)
+	sides
 }
 
-func (q *ringQueue) waiters(want slotState) *waitingSide {
+func (q *ringQueue) waiters(want slotState) *side {
 	if want == free {
 		return &q.putters
 	}
 	return &q.takers
 }
 
-// join puts n in line, and returns the list that it must wait in. If it gives up
+// join puts n in line, and returns the side that it must wait in. If it gives up
 // there, it leaves the mark for the next call at that end to clear.
-func (q *ringQueue) join(want slotState, n *wait.Node) *waitingSide {
+func (q *ringQueue) join(want slotState, n *wait.Node) *side {
 	waiters := q.waiters(want)
 	q.guard.Lock()
 	waiters.Push(n)
@@ -70,7 +71,7 @@ func (q *ringQueue) claimTaker(served *wait.Batch) (taker *wait.Node) {
 // signal follows each lock-free put and take. It looks at the caller's own end too,
 // because splitting a run hides the rest of it for a moment.
 func (q *ringQueue) signal() {
-	if q.takers.Len()+q.putters.Len() > 0 || q.selected.Load() {
+	if q.waitingTakes.Len()+q.waitingPuts.Len() > 0 || q.selected.Load() {
 		q.guard.Lock()
 		q.serveAndUnlock()
 	}
@@ -113,8 +114,8 @@ func (q *ringQueue) serve(want slotState, served *wait.Batch) (moved bool) {
 	return moved
 }
 
-//nolint:unparam // it implements source
-func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
+//nolint:unparam // it implements Selectable
+func (q *ringQueue) joinTakers(_ context.Context, n *wait.Node) (*side, error) {
 	if q.failure(filled) != nil {
 		return nil, nil
 	}
@@ -128,7 +129,7 @@ func (q *ringQueue) ready(want slotState) <-chan struct{} {
 	// The end is read again, because a waiter may have come before the slot was stamped.
 	end := q.end(want)
 	if word := end.Load(); word&marks == 0 && q.run(word, want) > 0 && end.Load() == word || q.failure(want) != nil {
-		return alreadyReady
+		return wait.Closed
 	}
 	q.guard.Lock()
 	channel := q.waiters(want).ready.channel(false)
@@ -162,7 +163,7 @@ func (q *ringQueue) try(want slotState, limit int, none error) (claim, error) {
 		if c := q.claim(want, limit, word); c.n > 0 {
 			return c, nil
 		}
-		if n, err := q.units(want); n == 0 {
+		if n, err := q.available(want); n == 0 {
 			return claim{}, cmp.Or(err, none)
 		}
 		if word&waitersMark != 0 {

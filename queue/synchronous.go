@@ -6,6 +6,8 @@ import (
 	"iter"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/option"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -20,38 +22,39 @@ import (
 // A put synchronizes before the return of the matching take, and a take
 // synchronizes before the return of the matching put.
 type SynchronousQueue[T any] struct {
-	guard           wait.Guard // protects the rest
-	putters, takers waitingSide
-	closed          closeState
-	matches         int64
-	calls           calls[T] // in the zero value, its pool is set by the first call that needs it
+	guard                     wait.Guard // protects the rest
+	waitingPuts, waitingTakes wait.List  // those of putters and takers; calls wait in only one at a time
+	closed                    seam.Pointer[error]
+	matches                   int64
+	calls                     *callPool[T] // nil until the zero value is first locked
+	sides
 }
+
+var synchronousKind = newKind("SynchronousQueue")
 
 // NewSynchronousQueue returns an open queue.
 func NewSynchronousQueue[T any](opts ...aqs.Option) *SynchronousQueue[T] {
 	q := new(SynchronousQueue[T])
-	q.init(settingsOf(opts))
+	q.init(option.Merge(opts))
 	return q
 }
 
-func (q *SynchronousQueue[T]) init(s settings) {
-	const kind = "SynchronousQueue"
-	q.calls.init(s)
-	q.putters.init(&q.guard.Guard, putVerb, kind, s.name)
-	q.takers.init(&q.guard.Guard, takeVerb, kind, s.name)
+func (q *SynchronousQueue[T]) init(s option.Settings) {
+	q.calls = wait.PoolOf[transfer[T]]()
+	q.initSides(synchronousKind, s, &q.guard.Guard, &q.waitingPuts, &q.waitingTakes)
 }
 
 // lock takes the guard, and prepares the zero value for use.
 func (q *SynchronousQueue[T]) lock() {
 	q.guard.Lock()
-	if q.calls.pool == nil {
-		q.init(settings{})
+	if q.calls == nil {
+		q.init(option.Settings{})
 	}
 }
 
 // match swaps v with the first of partners. A put offers
 // its element and a take offers zero, so the two are one operation. The guard is held.
-func (q *SynchronousQueue[T]) match(partners *waitingSide, v T) (got T, ok bool) {
+func (q *SynchronousQueue[T]) match(partners *side, v T) (got T, ok bool) {
 	n := partners.ClaimFirst(&q.guard.Served)
 	if n == nil {
 		return got, false
@@ -63,15 +66,15 @@ func (q *SynchronousQueue[T]) match(partners *waitingSide, v T) (got T, ok bool)
 }
 
 // begin is match that joins own if there is no partner, and then returns the call to wait with.
-func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *waitingSide) (got T, c *call[T], err error) {
+func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *side) (got T, c *call[T], err error) {
 	if err := pkg.Err(ctx); err != nil {
 		return got, nil, err
 	}
 	q.lock()
 	got, ok := q.match(partners, v)
 	if !ok {
-		if err = q.closed.err(); err == nil {
-			c = q.calls.single(v)
+		if err = q.Err(); err == nil {
+			c = singleCall(q.calls, v)
 			own.Push(&c.Node)
 			partners.ready.announce()
 		}
@@ -81,11 +84,11 @@ func (q *SynchronousQueue[T]) begin(ctx context.Context, v T, own, partners *wai
 }
 
 // try is match that fails with absent if there is no partner, unless the queue is closed.
-func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got T, err error) {
+func (q *SynchronousQueue[T]) try(v T, partners *side, absent error) (got T, err error) {
 	q.lock()
 	got, ok := q.match(partners, v)
 	if !ok {
-		err = cmp.Or(q.closed.err(), absent)
+		err = cmp.Or(q.Err(), absent)
 	}
 	q.guard.Unlock()
 	return got, err
@@ -96,8 +99,7 @@ func (q *SynchronousQueue[T]) try(v T, partners *waitingSide, absent error) (got
 func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
 	_, c, err := q.begin(ctx, v, &q.putters, &q.takers)
 	if c != nil {
-		err = q.putters.await(ctx, &c.Node)
-		q.calls.endPut(c)
+		_, err = awaitSingle(ctx, &q.putters, c)
 	}
 	return err
 }
@@ -107,8 +109,7 @@ func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
 func (q *SynchronousQueue[T]) Take(ctx context.Context) (v T, err error) {
 	v, c, err := q.begin(ctx, v, &q.takers, &q.putters)
 	if c != nil {
-		err = q.takers.await(ctx, &c.Node)
-		v = q.calls.endTake(c)
+		return awaitSingle(ctx, &q.takers, c)
 	}
 	return v, err
 }
@@ -126,11 +127,11 @@ func (q *SynchronousQueue[T]) TryTake() (v T, err error) { return q.try(v, &q.pu
 // PutAll puts the elements of vs one after another. It returns the number n that
 // takes received, so vs[:n] was delivered even if there is an error.
 func (q *SynchronousQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err error) {
-	return putAll(ctx, vs, &q.calls.times, func(ctx context.Context, vs []T) progress {
+	return putAll(ctx, &q.putters, vs, func(vs []T) progress {
 		_, c, err := q.begin(ctx, vs[0], &q.putters, &q.takers)
 		switch {
 		case c != nil:
-			return endBatch(c, q.putters.await(ctx, &c.Node))
+			return awaitBatch(ctx, &q.putters, c)
 		case err != nil:
 			return progress{err: err}
 		}
@@ -141,7 +142,7 @@ func (q *SynchronousQueue[T]) PutAll(ctx context.Context, vs []T) (n int, err er
 // TakeBatch waits for one put, and then also receives the values of as many other
 // waiting puts as fit in dst. It returns the number of values received.
 func (q *SynchronousQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, err error) {
-	return takeBatch(ctx, dst, &q.calls.times, func(ctx context.Context, dst []T) progress {
+	return takeBatch(ctx, &q.takers, dst, func() progress {
 		v, err := q.Take(ctx)
 		if err != nil {
 			return progress{err: err}
@@ -164,13 +165,10 @@ func (q *SynchronousQueue[T]) DrainTo(dst []T) int {
 	return len(dst)
 }
 
-// Consume returns an iterator that takes one value for each iteration. The loop
-// ends when the queue is closed or ctx ends. TakeEach also reports why.
+// Consume is like TakeEach, but does not say why the loop ended.
 func (q *SynchronousQueue[T]) Consume(ctx context.Context) iter.Seq[T] { return consume(ctx, q) }
 
-// TakeEach returns an iterator that takes one value for each iteration. A plain
-// Close ends the loop. If ctx ends, or the queue was closed with an error, it yields
-// that error and ends. See [Selectable].
+// TakeEach returns an iterator that yields each element taken, and any final error. See [Selectable].
 func (q *SynchronousQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] {
 	return takeEach(ctx, q)
 }
@@ -186,22 +184,21 @@ func (q *SynchronousQueue[T]) Cap() int { return 0 }
 func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
 
 // CloseWithError is like Close, but the error that calls then return matches err as
-// well as [ErrClosed]. If err is nil, it is the same as Close. Only the first close
-// of a queue has any effect.
+// well as [ErrClosed]. err may be nil. Only the first close has any effect.
 func (q *SynchronousQueue[T]) CloseWithError(err error) {
 	failure := closedBy(err)
 	q.lock()
-	q.closed.set(failure)
-	for _, side := range [...]*waitingSide{&q.putters, &q.takers} {
-		side.CompleteAll(failure, &q.guard.Served) // after an earlier close, nobody waits
-		side.ready.announce()
+	q.closed.CompareAndSwap(nil, failure)
+	for _, s := range [...]*side{&q.putters, &q.takers} {
+		s.CompleteAll(*failure, &q.guard.Served) // after an earlier close, nobody waits
+		s.ready.announce()
 	}
 	q.guard.Unlock()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts and takes fail.
-func (q *SynchronousQueue[T]) Err() error { return q.closed.err() }
+func (q *SynchronousQueue[T]) Err() error { return errorAt(q.closed.Load()) }
 
 // NotEmpty returns a channel that is closed once a put is waiting or the queue is
 // closed. Waiting on the channel does not count as a waiting take, so a select on
@@ -211,10 +208,10 @@ func (q *SynchronousQueue[T]) NotEmpty() <-chan struct{} { return q.ready(&q.tak
 // NotFull returns a channel that is closed once a take is waiting or the queue is closed.
 func (q *SynchronousQueue[T]) NotFull() <-chan struct{} { return q.ready(&q.putters, &q.takers) }
 
-func (q *SynchronousQueue[T]) ready(own, partners *waitingSide) <-chan struct{} {
+func (q *SynchronousQueue[T]) ready(own, partners *side) <-chan struct{} {
 	q.lock()
 	defer q.guard.Unlock()
-	return own.ready.channel(partners.Len() > 0 || q.closed.err() != nil)
+	return own.ready.channel(partners.Len() > 0 || q.Err() != nil)
 }
 
 // Stats returns the queue's current statistics. Each value that is handed over
@@ -225,23 +222,20 @@ func (q *SynchronousQueue[T]) Stats() Stats {
 	return Stats{WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: q.matches, Takes: q.matches}
 }
 
-// WaitTimes returns histograms of how long puts have slept waiting for room and
-// takes have slept waiting for an element. Calls that did not sleep are not
-// counted. Both histograms are empty unless the queue was created with [aqs.Timed].
-func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) { return q.calls.times.load() }
-
-func (q *SynchronousQueue[T]) shared() *calls[T] { return &q.calls }
-
-//nolint:unparam // it implements source
-func (q *SynchronousQueue[T]) poll(context.Context) (v T, found finding, err error) {
-	v, err = q.TryTake()
-	return v, findingOf(err), nil
+// WaitTimes returns histograms of how long puts and takes have slept. Both are empty
+// unless the queue was created with [aqs.Timed]. See [Selectable].
+func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) {
+	q.lock() // another goroutine may be preparing the zero value
+	defer q.guard.Unlock()
+	return q.sides.WaitTimes()
 }
 
-func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (takerLine, error) {
+func (q *SynchronousQueue[T]) poll(context.Context) (T, error) { return q.TryTake() }
+
+func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (*side, error) {
 	q.lock()
 	defer q.guard.Unlock()
-	if q.closed.err() != nil {
+	if q.Err() != nil {
 		return nil, nil
 	}
 	q.takers.Push(n)
@@ -253,7 +247,7 @@ func (q *SynchronousQueue[T]) joinTakers(_ context.Context, n *wait.Node) (taker
 		if v, ok := q.match(&q.putters, zero); ok {
 			sendTo(n, v)
 		} else {
-			n.Value.Err = errLookAgain
+			n.Value.Err = errPollAgain
 		}
 	}
 	return &q.takers, nil

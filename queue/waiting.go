@@ -3,272 +3,174 @@ package queue
 import (
 	"context"
 
-	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/wait"
 )
 
-// How the calls of a monitor wait.
-//
-// Puts wait on notFull for slots, and takes wait on notEmpty for elements. The two
-// sides work alike, so the methods here take a condition, and call either a unit.
+// How the calls of a monitor wait. Each unexported method is called with the lock held,
+// unless it says that it takes it.
 //
 // Whoever changes the queue serves the waiters, in order, before it unlocks: it moves
-// their elements for them, and wakes them after the unlock. So whenever the lock is
-// free, a side has no units if it has waiters, and no newcomer can overtake one.
+// their elements for them, and wakes them after the unlock. A plain signal would let a
+// newcomer take the element first, and cost the waiter a second trip through the lock.
 //
-// The exception is a move that would run the user's code, whose panic must reach the
-// right goroutine. The first waiter is then offered a turn: it is woken, stays first
-// in line, takes the lock and moves its own elements. Meanwhile one unit is kept for
-// each waiter. If it gives up instead, it passes the offer on.
-//
-// Unless it says otherwise, each method is called with the lock held.
+// Invariants, for each side s whenever the lock is free:
+//   - s.Len() > 0 implies available(s) == 0, except while a turn is offered (see turn.go).
+//   - s.Len() > 0 implies failure(s, nil) == nil.
 
-// units returns the number of slots or elements on c's side.
-func (m *monitor) units(c *aqs.Condition) int {
+// available returns the number of free slots for putters, or of elements for takers.
+func (q *monitor) available(s *side) int {
 	switch {
-	case c == m.notEmpty:
-		return m.contents.available()
-	case m.closed.err() != nil:
+	case s == &q.takers:
+		return q.contents.available()
+	case q.closed.Load() != nil:
 		return 0
 	}
-	return m.capacity - m.contents.len()
+	return q.capacity - q.contents.len()
 }
 
-// failure returns the reason why c's side will never have another unit, or else otherwise.
-func (m *monitor) failure(c *aqs.Condition, otherwise error) error {
-	if closed := m.closed.err(); closed != nil && (c == m.notFull || m.contents.len() == 0) {
+// failure returns the reason why nothing will ever be available to s, or else otherwise.
+func (q *monitor) failure(s *side, otherwise error) error {
+	if closed := q.Err(); closed != nil && (s == &q.putters || q.contents.len() == 0) {
 		return closed
 	}
 	return otherwise
 }
 
-// failAndUnlock returns the error of a Try call that has found no unit.
-func (m *monitor) failAndUnlock(c *aqs.Condition, none error) error {
-	defer m.leave()
-	return m.failure(c, none)
+// failAndUnlock returns the error of a Try call that has found nothing.
+func (q *monitor) failAndUnlock(s *side, none error) error {
+	defer q.serveAndUnlock()
+	return q.failure(s, none)
 }
 
-// movable returns how many units can be moved for another goroutine.
-func (m *monitor) movable(c *aqs.Condition) int {
-	if m.callbacks == nil {
-		return Unbounded
-	}
-	pushes, pops := m.callbacks.withoutCallback()
-	if c == m.notEmpty {
-		return pops
-	}
-	return pushes
-}
-
-// spare returns how many units a newcomer that can wait may use at once.
-func (m *monitor) spare(c *aqs.Condition) int {
-	switch waiting := wait.Open(c).Len(); {
-	case waiting == 0:
-		return m.units(c)
-	case m.fair || m.movable(c) > 0:
-		return 0
-	default:
-		return max(0, m.units(c)-waiting)
+// joinAndUnlock puts n in line in s.
+func (q *monitor) joinAndUnlock(s *side, n *wait.Node) {
+	q.join(s, n)
+	if s.turn != nil || q.closed.Load() != nil {
+		q.serveAndUnlock() // n may fail at once, or those that it lined up behind may have left
+	} else {
+		q.unlock()
 	}
 }
 
-// tryState is what one side remembers of its Try calls.
-type tryState struct {
-	overtook bool // one has used a waiter's unit since a waiter last took its turn
-	inLine   bool // some may be in line
+func (q *monitor) join(s *side, n *wait.Node) {
+	s.guard.Lock()
+	s.Push(n)
+	s.guard.Unlock()
 }
 
-func (m *monitor) tries(c *aqs.Condition) *tryState {
-	if c == m.notEmpty {
-		return &m.tryTakes
+// joinTakers implements Selectable. It takes the lock.
+func (q *monitor) joinTakers(ctx context.Context, n *wait.Node) (*side, error) {
+	if err := q.lockContext(ctx, takeVerb); err != nil {
+		return nil, err
 	}
-	return &m.tryPuts
+	defer q.serveAndUnlock() // an element may have come since the poll
+	if q.failure(&q.takers, nil) != nil {
+		return nil, nil
+	}
+	q.join(&q.takers, n)
+	return &q.takers, nil
 }
 
-// spareForTry is spare for a call that wants up to limit units, and cannot wait for one.
-//
-// By default one such call may use units that are kept for waiters. Later ones get in
-// line until a waiter has had its turn. They do not fail at once, because the waiter may
-// yet give up and leave its unit. In a fair queue the call must leave what is kept, and
-// if there is more, it must get in line and let the waiters have their turns first.
-func (m *monitor) spareForTry(c *aqs.Condition, limit int) (n int, inLine bool) {
-	if m.timer != nil && m.signal(c) { // an element has come due, and the timer is late
-		m.served.Take().Wake()
-	}
-	waiting := wait.Open(c).Len()
-	if m.fair && waiting > 0 {
-		return 0, m.movable(c) == 0 && m.units(c) > waiting
-	}
-	n = m.units(c)
-	if waiting > 0 && m.callbacks != nil && min(n, limit) > max(0, n-waiting) {
-		if m.tries(c).overtook {
-			return 0, true
-		}
-		m.tries(c).overtook = true
-	}
-	return n, false
-}
-
-// failTries fails each Try call in line on c that has at least units calls ahead of it.
-func (m *monitor) failTries(c *aqs.Condition, units int) {
-	waiters, err := wait.Open(c), m.failure(c, ErrEmpty)
-	if c == m.notFull {
-		err = m.failure(c, ErrFull)
-	}
-	waiters.Guard.Lock()
-	defer waiters.Guard.Unlock()
-	if units == 0 {
-		m.tries(c).inLine, waiters.Offered = false, false
-	}
-	for n := waiters.First(); n != nil; units-- {
-		next := n.Next()
-		if units <= 0 && m.isTry(n) && waiters.Claim(n, &m.served) {
-			n.Value.Err = err
-		}
-		n = next
-	}
-}
-
-// claimFirst claims the longest waiter on c, for the caller to complete. It returns
-// nil if there is none.
-func (m *monitor) claimFirst(c *aqs.Condition) *wait.Node {
-	waiters := wait.Open(c)
-	if waiters.Len() == 0 {
+// claimFirst claims the longest waiter of s for the caller to complete, or returns nil.
+func (q *monitor) claimFirst(s *side) *wait.Node {
+	if s.Len() == 0 {
 		return nil
 	}
-	waiters.Guard.Lock()
-	n := waiters.ClaimFirst(&m.served)
-	waiters.Offered = false
-	waiters.Guard.Unlock()
+	s.guard.Lock()
+	n := s.ClaimFirst(&q.served)
+	s.turn.endOffer()
+	s.guard.Unlock()
 	return n
 }
 
-// signal serves the waiters on c, and reports whether it moved any elements.
-func (m *monitor) signal(c *aqs.Condition) (moved bool) {
-	return wait.Open(c).Len() > 0 && m.serve(c)
-}
+// signal serves the waiters of s, and reports whether it moved any elements.
+func (q *monitor) signal(s *side) (moved bool) { return s.Len() > 0 && q.serve(s) }
 
-func (m *monitor) serve(c *aqs.Condition) (moved bool) {
-	for waiters := wait.Open(c); waiters.Len() > 0; moved = true {
-		units := m.units(c)
-		if units == 0 {
-			if err := m.failure(c, nil); err != nil {
-				waiters.Guard.Lock()
-				waiters.CompleteAll(err, &m.served)
-				waiters.Guard.Unlock()
-			} else if m.tries(c).inLine {
-				m.failTries(c, 0)
+func (q *monitor) serve(s *side) (moved bool) {
+	for ; s.Len() > 0; moved = true {
+		limit := q.available(s)
+		if limit == 0 {
+			if err := q.failure(s, nil); err != nil {
+				s.guard.Lock()
+				s.CompleteAll(err, &q.served)
+				s.guard.Unlock()
+			} else {
+				q.failTries(s, 0)
 			}
 			break
 		}
-		if units = min(units, m.movable(c)); units == 0 {
-			waiters.Guard.Lock()
-			offerTurnAndUnlock(waiters)
+		if limit = min(limit, q.movable(s)); limit == 0 {
+			s.guard.Lock()
+			s.offerTurnAndUnlock()
 			break
 		}
-		n := m.claimFirst(c)
+		n := q.claimFirst(s)
 		if n == nil {
 			break
 		}
-		m.complete(c, n, units)
+		q.completer.complete(s, n, limit)
 	}
 	return moved
 }
 
-// offerTurnAndUnlock needs the guard, and not the lock.
-func offerTurnAndUnlock(waiters *wait.Condition) {
-	waiters.Offered = waiters.First() != nil
-	wakeup := waiters.WakeFirst()
-	waiters.Guard.Unlock()
-	wakeup.Send()
+// serveAndUnlock can end any change, also one that panicked.
+func (q *monitor) serveAndUnlock() {
+	q.signal(&q.takers)
+	for q.signal(&q.putters) && q.signal(&q.takers) { //nolint:revive // each side's moves let the other go on
+	}
+	if q.timer != nil {
+		if q.selected {
+			q.announce() // first, because a channel that is closed needs no timer
+		}
+		q.timer.update(q.selected)
+	}
+	q.unlock()
 }
 
-// leave ends every change, also one that panicked. It serves both sides and unlocks.
-func (m *monitor) leave() {
-	m.signal(m.notEmpty)
-	for m.signal(m.notFull) && m.signal(m.notEmpty) { //nolint:revive // each side's moves make units for the other
-	}
-	if m.timer != nil {
-		if m.selected {
-			m.announce() // first, because a channel that is closed needs no timer
-		}
-		m.timer.update(m.selected)
-	}
-	m.unlock()
-}
+// NotEmpty returns a channel that is closed once TryTake would not return
+// [ErrEmpty]. See [Selectable].
+func (q *monitor) NotEmpty() <-chan struct{} { return q.ready("call NotEmpty", &q.takers) }
 
-// await unlocks, and sleeps on c until the call of n is completed or ctx ends. It
-// does not take the lock back.
-func (m *monitor) await(ctx context.Context, c *aqs.Condition, n *wait.Node) error {
-	m.join(c, n)
-	for w := n.Value; ; {
-		completed, err := w.Park(ctx, &wait.Open(c).Site)
-		if !completed && err == nil {
-			completed, err = m.takeTurn(ctx, c, n)
-		}
-		switch {
-		case completed, err != nil && !w.Cancel():
-			return w.Err
-		case err != nil:
-			m.withdraw(c, n)
-			return err
+// NotFull returns a channel that is closed once TryPut would not return [ErrFull].
+// See [Selectable].
+func (q *monitor) NotFull() <-chan struct{} { return q.ready("call NotFull", &q.putters) }
+
+// ready is NotEmpty or NotFull. It takes the lock.
+func (q *monitor) ready(verb string, s *side) <-chan struct{} {
+	q.mustExist()
+	defer q.unlockAfterRead(q.lockToRead(verb))
+	available := q.available(s)
+	s.guard.Lock()
+	channel := s.ready.channel(q.isReady(s, available))
+	s.guard.Unlock()
+	if channel != wait.Closed {
+		q.selected = true
+		if q.timer != nil {
+			q.timer.update(true)
 		}
 	}
+	return channel
 }
 
-// join puts n in line on c, and unlocks.
-func (m *monitor) join(c *aqs.Condition, n *wait.Node) {
-	m.push(c, n)
-	if m.callbacks != nil || m.closed.err() != nil {
-		m.leave() // n may be served at once: those that it lined up behind may have left
-	} else {
-		m.unlock()
-	}
+// isReady reports whether s has more than its waiters need, or has failed. It needs the
+// guard too, so that a waiter which gives up either has left or will see the channel.
+func (q *monitor) isReady(s *side, available int) bool {
+	return available > s.Len() || q.failure(s, nil) != nil
 }
 
-func (m *monitor) push(c *aqs.Condition, n *wait.Node) {
-	waiters := wait.Open(c)
-	waiters.Guard.Lock()
-	waiters.Push(n)
-	waiters.Guard.Unlock()
-}
-
-// takeTurn is called without the lock, by a waiter that was offered a turn. It
-// reports false if the units have gone meanwhile, or the call has been claimed.
-func (m *monitor) takeTurn(ctx context.Context, c *aqs.Condition, n *wait.Node) (completed bool, err error) {
-	waiters := wait.Open(c)
-	if err := m.enter(ctx, waiters.Site.Op.Verb); err != nil {
-		return false, err
+// announce closes the channel of each side that is ready.
+func (q *monitor) announce() {
+	q.selected = false
+	for _, s := range [...]*side{&q.takers, &q.putters} {
+		available := q.available(s)
+		s.guard.Lock()
+		if q.isReady(s, available) {
+			s.ready.announce()
+			if q.timer != nil && s == &q.takers {
+				q.timer.stopIfUnneeded()
+			}
+		}
+		q.selected = q.selected || s.ready.awaited()
+		s.guard.Unlock()
 	}
-	defer m.leave()
-	units := m.units(c)
-	waiters.Guard.Lock()
-	waiters.Offered = false // leave makes the next offer
-	completed = units > 0 && waiters.First() == n && waiters.ClaimOwn(n)
-	waiters.Guard.Unlock()
-	if completed {
-		m.tries(c).overtook = false
-		n.Value.EndRecord() // now, in case the move panics
-		m.complete(c, n, max(1, units-waiters.Len()))
-	}
-	return completed, nil
-}
-
-// withdraw takes a call that has given up out of line. It does not need the lock.
-func (m *monitor) withdraw(c *aqs.Condition, n *wait.Node) {
-	waiters := wait.Open(c)
-	waiters.Guard.Lock()
-	wasFirst := waiters.First() == n
-	if n.List() != nil && waiters.Offered {
-		m.readiness(c).announce() // a unit may have been kept for it, and only the lock could tell
-	}
-	waiters.Remove(n)
-	if m.timer != nil {
-		m.timer.stopIfUnneeded()
-	}
-	if wasFirst && waiters.Offered {
-		offerTurnAndUnlock(waiters)
-		return
-	}
-	waiters.Guard.Unlock()
 }

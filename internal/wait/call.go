@@ -77,18 +77,11 @@ func (c *Call[V]) Free() {
 // Await sleeps until the call of n, which is in l, has been completed, and returns
 // its Err. If ctx ends first, it takes n out of l under guard, and returns ctx.Err().
 func Await(ctx context.Context, n *Node, l *List, guard sync.Locker, source watch.Source) error {
-	for w := n.Value; ; {
-		completed, err := w.Park(ctx, source)
-		if completed || err != nil && !w.Cancel() {
-			return w.Err
-		}
-		if err != nil {
-			guard.Lock()
-			l.Remove(n)
-			guard.Unlock()
-			return err
-		}
-	}
+	return n.Value.Await(ctx, source, nil, func() {
+		guard.Lock()
+		l.Remove(n)
+		guard.Unlock()
+	})
 }
 
 // plainCalls has the calls that exchange nothing with whoever completes them.

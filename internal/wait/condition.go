@@ -1,21 +1,13 @@
 package wait
 
-import (
-	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/watch"
-)
+import "github.com/collections/collections/internal/seam"
 
 // Condition is the inside of an aqs.Condition. Through it the library's own types
 // complete the calls that wait on a condition, so that those need not take the lock
 // again. A type that does so must not also use the condition's Wait or Signal.
 type Condition struct {
 	List
-	Lock  Lock
-	Guard *seam.Guard // the lock's; it guards the List and Offered
-	Site  watch.Site  // how inspection shows the completing waits
-	// Offered says that the first waiter has been woken to take its turn. If it
-	// leaves instead, it must wake the next.
-	Offered bool
+	Lock Lock
 }
 
 // Lock is the lock of a Condition.
@@ -25,10 +17,15 @@ type Lock interface {
 	MakeInner()
 	// Prioritize lets no newcomer overtake the goroutines that sleep on the lock now.
 	Prioritize()
+	// Guard returns the guard that protects the lists of all the lock's conditions.
+	Guard() *seam.Guard
 }
 
 // Handle is embedded in aqs.Condition. It adds nothing that a user can name.
 type Handle struct{ inside Condition }
+
+// NewHandle returns the Handle of a condition of lock.
+func NewHandle(lock Lock) Handle { return Handle{Condition{Lock: lock}} }
 
 func (h *Handle) open() *Condition { return &h.inside }
 

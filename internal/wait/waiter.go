@@ -90,6 +90,30 @@ func (w *Waiter) Park(ctx context.Context, source watch.Source) (completed bool,
 	return state&decided != 0, nil
 }
 
+// Await sleeps until the call has been completed, and returns its Err. If ctx ends first,
+// it cancels the call, has withdraw take it out of line, and returns ctx.Err().
+//
+// Each time that w is only woken, Await calls retry, unless that is nil. retry reports
+// whether it has finished the call itself. It may fail, but only with ctx.Err().
+func (w *Waiter) Await(ctx context.Context, source watch.Source, retry func() (bool, error), withdraw func()) error {
+	for {
+		completed, err := w.Park(ctx, source)
+		if !completed && err == nil && retry != nil {
+			completed, err = retry()
+		}
+		if completed {
+			return w.Err
+		}
+		if err != nil {
+			if !w.Cancel() {
+				return w.Err // a claim came first, and its result would be lost
+			}
+			withdraw()
+			return err
+		}
+	}
+}
+
 // Cancel ends the call unless another goroutine has claimed it. In that case it
 // waits for the completion, which is a few instructions away, and reports false.
 func (w *Waiter) Cancel() bool {
