@@ -57,7 +57,7 @@ func (s *Semaphore) track(n int64) {
 // It returns nil if holds are not recorded.
 func (c *Condition) relocking() *watch.Hold {
 	if watch.Recording(watch.Holds) {
-		if s := c.sync.subject(request{exclusive: c.lock}, false); s.Tracker != nil {
+		if s := c.sync().subject(request{exclusive: c.lock}, false); s.Tracker != nil {
 			return s.Tracker.Acquiring(s.Identity, watch.Exclusive)
 		}
 	}
