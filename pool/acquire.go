@@ -43,22 +43,14 @@ func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 		p.expire(p.idle.best())
 	}
 	if p.idle.ready() == 0 {
-		p.commit()
+		p.unlock()
 		return Lease[T]{}, false
 	}
 	o := p.takeIdle()
-	o.doubt = doubt{} // the borrower will discard it if it is bad
-	p.totals.acquired++
-	p.commit()
-
-	lease := o.lease()
-	if watch.Tracking() {
-		p.track(o)
-	}
-	if p.cfg.LeakThreshold > 0 {
-		p.watchForLeak(lease)
-	}
-	return lease, true
+	o.missed = missedChecks{} // the borrower will discard it if it is bad
+	p.totals.Acquired++
+	p.unlock()
+	return p.lend(o), true
 }
 
 // Do calls fn with a lease and returns fn's error, or else Acquire's. Unless fn
@@ -80,13 +72,13 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
 	err := pkg.Err(ctx)
-	if err == nil && p != nil && p.plain && !watch.Tracking() && !p.sync.ShouldQueue() {
+	if err == nil && p != nil && p.fastPath && !watch.Tracking() && !p.sync.ShouldQueue() {
 		p.guard.Lock()
 		if p.idle.len > p.cfg.MinIdle { // with fewer, a refill may be due
 			o := p.idle.newest // with no Validate, that is the best
 			p.idle.remove(o)
 			p.inUse++
-			p.totals.acquired++
+			p.totals.Acquired++
 			p.guard.Unlock()
 			return o.lease(), nil
 		}
@@ -94,23 +86,28 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 	}
 
 	p.mustBeMade()
-	var o *object[T]
-	if err == nil {
-		o, err = p.borrow(request{ctx, mayQueue})
-	} else {
+	if err != nil {
 		p.countFailure(&borrower{gaveUp: true})
+		return Lease[T]{}, err
 	}
+	o, err := p.borrow(request{ctx, mayQueue})
 	if err != nil {
 		return Lease[T]{}, err
 	}
+	return p.lend(o), nil
+}
+
+// lend begins a loan of o that has missed the fast path.
+func (p *Pool[T]) lend(o *object[T]) Lease[T] {
 	lease := o.lease()
 	if watch.Tracking() {
-		p.track(o)
+		o.hold = p.tracker.Trying(p.watched().identity, watch.Borrowed)
+		o.hold.Acquired()
 	}
 	if p.cfg.LeakThreshold > 0 {
 		p.watchForLeak(lease)
 	}
-	return lease, nil
+	return lease
 }
 
 // request is one call of Acquire or TryAcquire.
@@ -136,7 +133,7 @@ func (p *Pool[T]) countFailure(b *borrower) {
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	if b.gaveUp {
-		p.totals.canceled++
+		p.totals.Canceled++
 	}
 	if b.waited {
 		p.waitTimes.Add(b.waitTime)
@@ -176,7 +173,7 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 		}
 	}()
 	maxRejects := 0 // how many objects it may reject: as many as the pool had at the first
-	hangs := 0
+	hangs := 0      // how many of those have hung
 	for c, rejected := p.admit(&b), 0; ; rejected++ {
 		if c.pending != nil {
 			c = p.await(&b, c.pending)
@@ -185,21 +182,22 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 			b.gaveUp = errors.Is(c.err, seam.Err(r.ctx))
 			return nil, c.err
 		}
-		o, v := c.object, passed
+		o, result := c.object, passed
 		if !c.fresh {
-			v = p.check(r.ctx, o)
+			result = p.check(r.ctx, o)
 		}
-		if v == timedOut || v == canceled || v == skipped {
-			p.putBack(o, v)
+		if result == timedOut || result == canceled || result == skipped {
+			p.putBack(o, result)
 			b.gaveUp = true
 			return nil, p.awaitEnd(r.ctx)
 		}
 
 		p.guard.Lock()
+		keep := p.recordCheck(o, result)
 		// Close or Invalidate may have come during the check. A fresh object outlives
 		// Invalidate for one loan, or frequent calls could starve its borrower.
-		if p.survives(o, v) && !p.closed && (c.fresh || o.epoch == p.epoch) {
-			p.totals.acquired++
+		if keep && !p.closed && (c.fresh || o.epoch == p.epoch) {
+			p.totals.Acquired++
 			if b.waited {
 				p.waitTimes.Add(b.waitTime)
 			}
@@ -211,7 +209,7 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 		}
 		p.inUse--
 		p.destroyLater(o)
-		if v == hung {
+		if result == hung {
 			hangs++
 		}
 		if rejected >= maxRejects || hangs >= maxHangs {
@@ -220,7 +218,7 @@ func (p *Pool[T]) borrow(r request) (lent *object[T], err error) {
 			p.destroyIdleLater(errRetired)
 		}
 		c = p.claim(r) // ahead of the queue: this borrower has had its wait
-		p.commit()
+		p.unlock()
 	}
 }
 
@@ -231,20 +229,20 @@ func (p *Pool[T]) admit(b *borrower) claim[T] {
 	switch {
 	case p.closed || !behind && p.canClaim():
 		c := p.claim(b.request)
-		p.commit()
+		p.unlock()
 		return c
-	case !b.mayQueue || p.cfg.MaxWaiters > 0 && p.waiting >= p.cfg.MaxWaiters:
+	case !b.mayQueue || p.cfg.MaxWaiters > 0 && p.queued >= p.cfg.MaxWaiters:
 		p.cancelHungCalls(true)
 		p.guard.Unlock()
 		return claim[T]{err: ErrExhausted}
 	}
-	p.waiting++
+	p.queued++
 	p.watchCalls()
 	p.guard.Unlock()
 	return p.queue(b)
 }
 
-// queue waits for a claim. The borrower has been counted in waiting.
+// queue waits for a claim. The borrower has been counted in queued.
 func (p *Pool[T]) queue(b *borrower) claim[T] {
 	w := &waiter[T]{pool: p, request: b.request}
 	since := seam.Clock()
@@ -255,10 +253,10 @@ func (p *Pool[T]) queue(b *borrower) claim[T] {
 	p.guard.Lock()
 	if err != nil {
 		w.claim.err = err
-		p.waiting--
+		p.queued--
 	}
-	p.totals.waited++
-	p.totals.waitTime.Add(waited)
+	p.totals.Waited++
+	p.waitTotal.Add(waited)
 	p.startRefill() // it held back for this waiter
 	p.watchCalls()
 	p.guard.Unlock()
@@ -282,7 +280,7 @@ func (w *waiter[T]) TryAcquireShared(int64) int64 {
 	if !p.canClaim() {
 		return -1
 	}
-	p.waiting--
+	p.queued--
 	w.claim = p.claim(w.request)
 	if p.canClaim() {
 		return 1 // Close, Resize or a burst of returns woke only this waiter

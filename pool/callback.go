@@ -22,7 +22,7 @@ func (p *Pool[T]) protect(name string, callback func(), done func(crash error)) 
 		p.guard.Lock()
 		running.Unlink()
 		done(err)
-		p.commit()
+		p.unlock()
 	})
 }
 

@@ -12,7 +12,7 @@ import (
 
 // check finds out whether o, which has been idle, may be lent. After a panic in
 // Validate, it has taken o off the borrower's hands.
-func (p *Pool[T]) check(ctx context.Context, o *object[T]) verdict {
+func (p *Pool[T]) check(ctx context.Context, o *object[T]) checkResult {
 	switch {
 	case o.expired(): // the alarm is late
 		return tooOld
@@ -21,36 +21,31 @@ func (p *Pool[T]) check(ctx context.Context, o *object[T]) verdict {
 	case seam.Err(ctx) != nil || timeLeft(ctx) <= 0:
 		return skipped
 	}
-	v := p.validate(ctx, o)
-	if v == passed && o.expired() { // the alarm does not see an object that a borrower is checking
-		return tooOld
-	}
-	return v
-}
-
-func (o *object[T]) expired() bool { return o.expires != alarm.Never && seam.Clock() >= o.expires }
-
-func (p *Pool[T]) needsValidate(o *object[T]) bool {
-	return p.cfg.Validate != nil &&
-		(p.cfg.ValidateAfter == 0 || o.doubt != doubt{} || seam.Clock()-o.idleSince >= p.cfg.ValidateAfter)
-}
-
-func (p *Pool[T]) validate(ctx context.Context, o *object[T]) verdict {
 	returned := false
 	defer func() {
 		if !returned {
 			p.putBack(o, failed)
 		}
 	}()
-	v := p.callValidate(ctx, o)
+	result := p.validate(ctx, o)
 	returned = true
-	return v
+	if result == passed && o.expired() { // the alarm does not see an object that a borrower is checking
+		return tooOld
+	}
+	return result
 }
 
-// callValidate runs Config.Validate, for no longer than what o has left of hangAfter.
-func (p *Pool[T]) callValidate(ctx context.Context, o *object[T]) verdict {
+func (o *object[T]) expired() bool { return o.expires != alarm.Never && seam.Clock() >= o.expires }
+
+func (p *Pool[T]) needsValidate(o *object[T]) bool {
+	return p.cfg.Validate != nil &&
+		(p.cfg.ValidateAfter == 0 || o.missed != missedChecks{} || seam.Clock()-o.idleSince >= p.cfg.ValidateAfter)
+}
+
+// validate runs Config.Validate, for no longer than what o has left of hangAfter.
+func (p *Pool[T]) validate(ctx context.Context, o *object[T]) checkResult {
 	began, limited := seam.Clock(), ctx
-	if left := hangAfter - o.doubt.unanswered; left < timeLeft(ctx) {
+	if left := hangAfter - o.missed.unanswered; left < timeLeft(ctx) {
 		var stop context.CancelFunc
 		limited, stop = seam.WithTimeout(ctx, left)
 		defer stop()
@@ -59,26 +54,26 @@ func (p *Pool[T]) callValidate(ctx context.Context, o *object[T]) verdict {
 	if err == nil {
 		return passed
 	}
-	o.doubt.unanswered += seam.Clock() - began
+	o.missed.unanswered += seam.Clock() - began
 	// In this order, a cancellation that comes between the two is not taken for a hang.
-	cutShort := judge(limited, err) != failed
-	v := judge(ctx, err)
-	if v == failed && cutShort {
+	cutShort := classify(limited, err) != failed
+	result := classify(ctx, err)
+	if result == failed && cutShort {
 		return hung
 	}
-	return v
+	return result
 }
 
 // putBack takes back an object that was claimed but not lent. It keeps its idleSince.
-func (p *Pool[T]) putBack(o *object[T], v verdict) {
+func (p *Pool[T]) putBack(o *object[T], result checkResult) {
 	p.guard.Lock()
 	p.inUse--
-	if p.survives(o, v) && p.wants(o) {
+	if keep := p.recordCheck(o, result); keep && p.shouldKeep(o) {
 		p.offer(o, false)
 	} else {
 		p.destroyLater(o)
 	}
-	p.commit()
+	p.unlock()
 }
 
 // timeLeft returns the time until the deadline of ctx, or alarm.Never.

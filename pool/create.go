@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -12,16 +13,15 @@ import (
 
 // attempt is a call of New. The guard protects it.
 type attempt struct {
-	borrower  *wait.Node // nil in a refill, and once the borrower or the call has ended
-	refill    bool
-	canceled  bool // by Invalidate, or because it hung
-	hung      bool
-	epoch     uint64
-	started   time.Duration
-	context   *newContext
-	unawaited alarm.Entry[*attempt] // in Pool.unawaited
-	unbounded alarm.Entry[*attempt] // in Pool.unbounded
-	spare     alarm.Entry[struct{}] // in Pool.spares
+	borrower   *wait.Node // nil in a refill, and once the borrower or the call has ended
+	refill     bool
+	canceled   bool // by Invalidate, or because it hung
+	epoch      uint64
+	started    time.Duration
+	context    *newContext
+	noBorrower alarm.Entry[*attempt] // in Pool.noBorrower
+	noDeadline alarm.Entry[*attempt] // in Pool.noDeadline
+	joinable   alarm.Entry[struct{}] // in Pool.joinable
 }
 
 // The methods below need the guard.
@@ -38,13 +38,15 @@ func (p *Pool[T]) startRefill() {
 func (p *Pool[T]) startNew(values context.Context, a *attempt) {
 	p.size++
 	p.creating++
-	a.epoch, a.started, a.unawaited.Value, a.unbounded.Value = p.epoch, seam.Clock(), a, a
+	a.epoch, a.started, a.noBorrower.Value, a.noDeadline.Value = p.epoch, seam.Clock(), a, a
 	if a.refill {
-		p.unawaited.Set(&a.unawaited, a.started)
+		p.noBorrower.Set(&a.noBorrower, a.started)
 	} else if _, ok := values.Deadline(); !ok {
-		p.unbounded.Set(&a.unbounded, a.started)
+		p.noDeadline.Set(&a.noDeadline, a.started)
 	}
-	a.context = p.newContext()
+	a.context = &newContext{lifetime: p.lifetime}
+	a.context.listed.Value = a.context
+	p.contexts.Push(&a.context.listed)
 	o := &object[T]{pool: p, epoch: p.epoch, expires: alarm.Never}
 	ctx := detached.New(a.context, values)
 	seam.Go(func() {
@@ -65,58 +67,53 @@ func (p *Pool[T]) callNew(ctx context.Context) (T, error) {
 }
 
 // abandon notes that a borrower no longer waits for its attempt a, which may be nil
-// or have ended. The attempt becomes a spare, unless Invalidate has made it useless.
+// or have ended. The attempt becomes joinable, unless Invalidate has made it useless.
 func (p *Pool[T]) abandon(a *attempt) {
 	if a == nil || a.borrower == nil {
 		return
 	}
 	a.borrower = nil
-	p.unbounded.Remove(&a.unbounded)
+	p.noDeadline.Remove(&a.noDeadline)
 	switch {
 	case a.canceled:
 	case a.epoch != p.epoch:
-		p.cancelAttempt(a)
+		p.cancelStale(a)
 	default:
-		p.unawaited.Set(&a.unawaited, a.started)
-		p.spares.Set(&a.spare, a.started+spareFor)
+		p.noBorrower.Set(&a.noBorrower, a.started)
+		p.joinable.Set(&a.joinable, a.started+joinableFor)
 	}
 }
 
-// cancelAttempt cancels an attempt that began before Invalidate and has no borrower.
-func (p *Pool[T]) cancelAttempt(a *attempt) {
-	p.unlist(a)
+// cancelStale cancels an attempt that began before Invalidate and has no borrower.
+func (p *Pool[T]) cancelStale(a *attempt) {
+	p.untrack(a)
 	a.canceled = true
 	a.context.cancel(errInvalidated)
 }
 
-// unlist stops counting on a for an object.
-func (p *Pool[T]) unlist(a *attempt) {
+// untrack stops counting on a for an object.
+func (p *Pool[T]) untrack(a *attempt) {
 	if a.refill && !a.canceled {
 		p.refill.running--
 	}
-	p.unawaited.Remove(&a.unawaited)
-	p.unbounded.Remove(&a.unbounded)
-	p.spares.Remove(&a.spare)
+	p.noBorrower.Remove(&a.noBorrower)
+	p.noDeadline.Remove(&a.noDeadline)
+	p.joinable.Remove(&a.joinable)
 }
 
 // finishNew passes on what came of Config.New: a crash, an error, or else o.
 func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
-	if crash != nil {
-		err = crash
-	}
+	err = cmp.Or(crash, err)
 	p.creating--
-	p.watchdog.Stop() // commit sets it again for the other calls
-	p.unlist(a)
-	if a.hung {
-		p.hungCalls--
-		if a.context.resume() { // New has not noticed, so its result stands
-			a.hung, a.canceled = false, false
-		}
+	p.watchdog.Stop() // unlock sets it again for the other calls
+	p.untrack(a)
+	if a.context.hung && a.context.resume() { // New has not noticed, so its result stands
+		a.context.hung, a.canceled = false, false
 	}
 	if !a.canceled {
 		p.paceRefill(a.refill, err)
 	}
-	if err != nil || a.hung || p.cfg.NewTimeout > 0 {
+	if err != nil || a.context.hung || p.cfg.NewTimeout > 0 {
 		a.context.cancel(nil)
 	} else if a.context.keep() {
 		o.newContext = a.context
@@ -124,46 +121,58 @@ func (p *Pool[T]) finishNew(a *attempt, o *object[T], err, crash error) {
 	if o.newContext == nil {
 		a.context.listed.Unlink()
 	}
-	if a.hung && crash == nil {
-		p.retry(a)
-	}
-	borrower := a.borrower
-	a.borrower = nil
-	awaited := borrower != nil && p.started.Claim(borrower, &p.guard.Served)
+	borrower := p.claimBorrower(a, a.context.hung && crash == nil && !p.closed)
 
 	if err != nil {
 		p.size--
-		p.totals.failed++
-		news := crash != nil || !a.canceled && !p.closed // the pool's own cancelling is no news
-		if news {
+		p.totals.Failed++
+		unexpected := crash != nil || !a.canceled && !p.closed
+		if unexpected {
 			p.warmers.CompleteAll(err, &p.guard.Served)
 		}
 		switch {
-		case awaited:
+		case borrower != nil:
 			borrower.Value.Err = err
 		case crash != nil:
 			p.report(crash)
-		case news:
+		case unexpected:
 			p.reportFailure(err)
 		}
 		return
 	}
 
-	p.totals.created++
+	p.totals.Created++
 	p.startLifetime(o)
-	if a.hung { // the object may depend on its context, which has ended
-		p.patience.allow(o.born - a.started)
+	if a.context.hung { // the object may depend on its context, which has ended
+		p.hangLimit.allow(o.born - a.started)
 		p.destroyLater(o)
 		return
 	}
-	p.patience.reset(a.started, o.born)
+	p.hangLimit.reset(a.started, o.born)
 	p.failureLogged = false
 	switch {
-	case awaited:
+	case borrower != nil:
 		p.deliver(borrower, o, true)
-	case p.wants(o):
+	case p.shouldKeep(o):
 		p.offer(o, true)
 	default:
 		p.destroyLater(o)
 	}
+}
+
+// claimBorrower returns the borrower that is to get the result of a, or nil if it has
+// left. If retry is set, the borrower waits for another call instead.
+func (p *Pool[T]) claimBorrower(a *attempt, retry bool) *wait.Node {
+	n := a.borrower
+	a.borrower = nil
+	switch {
+	case n == nil:
+	case retry:
+		wait.ValueOf[pending[T]](n).attempt = nil
+		p.started.Remove(n)
+		p.unstarted.Push(n)
+	case p.started.Claim(n, &p.guard.Served):
+		return n
+	}
+	return nil
 }

@@ -60,7 +60,7 @@ func TestAnAttemptThatOutlivesInvalidateIsCancelledWhenItsBorrowerLeaves(t *test
 	})
 }
 
-func TestInvalidateEndsTheWaitForASpareAttempt(t *testing.T) {
+func TestInvalidateEndsTheWaitForAJoinableAttempt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var down atomic.Bool
 		r := open(t, config{MaxSize: 2, New: hangingWhile(&down)})
@@ -203,7 +203,7 @@ func TestAHungAttemptKeepsNobodyFromAFreeSlotForLong(t *testing.T) {
 	}
 }
 
-func TestSpareAttemptsThatHangTogetherAreReplacedTogether(t *testing.T) {
+func TestJoinableAttemptsThatHangTogetherAreReplacedTogether(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := open(t, config{MaxSize: 4, New: hang})
 		ctx, cancel := context.WithCancel(background)
@@ -219,7 +219,7 @@ func TestSpareAttemptsThatHangTogetherAreReplacedTogether(t *testing.T) {
 	})
 }
 
-func TestASpareAttemptStandsInForOneBorrowerAndItsErrorIsNotTheirs(t *testing.T) {
+func TestAJoinableAttemptStandsInForOneBorrowerAndItsErrorIsNotTheirs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		first, rest := make(valve), make(valve)
 		var called atomic.Bool

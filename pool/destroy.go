@@ -2,18 +2,20 @@ package pool
 
 import "github.com/collections/collections/internal/seam"
 
-// unlockAndDestroy destroys an object that is in use. The guard is held. Counting o
-// as destroying in that same section keeps two returns from both taking themselves
-// for a surplus of one.
-func (p *Pool[T]) unlockAndDestroy(o *object[T]) {
+// discard destroys an object that is in use. If invalid is set, Reset has refused it.
+func (p *Pool[T]) discard(o *object[T], invalid bool) {
+	p.guard.Lock()
 	p.inUse--
 	p.destroying++
+	if invalid {
+		p.totals.Invalid++
+	}
 	p.guard.Unlock()
 	p.destroy(o, nil)
 }
 
 // destroyLater has o destroyed on another goroutine. The guard is held, o is
-// neither idle nor in use, and a commit follows.
+// neither idle nor in use, and the section ends with p.unlock.
 func (p *Pool[T]) destroyLater(o *object[T]) {
 	p.destroying++
 	p.startDestroy(o)
@@ -53,11 +55,11 @@ func (p *Pool[T]) destroy(o *object[T], batch []*object[T]) {
 		return
 	case p.cfg.Destroy == nil:
 		p.countDestroyed(o)
-		p.commit()
+		p.unlock()
 		return
 	}
 	o.destroyBegun = true
-	p.destroyCalls++
+	p.totals.Destroying++
 	p.guard.Unlock()
 
 	ended := false // under the guard
@@ -77,7 +79,7 @@ func (p *Pool[T]) destroy(o *object[T], batch []*object[T]) {
 	p.protect("Destroy", func() { p.cfg.Destroy(o.value) }, func(crash error) {
 		stop()
 		ended = true
-		p.destroyCalls--
+		p.totals.Destroying--
 		p.countDestroyed(o)
 		p.report(crash)
 	})
@@ -88,5 +90,5 @@ func (p *Pool[T]) countDestroyed(o *object[T]) {
 	p.releaseContext(o, false)
 	p.destroying--
 	p.size--
-	p.totals.destroyed++
+	p.totals.Destroyed++
 }

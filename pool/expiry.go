@@ -7,11 +7,11 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// ring does whatever has fallen due: it destroys the idle objects that have expired,
-// starts background checks, and lets commit start the calls of New that were put off.
-func (p *Pool[T]) ring() {
+// onAlarm does whatever has fallen due: it destroys the idle objects that have expired,
+// starts background checks, and lets unlock start the calls of New that were put off.
+func (p *Pool[T]) onAlarm() {
 	p.guard.Lock()
-	defer p.commit()
+	defer p.unlock()
 	p.alarm.Stop() // perhaps a later one than rang: what it was for is found below
 	if p.closed {
 		return
@@ -21,7 +21,7 @@ func (p *Pool[T]) ring() {
 		p.refill.paused = false
 	}
 
-	// Lifetimes go first, so that MaxIdleTime spares MinIdle objects that will last.
+	// Lifetimes go first, so that MaxIdleTime exempts MinIdle objects that will last.
 	var unchecked []*object[T]
 	for p.due.Next() <= now {
 		switch o := p.due.Pop(); {
@@ -48,7 +48,7 @@ func (p *Pool[T]) ring() {
 // The methods below need the guard.
 
 func (p *Pool[T]) expire(o *object[T]) {
-	p.totals.expired++
+	p.totals.Expired++
 	if p.evict(o, errRetired) {
 		p.startDestroy(o)
 	}

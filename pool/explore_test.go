@@ -211,12 +211,12 @@ func TestExploreInvalidateAgainstLeavingAHungNew(t *testing.T) {
 	})
 }
 
-func TestExploreCancelAgainstTheEndOfASpareAttempt(t *testing.T) {
+func TestExploreCancelAgainstTheEndOfAJoinableAttempt(t *testing.T) {
 	exploringStuck(t, config{MaxSize: 2}, func(s *scene) {
 		ctx, leave := seam.WithCancel(background)
 		s.Arrange(func() { s.borrower(ctx, context.Canceled) })
 		s.Arrange(leave)
-		s.waiters() // the first waits for the spare, and the second for the slot kept for the first
+		s.waiters() // the first joins the attempt, and the second for the slot kept for the first
 	})
 }
 

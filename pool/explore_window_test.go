@@ -163,7 +163,7 @@ func hangingAfterFirst(s *scene) func(context.Context) (int, error) {
 	return afterFirst(1, func(ctx context.Context) (int, error) { return stuckOnce(s.Scenario)(ctx) })
 }
 
-func TestExploreACallIsASpareAsSoonAsItsBorrowerIsServed(t *testing.T) {
+func TestExploreACallIsJoinableAsSoonAsItsBorrowerIsServed(t *testing.T) {
 	exploringScene(t, func(s *scene) {
 		s.open(config{MaxSize: 3, New: hangingAfterFirst(s)}, 1)
 		s.Arrange(s.keeper)

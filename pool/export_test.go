@@ -19,8 +19,8 @@ func (p *Pool[T]) Leftovers() map[string]int {
 	counts := map[string]int{
 		"size": p.size, "inUse": p.inUse, "creating": p.creating, "destroying": p.destroying,
 		"idle": p.idle.len, "checking": p.idle.checking, "reporting": p.reporting, "refills": p.refill.running,
-		"unawaited": p.unawaited.Len(), "unbounded": p.unbounded.Len(), "contexts": p.contexts.Len(),
-		"callbacks": p.callbacks.Len(), "orphans": len(p.orphans), "hungCalls": p.hungCalls, "destroyCalls": p.destroyCalls, "spares": p.spares.Len(), "due": p.due.Len(),
+		"noBorrower": p.noBorrower.Len(), "noDeadline": p.noDeadline.Len(), "contexts": p.contexts.Len(),
+		"callbacks": p.callbacks.Len(), "orphans": len(p.orphans), "Destroying": p.totals.Destroying, "joinable": p.joinable.Len(), "due": p.due.Len(),
 		"started": p.started.Len(), "unstarted": p.unstarted.Len(), "warmers": p.warmers.Len(),
 	}
 	maps.DeleteFunc(counts, func(_ string, n int) bool { return n == 0 })
@@ -39,11 +39,11 @@ func (p *Pool[T]) FaultAtRest() string {
 	p.guard.Lock()
 	defer p.guard.Unlock()
 	switch {
-	case p.awaiting != p.started.Len()+p.unstarted.Len():
-		return "a borrower that has left is counted as awaiting"
-	case p.waiting != p.sync.QueueLength():
-		return "waiting is not the length of the queue"
-	case p.waiting > 0 && p.canClaim():
+	case p.waitingForNew != p.started.Len()+p.unstarted.Len():
+		return "a borrower that has left is counted in waitingForNew"
+	case p.queued != p.sync.QueueLength():
+		return "queued is not the length of the queue"
+	case p.queued > 0 && p.canClaim():
 		return "a borrower in the queue could go on"
 	}
 	return p.fault()
@@ -70,13 +70,13 @@ func (p *Pool[T]) fault() string {
 	switch {
 	case countedTwice < 0 || countedTwice > 0 && p.cfg.KeepAlive == 0:
 		return "the slots do not add up"
-	case p.awaiting < borrowers:
+	case p.waitingForNew < borrowers:
 		return "a borrower that waits for a new object is not counted"
-	case p.epoch == 0 && p.creating > p.awaiting+p.unawaited.Len()+p.hungCalls:
+	case p.epoch == 0 && p.creating > p.waitingForNew+p.noBorrower.Len()+p.hungCalls():
 		return "a call of New has no borrower, and Invalidate would miss it"
 	case borrowers > 0 && p.idle.ready() > 0:
 		return "an object is ready while a borrower waits for a new one"
-	case unstarted > p.spares.Len() && p.mayCreate():
+	case unstarted > p.joinable.Len() && p.mayCreate():
 		return "a borrower is held back for no reason"
 	case p.idle.len > 0 && (p.closed || p.live() > p.maxSize):
 		return "an object is idle that the pool has no room for"
@@ -88,6 +88,16 @@ func (p *Pool[T]) fault() string {
 		return "a closed pool has a timer"
 	}
 	return p.idleFault()
+}
+
+// hungCalls counts the calls of New that were cancelled as hung, and have yet to return.
+func (p *Pool[T]) hungCalls() (count int) {
+	for n := p.contexts.First(); n != nil; n = n.Next() {
+		if n.Value.hung {
+			count++
+		}
+	}
+	return count
 }
 
 func (p *Pool[T]) idleFault() string {

@@ -2,6 +2,7 @@ package pool
 
 // idleList is the idle objects, in the order in which they came back. An object keeps
 // its place during a background check, but cannot be lent. The guard protects the list.
+// It is not a list.List, which would add work to every loan and cannot insert in order.
 type idleList[T any] struct {
 	oldest, newest *object[T]
 	len            int
@@ -51,7 +52,7 @@ func (l *idleList[T]) contains(o *object[T]) bool { return o.newer != nil || l.n
 // demote has o lent only after the others, including those that were demoted before it.
 func (l *idleList[T]) demote(o *object[T]) {
 	l.demotions++
-	o.doubt.demotion = l.demotions
+	o.missed.demotion = l.demotions
 }
 
 // best returns the object to lend next; one must be ready. Apart from demotions, that
@@ -60,9 +61,9 @@ func (l *idleList[T]) best() (best *object[T]) {
 	for o := l.newest; o != nil; o = o.older {
 		switch {
 		case o.cancelCheck != nil:
-		case o.doubt.demotion == 0:
+		case o.missed.demotion == 0:
 			return o
-		case best == nil || o.doubt.demotion < best.doubt.demotion:
+		case best == nil || o.missed.demotion < best.missed.demotion:
 			best = o
 		}
 	}

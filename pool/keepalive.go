@@ -17,19 +17,19 @@ func (p *Pool[T]) startCheck(o *object[T]) {
 	seam.Go(func() {
 		ctx, stop := seam.WithTimeout(ctx, p.cfg.KeepAlive)
 		detached.Label(ctx)
-		v := failed
+		result := failed
 		p.protect("Validate", func() {
 			defer stop()
-			v = p.callValidate(ctx, o)
+			result = p.validate(ctx, o)
 		}, func(crash error) {
 			p.report(crash)
-			p.finishCheck(o, v)
+			p.finishCheck(o, result)
 		})
 	})
 }
 
-// finishCheck acts on the verdict of a background check. The guard is held.
-func (p *Pool[T]) finishCheck(o *object[T], v verdict) {
+// finishCheck acts on the result of a background check. The guard is held.
+func (p *Pool[T]) finishCheck(o *object[T], result checkResult) {
 	o.cancelCheck(nil)
 	o.cancelCheck, o.checked = nil, seam.Clock()
 	p.inUse--
@@ -38,14 +38,14 @@ func (p *Pool[T]) finishCheck(o *object[T], v verdict) {
 		return
 	}
 	p.idle.checking--
-	switch {
-	case !p.survives(o, v):
+	switch keep := p.recordCheck(o, result); {
+	case !keep:
 		p.idle.remove(o)
 		p.destroyLater(o)
-	case p.awaiting > 0 && p.deliverToOldest(o, false):
+	case p.deliverToOldest(o, false):
 		p.idle.remove(o)
 	default:
-		if v == timedOut {
+		if result == timedOut {
 			p.idle.demote(o)
 		}
 		p.scheduleIdle(o)

@@ -19,7 +19,7 @@ const leakStackDepth = 64
 
 // watchForLeak starts the timer of a loan that is about to begin.
 func (p *Pool[T]) watchForLeak(l Lease[T]) {
-	const ownFrames = 3 // Callers, this function, and acquire or acquireIdle
+	const ownFrames = 4 // Callers, this function, lend, and acquire or acquireIdle
 	callers := make([]uintptr, leakStackDepth)
 	callers = callers[:runtime.Callers(ownFrames, callers)]
 	since := seam.Clock()

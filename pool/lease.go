@@ -53,27 +53,26 @@ func (l Lease[T]) Release() {
 		o.idleSince = seam.Clock()
 	}
 	p.guard.Lock()
-	if !p.wants(o) {
-		p.unlockAndDestroy(o)
-		return
-	}
 	p.inUse--
-	if p.waiting == 0 && p.awaiting == 0 && !p.timed { // nobody to wake, and no alarm to set
+	switch {
+	case !p.shouldKeep(o):
+		p.destroying++ // in this section, or two returns could both take themselves for a surplus of one
+		p.guard.Unlock()
+		p.destroy(o, nil)
+	case p.queued == 0 && p.waitingForNew == 0 && !p.timed: // nobody to wake, and no alarm to set
 		p.idle.insert(o)
 		p.guard.Unlock()
-		return
+	default:
+		p.offer(o, false)
+		p.unlockAndWake() // a return makes no call of New possible
 	}
-	p.offer(o, false)
-	p.unlockAndWake()
 }
 
 // Discard destroys the object, for example because it is broken, and then frees
 // its slot.
 func (l Lease[T]) Discard() {
 	if l.end() {
-		p := l.object.pool
-		p.guard.Lock()
-		p.unlockAndDestroy(l.object)
+		l.object.pool.discard(l.object, false)
 	}
 }
 
@@ -90,7 +89,7 @@ func (l Lease[T]) Detach() (value T) {
 	p.size--
 	p.due.Remove(&l.object.due)
 	p.releaseContext(l.object, true)
-	p.commit()
+	p.unlock()
 	return l.object.value
 }
 
@@ -117,9 +116,7 @@ func (l Lease[T]) end() bool {
 func (p *Pool[T]) reset(o *object[T]) (ok bool) {
 	defer func() {
 		if !ok {
-			p.guard.Lock()
-			p.totals.invalid++
-			p.unlockAndDestroy(o)
+			p.discard(o, true)
 		}
 	}()
 	return p.cfg.Reset(o.value) == nil

@@ -18,6 +18,7 @@ type newContext struct {
 	lifetime context.Context
 	bound    seam.Pointer[binding]  // final, unless it is nil or interrupted
 	listed   list.Node[*newContext] // in Pool.contexts
+	hung     bool                   // the pool has cancelled the call as hung; under the guard
 }
 
 type binding struct {
@@ -78,13 +79,6 @@ func (c *newContext) keep() bool {
 
 // The methods below need the guard.
 
-func (p *Pool[T]) newContext() *newContext {
-	c := &newContext{lifetime: p.lifetime}
-	c.listed.Value = c
-	p.contexts.Push(&c.listed)
-	return c
-}
-
 // releaseContext makes an orphan of the context of an object that has left the pool.
 func (p *Pool[T]) releaseContext(o *object[T], detached bool) {
 	if c := o.newContext; c != nil && !p.closed {
@@ -94,11 +88,12 @@ func (p *Pool[T]) releaseContext(o *object[T], detached bool) {
 	o.newContext = nil
 }
 
-// endContexts is the part of Close that cancels the contexts of New.
+// endContexts is the part of Close that cancels the contexts of callbacks.
 func (p *Pool[T]) endContexts() {
 	for n := p.contexts.First(); n != nil; n = p.contexts.First() {
 		n.Unlink()
 		n.Value.cancel(errClosing)
 	}
 	p.orphans.close()
+	p.cancel(errClosing)
 }

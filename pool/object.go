@@ -22,7 +22,7 @@ type object[T any] struct {
 
 	// These belong to whoever has the object: the guard, while it is idle.
 	idleSince     time.Duration // zero unless the pool is timed
-	doubt         doubt
+	missed        missedChecks
 	stopLeakTimer func() bool
 	hold          *watch.Hold // the record of its loan, while inspection tracks holds
 
@@ -37,8 +37,8 @@ type object[T any] struct {
 	newContext *newContext   // nil unless that has to be let go when the object leaves
 }
 
-// doubt is what is left of the checks that were cut short since an object last passed one.
-type doubt struct {
+// missedChecks describes the checks that were cut short since an object last passed one.
+type missedChecks struct {
 	timedOut   bool
 	unanswered time.Duration // how long they took together
 	demotion   uint64        // see idleList.demote
@@ -46,10 +46,10 @@ type doubt struct {
 
 // The methods below need the guard.
 
-// wants reports whether o, which has just come back or been made, is worth keeping.
-func (p *Pool[T]) wants(o *object[T]) bool {
+// shouldKeep reports whether o, which has just come back or been made, is worth keeping.
+func (p *Pool[T]) shouldKeep(o *object[T]) bool {
 	if o.idleSince >= o.expires {
-		p.totals.expired++
+		p.totals.Expired++
 		return false
 	}
 	return !p.closed && o.epoch == p.epoch && p.live() <= p.maxSize
@@ -58,7 +58,7 @@ func (p *Pool[T]) wants(o *object[T]) bool {
 // offer gives o to the borrower that has waited longest for a new object, who came
 // before those in the queue, or else makes it idle.
 func (p *Pool[T]) offer(o *object[T], fresh bool) {
-	if p.awaiting > 0 && p.deliverToOldest(o, fresh) {
+	if p.waitingForNew > 0 && p.deliverToOldest(o, fresh) {
 		return
 	}
 	p.idle.insert(o)

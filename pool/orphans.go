@@ -22,8 +22,8 @@ type orphan struct {
 
 // add looks at more than one earlier orphan each time, so the unused ones cannot pile up.
 func (s *orphans) add(c *newContext, detached bool) {
-	const looks = 8
-	for range min(looks, len(*s)) {
+	const sweepLength = 8
+	for range min(sweepLength, len(*s)) {
 		first := (*s)[0]
 		(*s)[0], *s = orphan{}, (*s)[1:]
 		if first.stillUsed() {

@@ -8,8 +8,8 @@ import (
 // pending is a borrower's wait for a new object. It is completed by whichever comes
 // first: its New, another object that becomes free, or Close.
 //
-// Its New normally starts at once. It is held back by MaxCreating, by a spare call
-// (see spareFor), or until the bad object that it replaces has been destroyed.
+// Its New normally starts at once. It is held back by MaxCreating, by a joinable call
+// (see joinableFor), or until the bad object that it replaces has been destroyed.
 type pending[T any] struct {
 	request request
 	attempt *attempt // nil while it is held back
@@ -25,9 +25,9 @@ func (p *Pool[T]) await(b *borrower, c *wait.Call[pending[T]]) claim[T] {
 	p.guard.Lock()
 	p.unstarted.Remove(&c.Node) // it may be in either list, and may move from one to the other
 	p.started.Remove(&c.Node)
-	p.awaiting--
+	p.waitingForNew--
 	p.abandon(c.Value.attempt)
-	p.commit()
+	p.unlock()
 
 	result := c.Value.result
 	c.Free()
@@ -41,7 +41,7 @@ func (p *Pool[T]) addPending(r request) *wait.Call[pending[T]] {
 	c := p.calls.Get()
 	c.Value.request = r
 	p.unstarted.Push(&c.Node)
-	p.awaiting++
+	p.waitingForNew++
 	p.startPending()
 	return c
 }

@@ -16,17 +16,17 @@ import (
 	"github.com/collections/collections/internal/seam"
 )
 
-// verdict is what the check of an object has shown.
-type verdict int
+// checkResult is what the check of an object has shown.
+type checkResult int
 
 const (
-	passed   verdict = iota
-	failed           // the object is destroyed
-	hung             // its checks have gone unanswered for hangAfter, and it is destroyed
-	tooOld           // it has passed MaxLifetime, and is destroyed
-	timedOut         // the second in a row counts as failed
-	canceled         // only the time that it took counts against the object, but others are tried first
-	skipped          // the borrower had no time left to begin the check
+	passed   checkResult = iota
+	failed               // the object is destroyed
+	hung                 // its checks have gone unanswered for hangAfter, and it is destroyed
+	tooOld               // it has passed MaxLifetime, and is destroyed
+	timedOut             // the second in a row counts as failed
+	canceled             // only the time that it took counts against the object, but others are tried first
+	skipped              // the borrower had no time left to begin the check
 )
 
 // hangAfter is how long the pool waits for a callback before it takes it to hang: for one
@@ -42,9 +42,9 @@ const maxHangs = 2
 // round the time that is left down to whole milliseconds.
 const deadlineSlack = time.Millisecond
 
-// judge returns the verdict on a Validate that has just failed with err. It reads the
+// classify returns the result of a Validate that has just failed with err. It reads the
 // clock too, because a deadline that was copied to a socket can fire before ctx ends.
-func judge(ctx context.Context, err error) verdict {
+func classify(ctx context.Context, err error) checkResult {
 	ended := seam.Err(ctx)
 	if errors.Is(ended, context.Canceled) {
 		return canceled
@@ -60,31 +60,31 @@ func isTimeout(err error) bool {
 	return errors.As(err, &timeout) && timeout.Timeout()
 }
 
-// survives records v against o, and reports whether o is still worth keeping.
-func (p *Pool[T]) survives(o *object[T], v verdict) bool {
+// recordCheck notes the result of a check of o, and reports whether o is still worth keeping.
+func (p *Pool[T]) recordCheck(o *object[T], result checkResult) bool {
 	switch {
-	case v == failed, v == hung, v == timedOut && o.doubt.timedOut,
-		(v == timedOut || v == canceled) && o.doubt.unanswered >= hangAfter:
-		p.totals.invalid++
+	case result == failed, result == hung, result == timedOut && o.missed.timedOut,
+		(result == timedOut || result == canceled) && o.missed.unanswered >= hangAfter:
+		p.totals.Invalid++
 		return false
-	case v == tooOld:
-		p.totals.expired++
+	case result == tooOld:
+		p.totals.Expired++
 		return false
-	case v == timedOut:
-		o.doubt.timedOut = true
-	case v == canceled:
+	case result == timedOut:
+		o.missed.timedOut = true
+	case result == canceled:
 		p.idle.demote(o)
-	case v == passed:
-		o.doubt = doubt{}
+	case result == passed:
+		o.missed = missedChecks{}
 	}
 	return true
 }
 
-// spareFor is how long after its start a call of New that has lost its borrower is
-// still expected to succeed. Until then it is a spare: a later borrower waits for it
+// joinableFor is how long after its start a call of New that has lost its borrower is
+// still expected to succeed. Until then it is joinable: a later borrower waits for it
 // and starts no call of its own. So a caller that retries with short deadlines starts
 // one call in each such period, and a call that hangs delays others by no more.
-const spareFor = 2 * time.Second
+const joinableFor = 2 * time.Second
 
 // mayCreate reports whether MaxSize and MaxCreating allow another call of New.
 func (p *Pool[T]) mayCreate() bool {
@@ -96,18 +96,15 @@ func (p *Pool[T]) mayCreate() bool {
 func (p *Pool[T]) hasFreeSlot() bool { return p.size+p.unstarted.Len() < p.maxSize }
 
 // needsAttempt reports whether more borrowers lack a call of New than there are
-// spares. Otherwise it sets the alarm for the time when that may change.
+// joinable calls. Otherwise it sets the alarm for the time when that may change.
 func (p *Pool[T]) needsAttempt() bool {
-	if p.spares.Len() > 0 {
-		now := seam.Clock()
-		for p.spares.Next() <= now {
-			p.spares.Pop()
-		}
+	for p.joinable.Len() > 0 && p.joinable.Next() <= seam.Clock() {
+		p.joinable.Pop()
 	}
-	if p.unstarted.Len() > p.spares.Len() {
+	if p.unstarted.Len() > p.joinable.Len() {
 		return true
 	}
-	p.alarm.Set(p.spares.Next())
+	p.alarm.Set(p.joinable.Next())
 	return false
 }
 
@@ -132,7 +129,7 @@ type refill struct {
 // left to borrowers in the queue, who should see New's errors.
 func (p *Pool[T]) needsRefill() bool {
 	r := &p.refill
-	if p.idle.len+r.running >= p.cfg.MinIdle || p.waiting > 0 || p.closed || !p.hasFreeSlot() {
+	if p.idle.len+r.running >= p.cfg.MinIdle || p.queued > 0 || p.closed || !p.hasFreeSlot() {
 		return false
 	}
 	if r.paused {

@@ -25,48 +25,51 @@ type Pool[T any] struct {
 	// state word is unused: the hooks look at the fields under guard.
 	sync aqs.Synchronizer
 
-	// guard protects this group of fields. Whenever it is free:
+	// guard protects the fields from here to waitTimes. Whenever it is free:
 	//
-	//   - no object is ready to be lent while a borrower waits for a new one;
-	//   - no object is idle after Close, or while live() is above maxSize;
-	//   - a borrower in unstarted is held back by one of the rules in policy.go.
-	guard         wait.Guard
-	idle          idleList[T]
-	inUse         int // lent, or with Validate or Reset
-	size          int // slots taken
-	creating      int // slots in which New is running
-	destroying    int // slots that are about to be free
-	maxSize       int
-	waiting       int    // borrowers in sync's queue, or on their way in
-	awaiting      int    // borrowers in started or unstarted, or on their way out
-	epoch         uint64 // calls of Invalidate
-	closed        bool
-	totals        totals
-	started       wait.List                // borrowers whose New is running
-	unstarted     wait.List                // borrowers whose New is held back
-	warmers       wait.List                // calls of Warm
-	closers       wait.List                // calls of Close
-	reporting     int                      // calls of OnError, OnLeak and the logger under way
-	callbacks     list.List[int64]         // the goroutines that are in protect
-	unawaited     alarm.Schedule[*attempt] // by start: attempts that have no borrower
-	unbounded     alarm.Schedule[*attempt] // by start: attempts whose borrower has no deadline
-	spares        alarm.Schedule[struct{}] // when each spare attempt stops being one
-	refill        refill
-	jitter        int                        // see nextLifetime
-	due           alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
-	alarm         alarm.Alarm                // for all that can fall due
-	patience      patience
-	hungCalls     int                    // calls of New that were cancelled as hung, and have yet to return
-	watchdog      alarm.Alarm            // for calls of New that may hang; set only while one matters
-	destroyCalls  int                    // calls of Destroy under way
-	failureLogged bool                   // an error of New has been logged since it last succeeded
-	contexts      list.List[*newContext] // of attempts and objects, for Close to cancel
-	orphans       orphans
+	//   - idle.ready() is 0 while started or unstarted has a borrower;
+	//   - idle is empty if closed is set, or if live() is above maxSize;
+	//   - each borrower in unstarted is held back by one of the rules in policy.go.
+	guard      wait.Guard
+	idle       idleList[T]
+	inUse      int // lent, or with Validate or Reset
+	size       int // slots taken
+	creating   int // slots in which New is running
+	destroying int // slots that are about to be free
+	maxSize    int
+	epoch      uint64 // calls of Invalidate
+	closed     bool
+
+	queued        int       // borrowers in sync's queue, or on their way in
+	waitingForNew int       // borrowers in started or unstarted, or on their way out
+	started       wait.List // borrowers whose New is running
+	unstarted     wait.List // borrowers whose New is held back
+	warmers       wait.List // calls of Warm
+	closers       wait.List // calls of Close
+
+	noBorrower alarm.Schedule[*attempt] // attempts that nobody waits for, oldest first
+	noDeadline alarm.Schedule[*attempt] // attempts whose borrower has no deadline, oldest first
+	joinable   alarm.Schedule[struct{}] // when each joinable attempt stops being so
+	refill     refill
+	hangLimit  hangLimit
+	contexts   list.List[*newContext] // of attempts and objects, for Close to cancel
+	orphans    orphans
+
+	jitter   int                        // see nextLifetime
+	due      alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
+	alarm    alarm.Alarm                // for due, MaxIdleTime and calls of New that were put off
+	watchdog alarm.Alarm                // for calls of New that may hang
+
+	callbacks     list.List[int64] // the goroutines that are in protect
+	reporting     int              // calls of OnError, OnLeak and the logger under way
+	failureLogged bool             // an error of New has been logged since it last succeeded
+	totals        Stats            // only the totals and Destroying are kept here
+	waitTotal     histogram.Total
 	waitTimes     histogram.Counts
 
 	// Fixed by New.
 	cfg      Config[T]
-	plain    bool            // an idle object is lent with no check and no leak timer
+	fastPath bool            // an idle object is lent with no check and no leak timer
 	timed    bool            // something depends on when an object came back
 	lifetime context.Context // ended by Close
 	cancel   context.CancelCauseFunc
@@ -83,26 +86,26 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		return nil, err
 	}
 	p := &Pool[T]{
-		cfg:      cfg,
-		maxSize:  cfg.MaxSize,
-		plain:    cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
-		timed:    cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
-		refill:   refill{limit: 1},
-		patience: newPatience(),
-		jitter:   seam.Random(jitterPositions),
-		calls:    wait.PoolOf[pending[T]](),
+		cfg:       cfg,
+		maxSize:   cfg.MaxSize,
+		fastPath:  cfg.Validate == nil && cfg.MaxLifetime == 0 && cfg.LeakThreshold == 0,
+		timed:     cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
+		refill:    refill{limit: 1},
+		hangLimit: hangLimit{age: hangAfter, changed: seam.Clock(), quickest: alarm.Never},
+		jitter:    seam.Random(jitterPositions),
+		calls:     wait.PoolOf[pending[T]](),
 
 		warmSite:  watch.Site{Op: watch.Op{Verb: "warm pool", Kind: "Pool"}, Name: cfg.Name},
 		closeSite: watch.Site{Op: watch.Op{Verb: "close pool", Kind: "Pool"}, Name: cfg.Name},
 	}
-	p.alarm.Ring, p.watchdog.Ring = p.ring, p.ringWatchdog
+	p.alarm.Ring, p.watchdog.Ring = p.onAlarm, p.onWatchdog
 	p.lifetime, p.cancel = seam.WithCancelCause(context.Background())
 	p.sync.Configure(aqs.Named(cfg.Name))
 	if cfg.Fair {
 		p.sync.Configure(aqs.Fair())
 	}
 	p.guard.Lock()
-	p.commit()
+	p.unlock() // starts the refill
 	return p, nil
 }
 
@@ -118,7 +121,7 @@ func (p *Pool[T]) Resize(maxSize int) {
 	p.guard.Lock()
 	p.maxSize = maxSize
 	surplus := p.evictOldest(p.live()-maxSize, errRetired)
-	p.commit()
+	p.unlock()
 	p.destroyAll(surplus)
 }
 
@@ -135,11 +138,11 @@ func (p *Pool[T]) Invalidate() {
 	p.guard.Lock()
 	p.epoch++
 	p.refill.limit = 1
-	for p.unawaited.Len() > 0 {
-		p.cancelAttempt(p.unawaited.First())
+	for p.noBorrower.Len() > 0 {
+		p.cancelStale(p.noBorrower.First())
 	}
 	stale := p.evictOldest(p.idle.len, errInvalidated)
-	p.commit()
+	p.unlock()
 	p.destroyAll(stale)
 }
 
@@ -164,14 +167,11 @@ func (p *Pool[T]) Close(ctx context.Context) error {
 	p.destroyIdleLater(errClosing)
 	p.endContexts()
 	if slices.Contains(p.callbacks.AppendTo(nil), seam.GoroutineID()) {
-		p.commit()
-		p.cancel(errClosing)
+		p.unlock()
 		return cmp.Or(seam.Err(ctx), errCloseInCallback)
 	}
-	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, func() {
-		p.commit() // completes the call if there is nothing to wait for
-		p.cancel(errClosing)
-	})
+	// unlock completes the call if there is nothing to wait for.
+	return wait.Join(ctx, &p.closers, &p.guard, &p.closeSite, p.unlock)
 }
 
 func (p *Pool[T]) mustBeMade() {
@@ -186,9 +186,9 @@ func (p *Pool[T]) mustBeMade() {
 // live is the number of slots that stay taken. The guard is held.
 func (p *Pool[T]) live() int { return p.size - p.destroying }
 
-// commit ends a guarded section. It starts whatever the changes made possible,
-// frees the guard, and wakes the first waiter if that could go on.
-func (p *Pool[T]) commit() {
+// unlock is the counterpart of guard.Lock for a section that may have let something go
+// on. It starts the calls of New and completes the waits that are now possible.
+func (p *Pool[T]) unlock() {
 	p.startPending()
 	p.startRefill()
 	if p.creating > 0 {
@@ -203,11 +203,11 @@ func (p *Pool[T]) commit() {
 	p.unlockAndWake()
 }
 
-// unlockAndWake is commit for a section that made no call of New possible.
-// A borrower is counted in waiting before its hook first runs, so either that
-// hook sees this section's changes or this section sees the borrower.
+// unlockAndWake frees the guard, and wakes the first borrower in the queue if that can go
+// on. No wake-up is lost: a borrower is counted in queued before its hook first runs, so
+// either that hook sees this section's changes or this section sees the borrower.
 func (p *Pool[T]) unlockAndWake() {
-	wake := p.waiting > 0 && p.canClaim()
+	wake := p.queued > 0 && p.canClaim()
 	p.guard.Unlock()
 	if wake {
 		p.sync.Wake()

@@ -22,7 +22,7 @@ func (p *Pool[T]) Warm(ctx context.Context) error {
 		p.guard.Unlock()
 		return ErrClosed
 	}
-	return wait.Join(ctx, &p.warmers, &p.guard, &p.warmSite, p.commit) // commit completes it if the pool is warm
+	return wait.Join(ctx, &p.warmers, &p.guard, &p.warmSite, p.unlock) // unlock completes it if the pool is warm
 }
 
 // isWarm reports whether Warm has nothing to wait for. It does not go by inUse, which

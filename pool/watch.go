@@ -36,9 +36,3 @@ func (p *watchedPool[T]) Status() watch.Status {
 func (p *watchedPool[T]) identity() watch.Identity {
 	return watch.Identity{Kind: acquireOp.Kind, Name: p.cfg.Name, Lock: p}
 }
-
-// track records that the caller borrows o.
-func (p *Pool[T]) track(o *object[T]) {
-	o.hold = p.tracker.Trying(p.watched().identity, watch.Borrowed)
-	o.hold.Acquired()
-}
