@@ -28,7 +28,7 @@ func linked(t *testing.T, imports []string) (standard, ours, foreign []string) {
 }
 
 func TestTheLibraryLinksOnlyTheStandardLibraryAndGoid(t *testing.T) {
-	standard, ours, foreign := linked(t, publicPackages(t))
+	standard, ours, foreign := linked(t, productionPackages(t))
 	assert.Equal(t, []string{goid}, foreign)
 	assert.NotContains(t, standard, "testing")
 	assert.NotContains(t, ours, module+"/internal/explore")

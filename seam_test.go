@@ -69,7 +69,7 @@ func bypasses(file *ast.File) (found []string) {
 }
 
 func TestLibraryCodeReachesTheScheduleOnlyThroughTheSeam(t *testing.T) {
-	_, library, _ := linked(t, publicPackages(t))
+	_, library, _ := linked(t, productionPackages(t))
 	found := map[string]bool{}
 	for _, importPath := range library {
 		if belowTheSeam(importPath) {
@@ -87,7 +87,7 @@ func TestLibraryCodeReachesTheScheduleOnlyThroughTheSeam(t *testing.T) {
 
 // belowTheSeam reports whether a package is the seam or what the seam is made of.
 func belowTheSeam(importPath string) bool {
-	return importPath == module+"/internal/seam" || importPath == module+"/internal/goroutine"
+	return slices.Contains([]string{"seam", "goroutine", "step"}, strings.TrimPrefix(importPath, module+"/internal/"))
 }
 
 func TestEachKindOfBypassIsSeen(t *testing.T) {

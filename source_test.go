@@ -39,6 +39,12 @@ func publicPackages(t *testing.T) []string {
 	return paths
 }
 
+// productionPackages is publicPackages without the one that only tests import.
+func productionPackages(t *testing.T) []string {
+	t.Helper()
+	return slices.DeleteFunc(publicPackages(t), func(path string) bool { return path == module+"/aqs/aqstest" })
+}
+
 // parsePackage parses the files of one of this module's packages, whatever their
 // build tags, but not its tests. It keys them by their path in the repository.
 func parsePackage(t *testing.T, fset *token.FileSet, importPath string) map[string]*ast.File {

@@ -134,7 +134,7 @@ func (e explainer) holders(took string) (text string) {
 		if len(e.first.Holders) > 0 {
 			text = " It is held by " + nameGoroutines(e.first.Holders) + "." + e.holdersState()
 		}
-		if !watch.Recording(watch.Holds) {
+		if !watch.TracksHolds() {
 			text += " Set Config.TrackHolds to see who " + took + ", and where."
 		}
 		return text

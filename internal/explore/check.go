@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/collections/collections/internal/schedule"
 	"github.com/collections/collections/internal/testkit"
 )
 
@@ -23,6 +24,8 @@ const (
 	// each bound above one.
 	smallScenario = 3
 	largeBudget   = 300_000
+
+	maxDrops = 5 // of a priority, in one random schedule
 )
 
 // Check runs body under every schedule with up to two preemptions (one with
@@ -75,7 +78,7 @@ type search struct {
 	longest     int  // the most choices in one run
 }
 
-func (s *search) try(c chooser) error {
+func (s *search) try(c schedule.Chooser) error {
 	r := execute(s.body, c, s.afterWrites, false)
 	s.goroutines, s.longest = max(s.goroutines, r.goroutines), max(s.longest, len(r.choices))
 	switch {
@@ -113,12 +116,12 @@ func (s *search) upTo(bound int) (summary string, err error) {
 }
 
 func (s *search) exhaust(bound, budget int) (schedules int, complete bool, err error) {
-	for e := (&exhaustive{bound: bound}); !complete && schedules < budget; complete = !e.advance() {
+	for e := (&schedule.Exhaustive{Bound: bound}); !complete && schedules < budget; complete = !e.Advance() {
 		schedules++
 		if err := s.try(e); err != nil {
 			return schedules, false, err
 		}
-		if e.diverged || e.depth < len(e.path) {
+		if e.Diverged() {
 			return schedules, false, errors.New("explore: the scenario depends on more than the schedule")
 		}
 	}
@@ -128,7 +131,7 @@ func (s *search) exhaust(bound, budget int) (schedules int, complete bool, err e
 func (s *search) random(rnd *rand.Rand, runs int) error {
 	for i := range runs {
 		s.afterWrites = i%2 == 0
-		if err := s.try(newPrioritized(rnd, s.longest)); err != nil {
+		if err := s.try(schedule.NewPrioritized(rnd, s.longest, 1+rnd.IntN(maxDrops))); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,8 @@ package explore
 import (
 	"slices"
 	"time"
+
+	"github.com/collections/collections/internal/schedule"
 )
 
 // horizon is the time on a run's clock after which no timer fires. It keeps
@@ -43,17 +45,18 @@ func (r *run) listEvents(cost int) {
 	for _, e := range r.events {
 		switch {
 		case !e.isTimer:
-			r.options = append(r.options, option{actor: e.actor, event: e, cost: cost})
+			r.options = append(r.options, schedule.Option{Actor: e.actor, Cost: cost})
 		case e.at <= horizon && (timer == nil || e.at < timer.at):
 			timer = e
 		}
 	}
 	if timer != nil {
-		r.options = append(r.options, option{actor: timer.actor, event: timer, cost: cost})
+		r.options = append(r.options, schedule.Option{Actor: timer.actor, Cost: cost})
 	}
 }
 
-func (r *run) fire(e *event) {
+func (r *run) fire(actor int) {
+	e := r.events[slices.IndexFunc(r.events, func(e *event) bool { return e.actor == actor })]
 	r.removeEvent(e)
 	r.clock = max(r.clock, e.at)
 	r.log("--  %s", e.what)

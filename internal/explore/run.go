@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/collections/collections/internal/schedule"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -20,9 +21,9 @@ const (
 
 // run is one schedule of a scenario. It is the seam's Scheduler meanwhile.
 type run struct {
-	chooser chooser
+	chooser schedule.Chooser
 	choices []int // the answers so far, which replay this run
-	options []option
+	options []schedule.Option
 	// afterWrites lets goroutines switch after each write too, and not only before operations.
 	afterWrites bool
 
@@ -47,7 +48,7 @@ type run struct {
 }
 
 // execute runs body once, taking each choice from c.
-func execute(body func(*Scenario), c chooser, afterWrites, tracing bool) *run {
+func execute(body func(*Scenario), c schedule.Chooser, afterWrites, tracing bool) *run {
 	r := &run{chooser: c, afterWrites: afterWrites, tracing: tracing}
 	defer seam.Attach(r)()
 	s := &Scenario{run: r}
@@ -129,17 +130,18 @@ func (r *run) pick() *thread {
 		if !r.arranging && r.steps < fairAfter {
 			r.listEvents(1)
 		}
-		chosen := r.options[r.choose(r.options)]
-		if chosen.event != nil {
-			r.fire(chosen.event)
+		actor := r.options[r.choose(r.options)].Actor
+		if actor < 0 {
+			r.fire(actor)
 			continue
 		}
+		chosen := r.threads[actor-1]
 		for _, t := range r.threads {
 			if len(t.behind) > 0 {
-				t.behind = slices.DeleteFunc(t.behind, func(u *thread) bool { return u == chosen.thread })
+				t.behind = slices.DeleteFunc(t.behind, func(u *thread) bool { return u == chosen })
 			}
 		}
-		return chosen.thread
+		return chosen
 	}
 }
 
@@ -156,24 +158,24 @@ func (r *run) listThreads() {
 		if !t.enabled() || slices.ContainsFunc(t.behind, (*thread).enabled) {
 			continue
 		}
-		r.options = append(r.options, option{actor: t.id, thread: t, cost: cost})
+		r.options = append(r.options, schedule.Option{Actor: t.id, Cost: cost})
 		if t == r.current {
 			cost = 1
 		}
 	}
 }
 
-func (r *run) choose(options []option) int {
+func (r *run) choose(options []schedule.Option) int {
 	if len(options) == 1 || r.arranging || r.probing != nil || r.steps >= fairAfter {
 		return 0
 	}
-	i := r.chooser.choose(options)
+	i := r.chooser.Choose(options)
 	r.choices = append(r.choices, i)
 	return i
 }
 
 // flip is a free choice between no and yes.
-func (r *run) flip() bool { return r.choose([]option{{}, {}}) == 1 }
+func (r *run) flip() bool { return r.choose([]schedule.Option{{}, {}}) == 1 }
 
 // breakStandstill makes something happen when no thread can run, or fails.
 func (r *run) breakStandstill() {
@@ -195,7 +197,7 @@ func (r *run) breakStandstill() {
 	case settler >= 0:
 		r.threads[settler].settling = false
 	default:
-		r.fire(events[r.choose(events)].event)
+		r.fire(events[r.choose(events)].Actor)
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/collections/collections/internal/schedule"
 )
 
 func (r *run) log(format string, args ...any) {
@@ -62,10 +64,9 @@ func report(body func(*Scenario), token string) string {
 	if r.failure == "" {
 		return "explore: a schedule failed, but passed when replayed: the scenario depends on more than the schedule"
 	}
-	steps := r.trace
-	if len(steps) > shown {
-		steps = append(steps[:shown:shown], fmt.Sprintf("... and %d more", len(steps)-shown))
-	}
-	return fmt.Sprintf("%s\nsteps:\n  %s\nreplay this test alone with %s=%s",
-		r.failure, strings.Join(steps, "\n  "), replayVariable, token)
+	return schedule.Report{
+		Failure:  r.failure,
+		Sections: []schedule.Section{{Title: "steps", Lines: schedule.Abridge(r.trace, shown, 0, "... and %d more")}},
+		Replay:   fmt.Sprintf("replay this test alone with %s=%s", replayVariable, token),
+	}.String()
 }

@@ -3,6 +3,8 @@ package seam
 import (
 	"context"
 	"time"
+
+	"github.com/collections/collections/internal/step"
 )
 
 // Err is ctx.Err.
@@ -38,7 +40,7 @@ func OnDone(ctx context.Context, f func()) (stop func() bool) {
 	if exploring && scheduled() {
 		return scheduler().OnDone(ctx, f)
 	}
-	return context.AfterFunc(ctx, f)
+	return context.AfterFunc(ctx, step.Starting(f))
 }
 
 // WithCancelCause is context.WithCancelCause.

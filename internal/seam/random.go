@@ -1,10 +1,15 @@
 package seam
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
 
-// Random is rand.IntN. Under a Scheduler it is 0, so that a run can be replayed.
+	"github.com/collections/collections/internal/step"
+)
+
+// Random is rand.IntN. Under a Scheduler it is 0, so that a run can be replayed,
+// and so it is for a goroutine that package aqstest schedules.
 func Random(n int) int {
-	if exploring && scheduled() {
+	if exploring && scheduled() || step.Scheduled() {
 		return 0
 	}
 	return rand.IntN(n)

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/goroutine"
+	"github.com/collections/collections/internal/step"
 )
 
 // Scheduler runs one goroutine at a time and decides, at each call, which is next.
@@ -76,5 +77,5 @@ func Go(f func()) {
 		scheduler().Go(f)
 		return
 	}
-	go f()
+	go step.Starting(f)()
 }

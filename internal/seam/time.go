@@ -1,6 +1,10 @@
 package seam
 
-import "time"
+import (
+	"time"
+
+	"github.com/collections/collections/internal/step"
+)
 
 var epoch = time.Now()
 
@@ -37,5 +41,5 @@ func AfterFunc(d time.Duration, f func()) (stop func() bool) {
 	if exploring && scheduled() {
 		return scheduler().AfterFunc(d, f)
 	}
-	return time.AfterFunc(d, f).Stop
+	return time.AfterFunc(d, step.Starting(f)).Stop
 }

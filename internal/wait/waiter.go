@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -76,6 +77,7 @@ func (w *Waiter) Park(ctx context.Context, source watch.Source) (completed bool,
 	} else {
 		err = w.parker.Park(ctx)
 	}
+	step.Woken()
 	if err != nil {
 		w.record.SetGaveUp(true)
 		return false, err

@@ -117,7 +117,7 @@ func (t *Tracker) recordIn(r *Recorder, identify func() Identity) *anchor {
 // Acquiring returns the hold that the caller will have if its call succeeds, or nil if holds
 // are not tracked. It adds to the order of locks at once, because the call may never return.
 func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
-	if !Recording(Holds) {
+	if !TracksHolds() {
 		return nil
 	}
 	var frames [maxFrames]uintptr // not by callers, whose own frame would make the trace slower
@@ -130,6 +130,9 @@ func (t *Tracker) Acquiring(identify func() Identity, mode Mode) *Hold {
 
 // Trying is Acquiring for a call that does not wait for a lock, and so adds nothing to the order.
 func (t *Tracker) Trying(identify func() Identity, mode Mode) *Hold {
+	if !TracksHolds() {
+		return nil
+	}
 	var frames [maxFrames]uintptr
 	return t.newHold(identify, mode, frames[:runtime.Callers(2, frames[:])])
 }

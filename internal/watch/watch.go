@@ -57,6 +57,20 @@ const (
 // inspection is on, and costs one atomic load.
 func Recording(t Topic) bool { return wanted[t].Load() != 0 }
 
+// diversion is the unit of Divert in wanted[Holds], above the count of the subscribers.
+const diversion = 1 << 32
+
+// Divert makes Recording(Holds) true until undo is called, although no holds are recorded
+// for it. That sends each lock down its slow path, where package aqstest has its steps,
+// so the fast path needs no second load.
+func Divert() (undo func()) {
+	wanted[Holds].Add(diversion)
+	return func() { wanted[Holds].Add(-diversion) }
+}
+
+// TracksHolds is Recording(Holds) without the effect of Divert.
+func TracksHolds() bool { return wanted[Holds].Load()%diversion != 0 }
+
 // Active returns the recorder, for a caller that goes on to use it. It returns nil if there
 // is none. Recording(Waits) is true for as long as there is one.
 func Active() *Recorder {

@@ -1,0 +1,131 @@
+package aqstest
+
+import (
+	"go/token"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+)
+
+const (
+	maxFrames     = 48
+	nestingFrames = 16 // enough to get from any step to the exported function around it
+)
+
+// A stack is program counters from runtime.Callers.
+type stack []uintptr
+
+func callers() stack {
+	var buffer [maxFrames]uintptr
+	return slices.Clone(callersIn(buffer[:]))
+}
+
+func callersIn(buffer []uintptr) stack { return buffer[:runtime.Callers(2, buffer)] }
+
+func (s stack) frames() (frames []runtime.Frame) {
+	for iter, more := runtime.CallersFrames(s), len(s) > 0; more; {
+		var f runtime.Frame
+		f, more = iter.Next()
+		frames = append(frames, f)
+	}
+	return frames
+}
+
+// site returns a number that is equal for equal stacks.
+func (s stack) site() (sum uintptr) {
+	for _, pc := range s {
+		sum = sum*31 + pc
+	}
+	return sum
+}
+
+// isNested reports whether s, which begins at a step, is inside a call that the library
+// has made on itself.
+func (s stack) isNested() bool {
+	inCall := false
+	for _, pc := range s {
+		switch role := roleAt(pc); {
+		case role == users || role == standard:
+			return false
+		case inCall:
+			return true
+		case role == exported:
+			inCall = true
+		}
+	}
+	return true
+}
+
+func (s stack) reachesUser() bool {
+	return slices.ContainsFunc(s, func(pc uintptr) bool { return roleAt(pc) == users })
+}
+
+// A role says whose code a frame is.
+type role uint8
+
+const (
+	users    role = iota
+	standard      // the standard library's
+	exported      // a function of this library that users can call
+	private       // any other function of this library
+)
+
+var roles sync.Map // from a program counter to its role
+
+func roleAt(pc uintptr) role {
+	if r, ok := load(&roles, pc); ok {
+		return r.(role)
+	}
+	r := roleOf(stack{pc}.frames()[0])
+	store(&roles, pc, r)
+	return r
+}
+
+// ownDir is this package's directory, as the compiler wrote it into the program.
+var ownDir = func() string {
+	_, file, _, _ := runtime.Caller(0)
+	return path.Dir(file)
+}()
+
+var (
+	moduleDir  = path.Dir(path.Dir(ownDir)) + "/"
+	publicDirs = []string{"aqs", "barrier", "future", "pool", "queue", "rwlock"}
+
+	// standardRoots has the parts of the standard library that call back or block. A build
+	// with -trimpath leaves no other way to tell them from a module whose name has no dot.
+	standardRoots = []string{
+		"bufio", "context", "database", "fmt", "internal", "io", "iter", "log", "maps", "net", "os",
+		"reflect", "runtime", "slices", "sort", "sync", "syscall", "testing", "time", "panic",
+	}
+)
+
+// roleOf goes by the frame's directory, because an inlined closure is named after whatever
+// it was inlined into.
+func roleOf(f runtime.Frame) role {
+	dir, inModule := strings.CutPrefix(path.Dir(f.File), moduleDir)
+	root := f.Function[:strings.IndexAny(f.Function+".", "./")]
+	switch {
+	case strings.HasSuffix(f.File, "_test.go"):
+		return users
+	case inModule && slices.Contains(publicDirs, dir) && token.IsExported(lastName(f.Function)):
+		return exported
+	case inModule && (slices.Contains(publicDirs, dir) || strings.HasPrefix(dir, "internal/") || dir == "aqs/aqstest"):
+		return private
+	case slices.Contains(standardRoots, root):
+		return standard
+	}
+	return users
+}
+
+// lastName returns "Put" for "example.com/queue.(*RingQueue[...]).Put".
+func lastName(function string) string {
+	function = strings.TrimSuffix(function, "[...]")
+	return function[strings.LastIndexByte(function, '.')+1:]
+}
+
+// userFrames returns the frames of the user's code, the innermost first.
+func userFrames(frames []runtime.Frame) []runtime.Frame {
+	return slices.DeleteFunc(slices.Clone(frames), func(f runtime.Frame) bool { return roleOf(f) != users })
+}
