@@ -245,6 +245,35 @@ func TestAStreamOfLookupsSharesAPool(t *testing.T) {
 	})
 }
 
+// A subscriber groups events into batches, and looks each one up through a batcher.
+func TestEventsAreBroadcastBatchedAndLookedUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx := t.Context()
+		var events queue.Topic[int]
+		subscription := events.Subscribe(ctx, queue.SubscriptionConfig{})
+		for v := range 5 {
+			require.NoError(t, events.Publish(v))
+		}
+		events.Close()
+		squares := future.NewBatcher(future.BatcherConfig{Linger: time.Second}, func(_ context.Context, keys []int) (map[int]int, error) {
+			values := map[int]int{}
+			for _, key := range keys {
+				values[key] = key * key
+			}
+			return values, nil
+		})
+		var got [][]int
+		for batch, err := range future.Batches(ctx, future.BatchConfig[int]{Size: 3}, subscription.TakeEach) {
+			require.NoError(t, err)
+			values, err := future.Map(ctx, 3, batch, squares.Do)
+			require.NoError(t, err)
+			got = append(got, values)
+		}
+		assert.Equal(t, [][]int{{0, 1, 4}, {9, 16}}, got)
+		assert.EqualValues(t, 2, squares.Stats().Calls)
+	})
+}
+
 func TestTheFirstGoodReplicaAnswersAndTheOthersAreCalledOff(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		ctx, executor, conns := t.Context(), newExecutor(t, 3, 3), newConnections(t, 1, m)

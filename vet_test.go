@@ -20,6 +20,7 @@ import (
 // be, so a new type is checked without being listed.
 var plainValues = []string{
 	"aqs.Option", "aqs.Snapshot", "aqs.Waiter",
+	"future.BatchConfig[int]", "future.BatcherConfig", "future.BatcherStats", "queue.SubscriptionConfig",
 	"future.ExecutorConfig", "future.ExecutorStats", "future.GroupConfig", "future.PanicError",
 	"inspect.Config", "inspect.Deadlock", "inspect.Hold", "inspect.Inversion", "inspect.Stall", "inspect.Step", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",

@@ -3,6 +3,7 @@ package collections_test
 import (
 	"context"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"testing"
@@ -102,7 +103,20 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 	closable["TakeBatchWithin"] = errorOf(func(ctx context.Context) (int, error) {
 		return queue.TakeBatchWithin(ctx, empty[0], make([]int, 2), time.Hour)
 	})
+	var topic queue.Topic[int]
+	closable["subscription"] = errorOf(topic.Subscribe(ctx, queue.SubscriptionConfig{}).Take)
+	batcher := future.NewBatcher(future.BatcherConfig{}, func(ctx context.Context, _ []int) (map[int]int, error) {
+		<-ctx.Done()
+		return nil, ctx.Err()
+	})
 	waits = map[string]wait{
+		"batcher": errorOf(func(ctx context.Context) (int, error) { return batcher.Do(ctx, 0) }),
+		"batches": func(ctx context.Context) (err error) {
+			idle := func(ctx context.Context) iter.Seq2[int, error] { return func(func(int, error) bool) { <-ctx.Done() } }
+			for _, err = range future.Batches(ctx, future.BatchConfig[int]{Size: 1}, idle) { //nolint:revive // it keeps the last
+			}
+			return err
+		},
 		"synchronizer":   func(ctx context.Context) error { return gate.AcquireShared(ctx, gate, 1) },
 		"reentrant lock": lock.LockContext,
 		"mutex":          mutex.LockContext,
@@ -140,6 +154,7 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		for _, q := range slices.Concat(empty, full) {
 			q.Close()
 		}
+		topic.Close()
 		cyclic.Reset()
 		phaser.Terminate()
 		promise.Cancel()

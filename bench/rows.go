@@ -20,6 +20,7 @@ func allRows() []row {
 		futureRows(),
 		executorRows(),
 		fanOutRows(),
+		broadcastRows(),
 		lockRows(),
 		permitRows(),
 		readLockRows(),

@@ -4,7 +4,8 @@
 //
 // To fan out and wait, use [Map] for a slice, [Stream] for an input of any length, and
 // a [Group] for anything else. Nothing that these start outlives them. A [Flight] lets
-// concurrent callers share one run of a function.
+// concurrent callers share one run of a function. [Batches] groups a sequence, and a
+// [Batcher] turns many callers' lookups into few calls.
 //
 // A [Future] is settled once, with a value or an error, and any number of
 // goroutines may wait for it. Where it comes from decides who does the work:

@@ -117,11 +117,12 @@ func (s *stream[A, B]) start(in func(context.Context) iter.Seq2[A, error]) {
 	s.scope.begin(true)
 	seam.Go(func() {
 		defer leaveThread(enterThread(thread{scope: &s.scope, own: true}))
-		protect(func() error { return s.read(s.inputCtx, in) }, s.endInput)
+		protect(func() error { return readInput(s.inputCtx, in, s.add) }, s.endInput)
 	})
 }
 
-func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.Seq2[A, error]) error {
+// readInput gives add each element of an input, until add reports false.
+func readInput[T any](ctx context.Context, in func(context.Context) iter.Seq2[T, error], add func(context.Context, T) bool) error {
 	if seam.Err(ctx) != nil {
 		return nil
 	}
@@ -134,7 +135,7 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 		if err != nil {
 			return err
 		}
-		if !s.add(ctx, v) {
+		if !add(ctx, v) {
 			break
 		}
 	}

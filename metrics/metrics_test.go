@@ -114,6 +114,10 @@ func oneOfEachKind(t *testing.T, name string) []prometheus.Collector {
 		metrics.NewQueueCollector(name, queue.NewRingQueue[int](2)),
 		metrics.NewPoolCollector(name, newPool(t)),
 		metrics.NewExecutorCollector(name, newExecutor(t, future.ExecutorConfig{})),
+		metrics.NewTopicCollector(name, new(queue.Topic[int])),
+		metrics.NewBatcherCollector(name, future.NewBatcher(future.BatcherConfig{}, func(context.Context, []int) (map[int]int, error) {
+			return map[int]int{}, nil
+		})),
 	}
 }
 
@@ -319,4 +323,34 @@ func TestTheManualListsEveryMetricWithItsType(t *testing.T) {
 		exported = append(exported, family.GetName()+" "+strings.ToLower(family.GetType().String()))
 	}
 	assert.ElementsMatch(t, exported, listed)
+}
+
+func TestATopicsMetrics(t *testing.T) {
+	var topic queue.Topic[int]
+	for _, cfg := range []queue.SubscriptionConfig{{Buffer: 1}, {Buffer: 2, DropOldest: true}, {}} {
+		topic.Subscribe(context.Background(), cfg)
+	}
+	for v := range 5 {
+		require.NoError(t, topic.Publish(v))
+	}
+	numbers, _ := scrape(t, "topic", metrics.NewTopicCollector("events", &topic))
+	assert.Equal(t, map[string]float64{
+		"subscribers": 2, "unread_values": 7, "published_total": 5, "dropped_total": 3, "overflows_total": 1,
+	}, numbers)
+}
+
+func TestABatchersMetrics(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := future.NewBatcher(future.BatcherConfig{Size: 3, Linger: time.Hour}, func(context.Context, []int) (map[int]int, error) {
+			time.Sleep(time.Minute)
+			return map[int]int{}, nil
+		})
+		for key := range 10 {
+			go func() { _, _ = b.Do(t.Context(), key) }()
+		}
+		time.Sleep(90 * time.Second)
+		numbers, _ := scrape(t, "batcher", metrics.NewBatcherCollector("users", b))
+		assert.Equal(t, map[string]float64{"waiting_keys": 4, "running_calls": 1, "calls_total": 2, "keys_total": 6}, numbers)
+		time.Sleep(2 * time.Hour)
+	})
 }

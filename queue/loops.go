@@ -58,6 +58,11 @@ func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.
 	return n, nil
 }
 
+// taker is the part of a queue that a loop needs.
+type taker[T any] interface {
+	Take(ctx context.Context) (T, error)
+}
+
 // consume takes no element ahead of the loop, so that breaking out loses none.
 func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 	pkg.Context(ctx)
@@ -71,7 +76,7 @@ func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 }
 
 // takeEach is consume that also yields the error of the last take, unless that is a plain close.
-func takeEach[T any](ctx context.Context, q Blocking[T]) iter.Seq2[T, error] {
+func takeEach[T any](ctx context.Context, q taker[T]) iter.Seq2[T, error] {
 	pkg.Context(ctx)
 	return func(yield func(T, error) bool) {
 		for {

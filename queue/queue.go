@@ -151,6 +151,11 @@ type Stats struct {
 	// Puts and Takes count the elements that were added and taken. Evicted counts the
 	// elements that PutEvict removed, and Removed those that RemoveFunc removed.
 	Puts, Takes, Evicted, Removed int64
+
+	// Subscribers is the number of a [Topic]'s subscriptions, and Overflows counts those that
+	// ended with [ErrSlow]. Both are zero for a queue.
+	Subscribers int
+	Overflows   int64
 }
 
 const pkg misuse.Package = "queue"

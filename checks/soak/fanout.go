@@ -69,7 +69,7 @@ func mapInOrder(a *actor) {
 		return err
 	})
 	a.check(running.Load() == 0, "a function outlived Map")
-	a.check(a.expect(err, fanOutErrors...) && slices.Equal(in, out) || err != nil && out == nil, "Map of %v gave %v, %v", in, out, err)
+	a.check(a.expect(err, fanOutErrors...) && slices.Equal(in, out) || err != nil && len(out) == len(in), "Map of %v gave %v, %v", in, out, err)
 }
 
 func streamInOrder(a *actor) {

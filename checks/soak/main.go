@@ -25,7 +25,7 @@ import (
 
 var workloads = slices.Concat(
 	lockWorkloads, conditionWorkloads, barrierWorkloads, queueWorkloads, selectWorkloads,
-	futureWorkloads, executorWorkloads, poolWorkloads, longLivedWorkloads,
+	futureWorkloads, executorWorkloads, broadcastWorkloads, poolWorkloads, longLivedWorkloads,
 )
 
 func main() {
