@@ -10,7 +10,7 @@ import (
 
 // These paths are relative to the root of the repository.
 const (
-	readmeFile = "bench/README.md"
+	tablesFile = "bench/RESULTS.md"
 	pageFile   = "docs/performance.md"
 	chartFile  = "docs/performance.svg"
 )
@@ -29,10 +29,11 @@ func writeDocs(root, resultsFile string) error {
 	procs := allProcs[len(allProcs)-1]
 	machines := "Measured on " + strings.Join(distinct(all, func(r result) string { return r.Machine }), ", and on ")
 
-	readme, err := filledPage(filepath.Join(root, readmeFile), map[string]string{
+	tables, err := filledPage(filepath.Join(root, tablesFile), map[string]string{
 		"hardware": machines + ".",
 		"rows":     rowList(allRows()),
 		"results":  forEachProcs(allProcs, all.comparisons),
+		"sizes":    sizes(),
 		"scaling":  forEachProcs(allProcs, all.scaling),
 	})
 	if err != nil {
@@ -45,7 +46,7 @@ func writeDocs(root, resultsFile string) error {
 	if err != nil {
 		return err
 	}
-	for name, text := range map[string]string{readmeFile: readme, pageFile: page, chartFile: drawChart(all, procs)} {
+	for name, text := range map[string]string{tablesFile: tables, pageFile: page, chartFile: drawChart(all, procs)} {
 		if err := os.WriteFile(filepath.Join(root, name), []byte(text), 0o644); err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ const workers = 8
 func executorRows() []row {
 	return []row{
 		{name: "exec-submit/1", ours: executorSubmit, peer: pondSubmit, target: target{1, 0.75}, floor: true},
-		{name: "exec-burst/1", ours: executorBurst, peer: pondBurst, uneven: true, target: target{1, 0.75}, floor: true},
+		{name: "exec-burst/1", ours: executorBurst, peer: pondBurst, uneven: true, target: target{1, 0.75}, farTarget: 1.3, floor: true},
 	}
 }
 

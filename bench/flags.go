@@ -18,12 +18,12 @@ const minLoadedTime = 100 * time.Millisecond
 
 // options say what to measure, for how long, and where the results go.
 type options struct {
-	match                      *regexp.Regexp
-	targetsOnly, scaling, list bool
-	settings                   []setting
-	procs, rounds              int
-	idleTime, loadedTime       time.Duration
-	save, docs, cpuProfile     string
+	match                             *regexp.Regexp
+	targetsOnly, scaling, sizes, list bool
+	settings                          []setting
+	procs, rounds                     int
+	idleTime, loadedTime              time.Duration
+	save, docs, cpuProfile            string
 }
 
 func parseFlags(args []string, usage io.Writer) (options, error) {
@@ -34,6 +34,7 @@ func parseFlags(args []string, usage io.Writer) (options, error) {
 	settings := flags.String("settings", "idle,busy,server", "measure in each setting of this `list`")
 	flags.BoolVar(&o.targetsOnly, "targets", false, "measure only the rows that have a target")
 	flags.BoolVar(&o.scaling, "scaling", false, "measure the scaling table instead of the comparisons")
+	flags.BoolVar(&o.sizes, "sizes", false, "print the table of sizes instead of the comparisons")
 	flags.BoolVar(&o.list, "list", false, "print the chosen rows and measure nothing")
 	flags.IntVar(&o.procs, "procs", runtime.GOMAXPROCS(0), "set GOMAXPROCS to `n`")
 	flags.IntVar(&o.rounds, "rounds", 5, "take `n` rounds of three samples for each result")

@@ -20,9 +20,9 @@ func lockRows() []row {
 		withWork("mutex-ctx/8/100ns", mutexContext),
 		withWork("lock-ctx/8/100ns", reentrantLockContext),
 		{name: "mutex/1", ours: mutex, peer: syncMutex, floor: true},
-		{name: "mutex/64", ours: mutex, peer: syncMutex, goroutines: 64, uneven: true, floor: true},
+		{name: "mutex/64", ours: mutex, peer: syncMutex, goroutines: 64, uneven: true, target: target{loaded: 0.7}, floor: true},
 		{name: "lock/1", ours: reentrantLock, peer: syncMutex, floor: true},
-		{name: "lock/64", ours: reentrantLock, peer: syncMutex, goroutines: 64, uneven: true, floor: true},
+		{name: "lock/64", ours: reentrantLock, peer: syncMutex, goroutines: 64, uneven: true, target: target{loaded: 0.7}, floor: true},
 		{name: "lock-ctx/1", ours: reentrantLockContext, peer: syncMutex, floor: true},
 	}
 }

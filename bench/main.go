@@ -37,6 +37,10 @@ func run(o options, out io.Writer) (err error) {
 	if o.docs != "" {
 		return writeDocs("..", o.docs)
 	}
+	if o.sizes {
+		_, err := io.WriteString(out, sizes())
+		return err
+	}
 	if o.save != "" && !o.list {
 		// A file that cannot be read or written should fail before anything is measured.
 		if err := saveResults(o.save); err != nil {

@@ -129,3 +129,19 @@ func TestStolenTimeIsTheEighthCount(t *testing.T) {
 	assert.Equal(t, 90*time.Millisecond, parseSteal("cpu  1 2 3 4 5 6 7 9 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n"))
 	assert.Zero(t, parseSteal(""))
 }
+
+func TestNearAndFarRoundsAreReportedApartWhereTheyDiffer(t *testing.T) {
+	at := func(d distance, ratio float64) round {
+		return round{sample{Ns: 1}, sample{Ns: ratio}, sample{Ns: ratio}, d}
+	}
+	for want, rounds := range map[string][]round{
+		"":                    {at(near.and(far), 2)},
+		"far":                 {at(far.and(far), 2), at(unknown, 9)},
+		"both":                {at(near, 2), at(far, 2.2)},
+		"near 6.00, far 0.50": {at(near, 6), at(far, 0.5), at(near, 6)},
+	} {
+		assert.Equal(t, want, compare(rounds).distanceText())
+	}
+	r := row{target: target{idle: 2}, farTarget: 5}
+	assert.Equal(t, "MISSED", r.verdict(result{key: key{Setting: idle}, comparison: comparison{Ratio: 6, Far: 4}}))
+}

@@ -32,12 +32,19 @@ func queueRows() []row {
 	for _, k := range []queueKind{array, ring, linked} {
 		withWork(k, target{1, 0.8})
 	}
-	for _, k := range []queueKind{array.of(1), synchronous, array.inFairMode()} {
-		withWork(k, target{0.85, 0.7})
+	withWork(array.of(1), target{0.85, 0.8})
+	withWork(synchronous, target{0.85, 0.8})
+	withWork(array.inFairMode(), target{0.85, 0.7})
+	for _, k := range []queueKind{array, linked} {
+		r := k.row(3, target{1, 0.8})
+		r.name, r.outside, r.farTarget = r.name+"/300ns", 300*time.Nanosecond, 1
+		rows = append(rows, r)
 	}
+	largeRing := ring.of(largeCapacity).row(4, target{2, 0.7})
+	largeRing.farTarget = 5
 	return append(rows,
 		array.of(largeCapacity).row(4, target{2, 1.5}),
-		ring.of(largeCapacity).row(4, target{2, 0.7}),
+		largeRing,
 		ring.of(1).row(4, target{}),
 		linked.of(1).row(4, target{}),
 	)

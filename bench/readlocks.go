@@ -40,6 +40,13 @@ func readLockRows() []row {
 		add("rlock/xsync", readLock, xsyncReadLock, fourFifthsLoaded(1))
 		add("rwmix-rare", mixedLock(seldomWritten), syncMixedLock(seldomWritten), fourFifthsLoaded(1.5))
 		add("rwmix", mixedLock(oftenWritten), syncMixedLock(oftenWritten), target{})
+		rows = append(rows, row{
+			name: fmt.Sprintf("rwmix/%d/200ns", n), ours: mixedLock(oftenWritten), peer: syncMixedLock(oftenWritten),
+			goroutines: n, outside: 200 * time.Nanosecond, target: target{0.7, 0.7},
+		}, row{
+			name: fmt.Sprintf("rwmutex-mix/%d/200ns", n), ours: mixedMutex(oftenWritten), peer: syncMixedLock(oftenWritten),
+			goroutines: n, outside: 200 * time.Nanosecond, target: target{0.7, 0.7},
+		})
 		add("rwmix/xsync", mixedLock(oftenWritten), xsyncMixedLock(oftenWritten), target{})
 		add("rwmutex", mutexReadLock, syncReadLock, fourFifthsLoaded(0.8))
 		add("rwmutex-rare", mixedMutex(seldomWritten), syncMixedLock(seldomWritten), fourFifthsLoaded(0.8))

@@ -13,6 +13,7 @@ func allRows() []row {
 	return slices.Concat(
 		roundTripRows(),
 		queueRows(),
+		shortLivedRows(),
 		batchRows(),
 		priorityRows(),
 		selectRows(),
@@ -41,6 +42,7 @@ type row struct {
 	uneven     bool          // Its share of the processors swings, so its loaded samples are unevenFactor times as long.
 
 	target    target  // The zero value means that the row has none.
+	farTarget float64 // The idle ratio must reach this in the rounds on far processors.
 	floor     bool    // The ratio must reach floorRatio in every setting.
 	tailLimit float64 // Under load, our 99th percentile may be this many times the peer's.
 }
@@ -55,7 +57,7 @@ const unevenFactor = 4
 // floorRatio is the ratio below which a floor row is flagged, whatever the spread.
 const floorRatio = 0.5
 
-func (r row) hasTarget() bool { return r.target != target{} }
+func (r row) hasTarget() bool { return r.target != target{} || r.farTarget > 0 }
 
 // pairs names the shape of n producers and n consumers.
 func pairs(n int) string { return fmt.Sprintf("%dx%d", n, n) }

@@ -36,7 +36,7 @@ func (t table) line(cells ...string) string {
 }
 
 var resultTable = table{
-	{"Row", -28}, {"Setting", -7}, {"Ratio", 7}, {"Spread", 6}, {"Target", 6}, {"Verdict", -17},
+	{"Row", -28}, {"Setting", -7}, {"Ratio", 7}, {"Cores", -19}, {"Spread", 6}, {"Target", 6}, {"Verdict", -17},
 	{"ns/op", 15}, {"Allocs/op", 11}, {"p99, µs", 11}, {"Load, %", 7},
 }
 
@@ -50,9 +50,31 @@ func (r row) resultLine(res result) string {
 	if res.Setting != idle {
 		load = fmt.Sprintf("%.0f / %.0f", 100*res.Ours.Load, 100*res.Peer.Load)
 	}
-	return resultTable.line(r.name, string(res.Setting), ratioText(res.Ratio), fmt.Sprintf("%.0f%%", 100*res.Spread),
-		limitText(r.target.in(res.Setting)), r.verdict(res),
+	return resultTable.line(r.name, string(res.Setting), ratioText(res.Ratio), res.distanceText(), fmt.Sprintf("%.0f%%", 100*res.Spread),
+		r.targetText(res.Setting), r.verdict(res),
 		both(res.Ours.Ns, res.Peer.Ns), both(res.Ours.Allocs, res.Peer.Allocs), tail, load)
+}
+
+// distanceText names the distances of the idle rounds, with a ratio for each if they differ by a fifth.
+func (c comparison) distanceText() string {
+	switch {
+	case c.Near == 0 && c.Far == 0:
+		return ""
+	case c.Far == 0:
+		return "near"
+	case c.Near == 0:
+		return "far"
+	case max(c.Near, c.Far) < 1.2*min(c.Near, c.Far):
+		return "both"
+	}
+	return "near " + ratioText(c.Near) + ", far " + ratioText(c.Far)
+}
+
+func (r row) targetText(s setting) string {
+	if s == idle && r.farTarget > 0 {
+		return strings.TrimPrefix(limitText(r.target.idle)+", far "+limitText(r.farTarget), ", ")
+	}
+	return limitText(r.target.in(s))
 }
 
 var rowTable = table{{"Row", -28}, {"Idle target", 11}, {"Loaded target", 13}, {"Floor", 5}, {"Ours", -45}, {"Peer", -32}}
@@ -62,7 +84,7 @@ func (r row) rowLine() string {
 	if r.floor {
 		floor = limitText(floorRatio)
 	}
-	return rowTable.line(r.name, limitText(r.target.idle), limitText(r.target.loaded), floor, r.ours.name, r.peer.name)
+	return rowTable.line(r.name, r.targetText(idle), limitText(r.target.loaded), floor, r.ours.name, r.peer.name)
 }
 
 var scalingTable = table{

@@ -18,7 +18,7 @@ const maxSpread = 1
 // faults lists what a result fails to reach.
 func (r row) faults(res result) []string {
 	var faults []string
-	if res.Ratio*(1+res.Spread) < r.target.in(res.Setting) {
+	if res.Ratio*(1+res.Spread) < r.target.in(res.Setting) || res.Far > 0 && res.Far*(1+res.Spread) < r.farTarget {
 		faults = append(faults, "MISSED")
 	}
 	if res.Spread > maxSpread {
@@ -40,7 +40,7 @@ func (r row) verdict(res result) string {
 		return strings.Join(faults, " ")
 	case target == 0:
 		return ""
-	case res.Ratio < target:
+	case res.Ratio < target || res.Far > 0 && res.Far < r.farTarget:
 		return "met in spread"
 	default:
 		return "met"
