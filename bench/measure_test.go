@@ -47,7 +47,7 @@ func TestTheFirstTurnRotatesAndASlowSideStopsOnTime(t *testing.T) {
 
 func TestRatioAndSpreadAreMediansOfRounds(t *testing.T) {
 	of := func(ours, peer, again float64) round {
-		return round{sample{Ns: ours}, sample{Ns: peer}, sample{Ns: again}}
+		return round{ours: sample{Ns: ours}, peer: sample{Ns: peer}, again: sample{Ns: again}}
 	}
 	c := compare([]round{of(1, 6, 3), of(10, 10, 12), of(2, 20, 20)})
 	assert.InDelta(t, 4, c.Ratio, 1e-9)
