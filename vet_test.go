@@ -21,6 +21,7 @@ import (
 var plainValues = []string{
 	"aqs.Option", "aqs.Snapshot", "aqs.Waiter",
 	"aqstest.Config",
+	"future.BatchConfig[int]", "future.BatcherConfig", "future.BatcherStats", "queue.SubscriptionConfig",
 	"future.ExecutorConfig", "future.ExecutorStats", "future.GroupConfig", "future.PanicError",
 	"inspect.Config", "inspect.Deadlock", "inspect.Hold", "inspect.Inversion", "inspect.Stall", "inspect.Step", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",
