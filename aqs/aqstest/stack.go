@@ -47,15 +47,16 @@ func (s stack) isNested() bool {
 	inCall := false
 	for _, pc := range s {
 		switch role := roleAt(pc); {
-		case role == users || role == standard:
+		case role == users:
 			return false
+		case role == standard:
 		case inCall:
 			return true
 		case role == exported:
 			inCall = true
 		}
 	}
-	return true
+	return false
 }
 
 func (s stack) reachesUser() bool {
