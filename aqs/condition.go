@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -52,11 +53,12 @@ func (s *Synchronizer) NewCondition(h Holdable) *Condition {
 // the lock since the signal, so check the awaited state again, or use
 // [Condition.WaitUntil].
 func (c *Condition) Wait(ctx context.Context) error {
+	step.Before()
 	c.mustHold()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
-	w := c.sync().newWaiter(request{exclusive: c.lock, n: c.sync().State()})
+	w := c.sync().newWaiter(request{exclusive: c.lock, n: c.sync().state.Load()})
 	c.joinAndUnlock(w)
 	err := c.awaitSignal(ctx, w)
 	hold := c.relocking()
@@ -79,6 +81,7 @@ func (c *Condition) WaitUntil(ctx context.Context, ready func() bool) error {
 		if err != nil {
 			return err
 		}
+		step.Before()
 		err = c.Wait(ctx)
 	}
 	return nil
@@ -97,6 +100,7 @@ func (c *Condition) Broadcast() { c.signal(math.MaxInt) }
 // number can fall even while the caller holds the lock, because their contexts may
 // end.
 func (c *Condition) Waiters() int {
+	step.Before()
 	c.mustHold()
 	return c.waiters().Len()
 }
@@ -159,6 +163,7 @@ func (c *Condition) withdraw(w *waiter) bool {
 }
 
 func (c *Condition) signal(n int) {
+	step.Before()
 	c.mustHold()
 	if c.waiters().Len() == 0 {
 		return // nobody can join while the caller holds the lock

@@ -3,6 +3,7 @@ package aqs
 import (
 	"context"
 
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -29,6 +30,7 @@ func NewMutex(opts ...Option) *Mutex {
 func (m *Mutex) Lock() {
 	m.mustExist()
 	if watch.Recording(watch.Holds) {
+		step.Before()
 		wait.Uninterruptibly(m.lockTracked)
 	} else if m.sync.ShouldQueue() || !m.hooks().TryAcquire(1) {
 		wait.Uninterruptibly(m.lockSlow)
@@ -38,6 +40,7 @@ func (m *Mutex) Lock() {
 // LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
 // ends first or has already ended.
 func (m *Mutex) LockContext(ctx context.Context) error {
+	step.Before()
 	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -73,6 +76,7 @@ func (m *Mutex) lockSlow(ctx context.Context) error {
 // TryLock locks m if it can do so without waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *Mutex) TryLock() bool {
+	step.Before()
 	m.mustExist()
 	var hold *watch.Hold
 	if watch.Recording(watch.Holds) {
@@ -88,7 +92,7 @@ func (m *Mutex) TryLock() bool {
 // Unlock unlocks m. It panics with [ErrNotOwner] if m is not locked.
 func (m *Mutex) Unlock() {
 	m.mustExist()
-	if m.tracker.InUse() {
+	if m.tracker.InUse() || step.On() {
 		m.unlockTracked()
 		return
 	}
@@ -97,14 +101,16 @@ func (m *Mutex) Unlock() {
 }
 
 func (m *Mutex) unlockTracked() {
+	step.Before()
 	contention := m.tracker.ReleaseUnowned()
 	m.free()
 	m.sync.Wake()
 	contention.Record()
+	step.After()
 }
 
 func (m *Mutex) free() {
-	if !m.sync.CompareAndSwapState(1, 0) {
+	if !m.sync.state.CompareAndSwap(1, 0) {
 		panic(ErrNotOwner)
 	}
 }
@@ -119,6 +125,7 @@ func (m *Mutex) NewCondition() *Condition {
 
 // QueueLength returns the number of goroutines that are waiting to lock m.
 func (m *Mutex) QueueLength() int {
+	step.Before()
 	m.mustExist()
 	return m.sync.QueueLength()
 }
@@ -133,7 +140,7 @@ type mutexHooks Mutex
 
 func (m *Mutex) hooks() *mutexHooks { return (*mutexHooks)(m) }
 
-func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.CompareAndSwapState(0, 1) }
+func (h *mutexHooks) TryAcquire(int64) bool { return h.sync.state.CompareAndSwap(0, 1) }
 
 func (h *mutexHooks) TryRelease(int64) bool {
 	h.tracker.ReleaseUnowned().Record()
@@ -141,4 +148,4 @@ func (h *mutexHooks) TryRelease(int64) bool {
 	return true
 }
 
-func (h *mutexHooks) IsHeldExclusively() bool { return h.sync.State() == 1 }
+func (h *mutexHooks) IsHeldExclusively() bool { return h.sync.state.Load() == 1 }

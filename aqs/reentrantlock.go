@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -45,14 +46,16 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 func (l *ReentrantLock) Lock() {
 	l.mustExist()
 	me := CurrentGoroutine()
-	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
-		wait.Uninterruptibly(func(ctx context.Context) error { return l.lockSlow(ctx, me, first) })
+	if !l.sync.first().isPlain() || !l.take(me) {
+		step.Before()
+		wait.Uninterruptibly(func(ctx context.Context) error { return l.lockSlow(ctx, me, l.sync.first()) })
 	}
 }
 
 // LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
 // ends first or has already ended.
 func (l *ReentrantLock) LockContext(ctx context.Context) error {
+	step.Before()
 	l.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -78,7 +81,7 @@ func (l *ReentrantLock) overtook(first head) {
 // lockSlow is for a lock that is held or has waiters, or whose holds may be recorded.
 func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head) (err error) {
 	var hold *watch.Hold
-	if l.tracked() && l.sync.Owner() != me {
+	if l.tracked() && l.sync.holder() != me {
 		hold = l.tracker.Acquiring(l.identity, watch.Exclusive)
 	}
 	r := request{exclusive: (*reentrantHooks)(l)}
@@ -100,6 +103,7 @@ func (l *ReentrantLock) tracked() bool { return watch.Recording(watch.Holds) && 
 // always succeeds for the owner. For others it fails while a waiter is overdue, even
 // if l is unlocked.
 func (l *ReentrantLock) TryLock() bool {
+	step.Before()
 	l.mustExist()
 	if l.reenter() {
 		return true
@@ -115,26 +119,28 @@ func (l *ReentrantLock) TryLock() bool {
 // panics with [ErrNotOwner] if the caller does not own l.
 func (l *ReentrantLock) Unlock() {
 	l.mustExist()
-	if me := CurrentGoroutine(); l.sync.Owner() != me {
+	if me := CurrentGoroutine(); l.sync.holder() != me {
 		panic(ErrNotOwner)
 	}
-	if extra := l.sync.State(); extra > 0 {
-		l.sync.SetState(extra - 1)
+	if extra := l.sync.state.Load(); extra > 0 {
+		l.sync.state.Store(extra - 1)
 		return
 	}
-	if l.tracker.InUse() {
+	if l.tracker.InUse() || step.On() {
 		l.unlockTracked()
 		return
 	}
-	l.sync.SetOwner(0)
+	l.sync.owner.Store(0)
 	l.sync.Wake()
 }
 
 func (l *ReentrantLock) unlockTracked() {
+	step.Before()
 	contention := l.tracker.Release()
-	l.sync.SetOwner(0)
+	l.sync.owner.Store(0)
 	l.sync.Wake()
 	contention.Record()
+	step.After()
 }
 
 // NewCondition returns a new condition for l.
@@ -146,21 +152,24 @@ func (l *ReentrantLock) NewCondition() *Condition {
 // HoldCount returns the number of holds that the calling goroutine has on l. It
 // returns zero if the caller is not the owner.
 func (l *ReentrantLock) HoldCount() int {
+	step.Before()
 	l.mustExist()
-	if l.sync.Owner() != CurrentGoroutine() {
+	if l.sync.holder() != CurrentGoroutine() {
 		return 0
 	}
-	return int(l.sync.State()) + 1
+	return int(l.sync.state.Load()) + 1
 }
 
 // IsLocked reports whether any goroutine holds the lock.
 func (l *ReentrantLock) IsLocked() bool {
+	step.Before()
 	l.mustExist()
-	return l.sync.Owner() != 0
+	return l.sync.holder() != 0
 }
 
 // QueueLength returns the number of goroutines that are waiting to lock l.
 func (l *ReentrantLock) QueueLength() int {
+	step.Before()
 	l.mustExist()
 	return l.sync.QueueLength()
 }
@@ -168,6 +177,7 @@ func (l *ReentrantLock) QueueLength() int {
 // Snapshot returns the current owner and waiters of l. The State field of the
 // result is the owner's hold count.
 func (l *ReentrantLock) Snapshot() Snapshot {
+	step.Before()
 	l.mustExist()
 	snap := l.sync.Snapshot()
 	snap.State++
@@ -195,7 +205,7 @@ func (l *ReentrantLock) reenter() bool {
 	if holds == maxHolds {
 		panic(ErrOverflow)
 	}
-	l.sync.SetState(int64(holds))
+	l.sync.state.Store(int64(holds))
 	return true
 }
 
@@ -208,18 +218,18 @@ func (h *reentrantHooks) TryAcquire(extra int64) bool {
 		return false
 	}
 	if extra > 0 {
-		h.sync.SetState(extra)
+		h.sync.state.Store(extra)
 	}
 	return true
 }
 
 func (h *reentrantHooks) TryRelease(extra int64) bool {
 	if extra > 0 {
-		h.sync.SetState(0)
+		h.sync.state.Store(0)
 	}
 	h.tracker.Release().Record()
-	h.sync.SetOwner(0)
+	h.sync.owner.Store(0)
 	return true
 }
 
-func (h *reentrantHooks) IsHeldExclusively() bool { return h.sync.Owner() == CurrentGoroutine() }
+func (h *reentrantHooks) IsHeldExclusively() bool { return h.sync.holder() == CurrentGoroutine() }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -40,7 +41,7 @@ func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 	checkPermits(permits)
 	s := &Semaphore{lends: permits > 0}
 	s.sync.Configure(opts...)
-	s.sync.SetState(permits)
+	s.sync.state.Store(permits)
 	s.peak.Store(permits)
 	return s
 }
@@ -49,6 +50,7 @@ func NewSemaphore(permits int64, opts ...Option) *Semaphore {
 // ends first, it returns ctx.Err() and takes none. A call for zero permits never
 // waits.
 func (s *Semaphore) Acquire(ctx context.Context, n int64) error {
+	step.Before()
 	s.mustExist()
 	checkPermits(n)
 	if err := pkg.Err(ctx); err != nil {
@@ -109,6 +111,7 @@ func (s *Semaphore) raisePeak(permits int64) {
 // TryAcquire takes n permits if it can do so without waiting, and reports whether
 // it did. It fails while a waiter is overdue, even if n permits are available.
 func (s *Semaphore) TryAcquire(n int64) bool {
+	step.Before()
 	s.mustExist()
 	checkPermits(n)
 	if n == 0 {
@@ -124,13 +127,14 @@ func (s *Semaphore) TryAcquire(n int64) bool {
 // Drain takes all available permits without waiting, and returns how many it took.
 // It takes none if the count is negative, or while a waiter is overdue.
 func (s *Semaphore) Drain() int64 {
+	step.Before()
 	s.mustExist()
 	for {
-		have := s.sync.State()
+		have := s.sync.state.Load()
 		if have <= 0 || s.sync.ShouldQueue() {
 			return 0
 		}
-		if s.sync.CompareAndSwapState(have, 0) {
+		if s.sync.state.CompareAndSwap(have, 0) {
 			if watch.Recording(watch.Holds) {
 				s.track(have)
 			}
@@ -142,25 +146,28 @@ func (s *Semaphore) Drain() int64 {
 // Release adds n permits. It panics with [ErrOverflow] if the count would pass
 // math.MaxInt64.
 func (s *Semaphore) Release(n int64) {
+	step.Before()
 	s.mustExist()
 	checkPermits(n)
 	s.tracker.ReleaseAny(n)
 	if s.hooks().TryReleaseShared(n) {
 		s.sync.Wake()
 	}
+	step.After()
 }
 
 // Reduce removes n permits without waiting, even if the count falls below zero.
 // It panics with [ErrOverflow] if the count would pass math.MinInt64.
 func (s *Semaphore) Reduce(n int64) {
+	step.Before()
 	s.mustExist()
 	checkPermits(n)
 	for {
-		have := s.sync.State()
+		have := s.sync.state.Load()
 		if have < math.MinInt64+n {
 			panic(ErrOverflow)
 		}
-		if s.sync.CompareAndSwapState(have, have-n) {
+		if s.sync.state.CompareAndSwap(have, have-n) {
 			return
 		}
 	}
@@ -169,12 +176,14 @@ func (s *Semaphore) Reduce(n int64) {
 // Available returns the number of available permits. The number is negative if
 // Reduce removed more permits than were available.
 func (s *Semaphore) Available() int64 {
+	step.Before()
 	s.mustExist()
-	return s.sync.State()
+	return s.sync.state.Load()
 }
 
 // QueueLength returns the number of goroutines that are waiting for permits.
 func (s *Semaphore) QueueLength() int {
+	step.Before()
 	s.mustExist()
 	s.sync.guard.Lock() // or a waiter that moves between the two could be counted twice
 	defer s.sync.guard.Unlock()
@@ -201,11 +210,11 @@ func (s *Semaphore) hooks() *semaphoreHooks { return (*semaphoreHooks)(s) }
 
 func (h *semaphoreHooks) TryAcquireShared(n int64) int64 {
 	for {
-		have := h.sync.State()
+		have := h.sync.state.Load()
 		if have < n {
 			return -1
 		}
-		if h.sync.CompareAndSwapState(have, have-n) {
+		if h.sync.state.CompareAndSwap(have, have-n) {
 			return have - n
 		}
 	}
@@ -213,7 +222,7 @@ func (h *semaphoreHooks) TryAcquireShared(n int64) int64 {
 
 func (h *semaphoreHooks) TryReleaseShared(n int64) bool {
 	for {
-		have := h.sync.State()
+		have := h.sync.state.Load()
 		if have > h.peak.Load()-n {
 			if have > math.MaxInt64-n {
 				panic(ErrOverflow)
@@ -222,7 +231,7 @@ func (h *semaphoreHooks) TryReleaseShared(n int64) bool {
 				(*Semaphore)(h).raisePeak(have + n)
 			}
 		}
-		if h.sync.CompareAndSwapState(have, have+n) {
+		if h.sync.state.CompareAndSwap(have, have+n) {
 			return have+n > 0
 		}
 	}

@@ -7,13 +7,17 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
 // QueueLength returns the number of goroutines in the queue. A goroutine that is
 // waiting on a [Condition] is counted only after it has been signalled or its
 // context has ended.
-func (s *Synchronizer) QueueLength() int { return s.queue.Len() }
+func (s *Synchronizer) QueueLength() int {
+	step.Before()
+	return s.queue.Len()
+}
 
 // FirstWaiterIsExclusive reports whether the first goroutine in the queue is
 // waiting in exclusive mode. It returns false if the queue is empty. A read lock
@@ -40,11 +44,12 @@ type Waiter struct {
 // Snapshot returns the current state, owner and waiters of s. It takes time
 // proportional to the length of the queue.
 func (s *Synchronizer) Snapshot() Snapshot {
+	step.Before()
 	snap := Snapshot{Name: s.name}
 	snap.Waiters = slices.Grow(snap.Waiters, s.queue.Len()) // before the guard, which those that give up need
 	s.guard.Lock()
 	defer s.guard.Unlock()
-	snap.State, snap.Owner = s.State(), s.Owner()
+	snap.State, snap.Owner = s.state.Load(), s.holder()
 	now := seam.Clock()
 	for n := s.queue.First(); n != nil; n = n.Next() {
 		a := wait.ValueOf[acquirer](n)

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -77,6 +78,7 @@ type Holdable interface {
 // The state and the owner are sequentially consistent atomic variables: a write to
 // either synchronizes before any read that observes it.
 type Synchronizer struct {
+	// These come first, in the order of wait.Words.
 	state seam.Int64
 	owner seam.Int64
 
@@ -100,28 +102,45 @@ type Synchronizer struct {
 }
 
 // State returns the state word.
-func (s *Synchronizer) State() int64 { return s.state.Load() }
+func (s *Synchronizer) State() int64 {
+	step.Before()
+	return s.state.Load()
+}
 
 // SetState sets the state word. It does not wake any waiter; see Wake.
-func (s *Synchronizer) SetState(state int64) { s.state.Store(state) }
+func (s *Synchronizer) SetState(state int64) {
+	step.Before()
+	s.state.Store(state)
+}
 
 // CompareAndSwapState sets the state word to next if it equals old, and reports
 // whether it did. It does not wake any waiter; see Wake.
 func (s *Synchronizer) CompareAndSwapState(old, next int64) bool {
+	step.Before()
 	return s.state.CompareAndSwap(old, next)
 }
 
 // Owner returns the goroutine that was last given to SetOwner.
-func (s *Synchronizer) Owner() GoroutineID { return GoroutineID(s.owner.Load()) }
+func (s *Synchronizer) Owner() GoroutineID {
+	step.Before()
+	return s.holder()
+}
+
+// holder is Owner without its step.
+func (s *Synchronizer) holder() GoroutineID { return GoroutineID(s.owner.Load()) }
 
 // SetOwner records which goroutine holds s exclusively. Hooks can read the owner,
 // and snapshots and deadlock reports show it. Set it after acquiring the state, and
 // set it to zero before releasing the state.
-func (s *Synchronizer) SetOwner(id GoroutineID) { s.owner.Store(int64(id)) }
+func (s *Synchronizer) SetOwner(id GoroutineID) {
+	step.Before()
+	s.owner.Store(int64(id))
+}
 
 // Acquire waits until h.TryAcquire(n) succeeds, and returns nil. If ctx ends first,
 // it returns ctx.Err(). If ctx has already ended, it does not call the hook.
 func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error {
+	step.Before()
 	s.checkCall(h != nil)
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -137,6 +156,7 @@ func (s *Synchronizer) Acquire(ctx context.Context, h Exclusive, n int64) error 
 // hook. When the hook returns a positive number to a waiter, the next waiter is
 // woken to try as well.
 func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) error {
+	step.Before()
 	s.checkCall(h != nil)
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -150,22 +170,26 @@ func (s *Synchronizer) AcquireShared(ctx context.Context, h Shared, n int64) err
 // Release calls h.TryRelease(n) and returns its result. If the result is true, it
 // wakes the first waiter.
 func (s *Synchronizer) Release(h Exclusive, n int64) bool {
+	step.Before()
 	s.checkCall(h != nil)
 	free := h.TryRelease(n)
 	if free {
 		s.Wake()
 	}
+	step.After()
 	return free
 }
 
 // ReleaseShared calls h.TryReleaseShared(n) and returns its result. If the result
 // is true, it wakes the first waiter.
 func (s *Synchronizer) ReleaseShared(h Shared, n int64) bool {
+	step.Before()
 	s.checkCall(h != nil)
 	wake := h.TryReleaseShared(n)
 	if wake {
 		s.Wake()
 	}
+	step.After()
 	return wake
 }
 

@@ -35,7 +35,7 @@ func (h *semaphoreHooks) AddDetails(s watch.Subject) watch.Subject {
 }
 
 func (h *semaphoreHooks) Status() watch.Status {
-	return watch.Status{Need: watch.NeedPermits, Permits: h.sync.State()}
+	return watch.Status{Need: watch.NeedPermits, Permits: h.sync.state.Load()}
 }
 
 func (m *Mutex) identity() watch.Identity         { return m.sync.identity(m.hooks()) }
@@ -103,7 +103,7 @@ func (s *Synchronizer) subject(r request, inner bool) watch.Subject {
 	}
 	if h, ok := hooks.(watch.Describer); ok {
 		subject.Op = h.WatchedOp()
-	} else if subject.Owned = true; !subject.Shared || s.Owner() != 0 {
+	} else if subject.Owned = true; !subject.Shared || s.holder() != 0 {
 		subject.Resource = watch.NeedLock // with other hooks of the user's, it may as well be a latch
 	}
 	if h, ok := hooks.(watch.ReadWriteHooks); ok {

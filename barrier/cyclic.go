@@ -10,6 +10,7 @@ import (
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -82,6 +83,8 @@ func NewCyclicBarrier(parties int, action func() error, opts ...aqs.Option) *Cyc
 // Every other error matches both [ErrBroken] and its cause, such as the ctx.Err() of
 // the party that gave up or the error of the action.
 func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
+	step.Before()
+	defer step.After()
 	b.mustBeMade()
 	ended := pkg.Err(ctx)
 	if actor := b.actor.Load(); actor != 0 && actor == seam.GoroutineID() {
@@ -112,6 +115,8 @@ func (b *CyclicBarrier) Wait(ctx context.Context) (index int, err error) {
 // waiting for others get [ErrBroken]. Reset does not affect a round whose parties have
 // all arrived: the action decides how that round ends.
 func (b *CyclicBarrier) Reset() {
+	step.Before()
+	defer step.After()
 	b.checkAndLock()
 	defer b.unlockAndWake()
 	b.breakRound(errReset)
@@ -120,6 +125,7 @@ func (b *CyclicBarrier) Reset() {
 
 // IsBroken reports whether the barrier is broken, so that Wait fails until the next Reset.
 func (b *CyclicBarrier) IsBroken() bool {
+	step.Before()
 	b.checkAndLock()
 	defer b.lock.Unlock()
 	return b.broken != nil
@@ -133,6 +139,7 @@ func (b *CyclicBarrier) Parties() int {
 
 // Waiting returns the number of parties that wait for others to arrive.
 func (b *CyclicBarrier) Waiting() int {
+	step.Before()
 	b.checkAndLock()
 	defer b.lock.Unlock()
 	return b.arrived

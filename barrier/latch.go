@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -32,11 +33,24 @@ func NewCountDownLatch(count int, opts ...aqs.Option) *CountDownLatch {
 }
 
 // CountDown lowers the count by one, unless it is zero. It never waits.
-func (l *CountDownLatch) CountDown() {
+func (l *CountDownLatch) CountDown() { l.countDown((*CountDownLatch).countDownSlow) }
+
+// countDown takes its slow path as an argument, because the inliner charges little for
+// calling one. With a direct call, CountDown would be too large to inline.
+func (l *CountDownLatch) countDown(slow func(l *CountDownLatch, stepping bool)) {
 	l.mustExist()
-	if l.count.Add(-1) == 0 {
+	if stepping := step.On(); stepping || l.count.Add(-1) == 0 {
+		slow(l, stepping)
+	}
+}
+
+// countDownSlow opens the latch. If stepping is set, it has yet to lower the count.
+func (l *CountDownLatch) countDownSlow(stepping bool) {
+	step.Before()
+	if !stepping || l.count.Add(-1) == 0 {
 		l.open()
 	}
+	step.After()
 }
 
 func (l *CountDownLatch) mustExist() {
@@ -54,6 +68,7 @@ func (l *CountDownLatch) open() {
 // Wait returns nil once the latch is open, and ctx.Err() if ctx ends before.
 // On an open latch it returns nil even if ctx has ended.
 func (l *CountDownLatch) Wait(ctx context.Context) error {
+	step.Before()
 	l.mustExist()
 	err := pkg.Err(ctx)
 	if err == nil && l.count.Load() > 0 {
@@ -77,6 +92,7 @@ func (l *CountDownLatch) await(ctx context.Context) error {
 // Done returns a channel that is closed when the latch opens, for use in a
 // select. Every call returns the same one.
 func (l *CountDownLatch) Done() <-chan struct{} {
+	step.Before()
 	l.mustExist()
 	if l.count.Load() <= 0 {
 		l.done.Close() // a latch that began open has had no last CountDown
@@ -86,6 +102,7 @@ func (l *CountDownLatch) Done() <-chan struct{} {
 
 // Count returns the number of CountDown calls that are still needed.
 func (l *CountDownLatch) Count() int {
+	step.Before()
 	l.mustExist()
 	count := max(l.count.Load(), 0)
 	if count == 0 {

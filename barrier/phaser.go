@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/option"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -44,6 +45,7 @@ func NewPhaser(parties int, opts ...aqs.Option) *Phaser {
 // arrive, or fails with [ErrTerminated]. It panics if n is negative, and with
 // [aqs.ErrOverflow] if the total would pass math.MaxInt.
 func (p *Phaser) Register(n int) (phase int, err error) {
+	step.Before()
 	p.mustExist()
 	checkCount("number of parties", n)
 	p.guard.Lock()
@@ -81,6 +83,8 @@ func (p *Phaser) ArriveAndDeregister() (phase int, err error) {
 // before the call, ArriveAndWait counts the arrival in the same way, and always
 // returns ctx.Err().
 func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
+	step.Before()
+	defer step.After()
 	p.mustExist()
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
@@ -105,6 +109,7 @@ func (p *Phaser) ArriveAndWait(ctx context.Context) (next int, err error) {
 // Every phase other than the current one counts as complete. For such a phase,
 // WaitAdvance returns the current phase at once, even if ctx or the phaser has ended.
 func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err error) {
+	step.Before()
 	p.mustExist()
 	ended := pkg.Err(ctx)
 	p.guard.Lock()
@@ -124,6 +129,8 @@ func (p *Phaser) WaitAdvance(ctx context.Context, phase int) (next int, err erro
 // Terminate ends the phaser in its current phase. Calls that wait for that phase
 // return [ErrTerminated], as does every later arrival and registration.
 func (p *Phaser) Terminate() {
+	step.Before()
+	defer step.After()
 	p.mustExist()
 	p.guard.Lock()
 	p.terminated = true
@@ -133,6 +140,7 @@ func (p *Phaser) Terminate() {
 // IsTerminated reports whether the phaser has ended, because its last party has
 // left or Terminate was called.
 func (p *Phaser) IsTerminated() bool {
+	step.Before()
 	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -142,6 +150,7 @@ func (p *Phaser) IsTerminated() bool {
 // Phase returns the number of the current phase. It stays as it is once the
 // phaser has ended.
 func (p *Phaser) Phase() int {
+	step.Before()
 	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -150,6 +159,7 @@ func (p *Phaser) Phase() int {
 
 // Parties returns the number of registered parties, arrived or not.
 func (p *Phaser) Parties() int {
+	step.Before()
 	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -159,6 +169,7 @@ func (p *Phaser) Parties() int {
 // Arrived returns the number of registered parties that have arrived in the current
 // phase. A party that has deregistered counts neither here nor in Parties.
 func (p *Phaser) Arrived() int {
+	step.Before()
 	p.mustExist()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -177,6 +188,8 @@ func phaseAfter(completed uint64) int { return int(completed & math.MaxInt) }
 
 // arriveAndGo is an arrival that does not wait.
 func (p *Phaser) arriveAndGo(leaving int) (phase int, err error) {
+	step.Before()
+	defer step.After()
 	p.guard.Lock()
 	phase = p.phase()
 	if p.terminated {

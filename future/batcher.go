@@ -11,6 +11,7 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -119,6 +120,7 @@ func NewBatcher[K comparable, V any](cfg BatcherConfig, fn func(context.Context,
 // If ctx ends first, Do returns ctx.Err(). A key whose callers have all left is not asked for.
 // If the function itself calls Do, and no further call could ever start, the error is [ErrDeadlock].
 func (b *Batcher[K, V]) Do(ctx context.Context, key K) (v V, err error) {
+	step.Before()
 	b.mustBeMade()
 	if err = pkg.Err(ctx); err != nil {
 		return v, err
@@ -146,6 +148,7 @@ func (b *Batcher[K, V]) Do(ctx context.Context, key K) (v V, err error) {
 
 // Stats returns the batcher's counts.
 func (b *Batcher[K, V]) Stats() BatcherStats {
+	step.Before()
 	b.mustBeMade()
 	b.guard.Lock()
 	defer b.guard.Unlock()

@@ -9,6 +9,7 @@ import (
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -57,6 +58,7 @@ func Batches[T any](ctx context.Context, cfg BatchConfig[T], in func(context.Con
 	return func(yield func([]T, error) bool) {
 		b := &batches[T]{cfg: cfg}
 		inputCtx, cancel := detached.Child(ctx)
+		step.Before()
 		b.start(inputCtx, in)
 		var yielded error
 		defer func() {
@@ -68,6 +70,7 @@ func Batches[T any](ctx context.Context, cfg BatchConfig[T], in func(context.Con
 			if !yield(batch, nil) {
 				return
 			}
+			step.Before()
 		}
 		if yielded = b.inputErr; yielded != nil {
 			yield(nil, yielded)

@@ -9,6 +9,7 @@ import (
 	"github.com/collections/collections/internal/histogram"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -151,6 +152,7 @@ func NewExecutor(cfg ExecutorConfig) (*Executor, error) {
 // Stats returns the executor's counts. A task is counted before its future shows
 // what it returned.
 func (e *Executor) Stats() ExecutorStats {
+	step.Before()
 	e.mustBeMade()
 	e.guard.Lock()
 	defer e.guard.Unlock()
@@ -168,6 +170,7 @@ func (e *Executor) Stats() ExecutorStats {
 // and is counted when the task leaves the queue to start. Its run is counted when its
 // function has ended, in whatever way.
 func (e *Executor) Times() (queued, ran aqs.Histogram) {
+	step.Before()
 	e.mustBeMade()
 	if e.times == nil {
 		return queued, ran
@@ -185,6 +188,7 @@ type taskTimes struct{ queued, ran histogram.Counts }
 // that they have. So a task that is submitted after Resize returns starts only within
 // the new limit. Resize panics if workers is not positive.
 func (e *Executor) Resize(workers int) {
+	step.Before()
 	e.mustBeMade()
 	if workers <= 0 {
 		panic(pkg.Errorf("the number of workers must be positive, not %d", workers))
@@ -193,6 +197,7 @@ func (e *Executor) Resize(workers int) {
 	e.maxWorkers = workers
 	e.retireSurplus()
 	e.unlock()
+	step.After()
 }
 
 func (e *Executor) mustBeMade() {

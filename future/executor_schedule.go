@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // Schedule is [Submit] for a task that joins the queue after delay, or now if that
@@ -16,6 +17,8 @@ import (
 func Schedule[T any](
 	ctx context.Context, e *Executor, delay time.Duration, fn func(context.Context) (T, error),
 ) (*Future[T], error) {
+	step.Before()
+	defer step.After()
 	e.mustBeMade()
 	f := newFutureTask(ctx, fn)
 	if err := e.submit(ctx, &f.cell, delay, e.scheduleRequest()); err != nil {
@@ -46,6 +49,8 @@ func (e *Executor) scheduleRequest() request {
 // Every is admitted as [Schedule] is, and returns the same errors. It panics if period is
 // not positive.
 func Every(ctx context.Context, e *Executor, period time.Duration, fn func(context.Context) error) (*Future[struct{}], error) {
+	step.Before()
+	defer step.After()
 	e.mustBeMade()
 	checkCall(ctx, fn == nil)
 	if period <= 0 {

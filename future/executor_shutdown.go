@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -19,6 +20,7 @@ import (
 // any goroutine, also after Stop. If one of e's tasks calls it, it takes effect, and
 // returns [ErrDeadlock] instead of waiting.
 func (e *Executor) Shutdown(ctx context.Context) error {
+	step.Before()
 	e.mustBeMade()
 	pkg.Context(ctx)
 	e.guard.Lock()
@@ -51,6 +53,7 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 //
 // The return of each task's function synchronizes before a WaitIdle that returns nil.
 func (e *Executor) WaitIdle(ctx context.Context) error {
+	step.Before()
 	e.mustBeMade()
 	pkg.Context(ctx)
 	return e.await(ctx, &e.drainers, &e.drainSite)
@@ -68,6 +71,7 @@ func (e *Executor) await(ctx context.Context, l *wait.List, site *watch.Site) er
 // Done returns a channel that is closed once e has been shut down or stopped, every
 // function has returned and the workers have left. Each call returns the same one.
 func (e *Executor) Done() <-chan struct{} {
+	step.Before()
 	e.mustBeMade()
 	return e.done.Chan()
 }
@@ -79,6 +83,7 @@ func (e *Executor) Done() <-chan struct{} {
 //
 // Stop does not wait for running functions to return: follow with Shutdown for that.
 func (e *Executor) Stop() {
+	step.Before()
 	e.mustBeMade()
 	e.guard.Lock()
 	e.stopped = true
@@ -98,6 +103,7 @@ func (e *Executor) Stop() {
 	for _, f := range futures {
 		f.cancel(ErrShutdown)
 	}
+	step.After()
 }
 
 // close refuses further tasks, and ends the workers that have none. The guard is held.

@@ -7,6 +7,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -21,11 +22,13 @@ import (
 // The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
 // precedence. There is then no future, and fn never runs.
 func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T, error)) (*Future[T], error) {
+	step.Before()
 	e.mustBeMade()
 	f := newFutureTask(ctx, fn)
 	if err := e.submit(ctx, &f.cell, 0, request{onFull: e.cfg.OnFull, mayBeSubtask: true}); err != nil {
 		return nil, err
 	}
+	step.After()
 	return &f.Future, nil
 }
 
@@ -41,6 +44,7 @@ func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T
 // precedence, and fn then never runs. For a panic in fn, see
 // [ExecutorConfig.OnPanic]. A runtime.Goexit counts as a failure, and costs no worker.
 func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error {
+	step.Before()
 	e.mustBeMade()
 	checkCall(ctx, fn == nil)
 	if err := seam.Err(ctx); err != nil {
@@ -55,6 +59,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	}
 	t.values, t.fn = ctx, fn
 	_, err := e.admitAndUnlock(ctx, t, request{onFull: e.cfg.OnFull})
+	step.After()
 	return err
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -65,6 +66,7 @@ func (w *worker) work() {
 		w.unlock()
 	}()
 	for w.awaitTask() {
+		step.Task()
 		if t := w.task; t.future == nil {
 			ctx := w.contextFor(t)
 			detached.Label(ctx)

@@ -3,6 +3,8 @@ package future
 import (
 	"context"
 	"strconv"
+
+	"github.com/collections/collections/internal/step"
 )
 
 // Future is a value or an error that may not be there yet. It is settled once,
@@ -25,6 +27,7 @@ type Future[T any] struct {
 // A task of an [Executor] may wait in Get for other tasks of that executor, however
 // few workers there are.
 func (f *Future[T]) Get(ctx context.Context) (v T, err error) {
+	step.Before()
 	pkg.Context(ctx)
 	if err = f.cell.await(ctx, &f.cell); err != nil {
 		return v, err
@@ -46,6 +49,7 @@ func (f *Future[T]) Get(ctx context.Context) (v T, err error) {
 // call, ctx does not interrupt it, a runtime.Goexit in the function ends the calling task
 // too, and the caller must hold no lock that the function may take.
 func (f *Future[T]) Join(ctx context.Context) (v T, err error) {
+	step.Before()
 	pkg.Context(ctx)
 	if err = f.cell.join(ctx); err != nil {
 		return v, err
@@ -57,19 +61,26 @@ func (f *Future[T]) Join(ctx context.Context) (v T, err error) {
 // same one. An executor cannot see a wait on a channel, so a task should wait for its
 // subtasks with Get, Join or [AsCompleted] instead.
 func (f *Future[T]) Done() <-chan struct{} {
+	step.Before()
 	f.cell.state() // publishes a result that has been decided
 	return f.cell.done.Chan()
 }
 
 // State returns how far f has got.
-func (f *Future[T]) State() State { return f.cell.state() }
+func (f *Future[T]) State() State {
+	step.Before()
+	return f.cell.state()
+}
 
 // Cancel settles f with [ErrCanceled] and cancels its function's context. It
 // reports false if f was settled already.
 //
 // Cancel does not wait. A function that has started may go on. Use [Future.Join] to
 // wait for it, and to receive the value that it returns.
-func (f *Future[T]) Cancel() bool { return f.cell.cancel(nil) }
+func (f *Future[T]) Cancel() bool {
+	step.Before()
+	return step.Returning(f.cell.cancel(nil))
+}
 
 // resolve decides f and publishes it. It returns nil if f had a result already.
 func (f *Future[T]) resolve(v T, o outcome) *cell {
@@ -93,15 +104,19 @@ func (f *Future[T]) resolve(v T, o outcome) *cell {
 type Promise[T any] struct{ Future[T] }
 
 // Complete settles p with v. It reports false if p was settled already.
-func (p *Promise[T]) Complete(v T) bool { return notify(p.resolve(v, outcome{state: Succeeded})) }
+func (p *Promise[T]) Complete(v T) bool {
+	step.Before()
+	return step.Returning(notify(p.resolve(v, outcome{state: Succeeded})))
+}
 
 // Fail settles p with err. It reports false if p was settled already, and panics
 // if err is nil.
 func (p *Promise[T]) Fail(err error) bool {
+	step.Before()
 	if err == nil {
 		panic(pkg.Errorf("nil error given to Fail"))
 	}
-	return notify(p.cell.resolve(outcome{state: Failed, err: err}))
+	return step.Returning(notify(p.cell.resolve(outcome{state: Failed, err: err})))
 }
 
 // State is how far a future has got. It only moves forward, and the last three

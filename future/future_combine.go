@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -43,11 +44,13 @@ func valueOf[T any](f *Future[T]) (v T) {
 func chain[T, U any](
 	ctx context.Context, input *Future[T], fn func(context.Context) (U, error), bypass func() (U, bool),
 ) *Future[U] {
+	step.Before()
 	checkInputs(input)
 	k := &continuation[U]{ctx: ctx, scope: currentScope(), bypass: bypass, out: &newFutureTask(ctx, fn).Future}
 	k.inputs = newInputs(k, input)
 	k.out.cell.dependOn(&k.inputs)
 	k.out.cell.watch(ctx)
+	step.After()
 	return k.out
 }
 
@@ -132,6 +135,7 @@ func Race[T any](fs ...*Future[T]) *Future[T] {
 func gather[T, U any](
 	fs []*Future[T], decisive func(State) bool, combine func(fs []*Future[T], first *Future[T]) (U, outcome),
 ) *Future[U] {
+	step.Before()
 	checkInputs(fs...)
 	g := &gathering[T, U]{futures: slices.Clone(fs), decisive: decisive, combine: combine, out: new(Future[U])}
 	if len(fs) == 0 {
@@ -192,6 +196,7 @@ func AsCompleted[T any](ctx context.Context, fs ...*Future[T]) iter.Seq2[int, *F
 		s.needTasksOf(&a.all)
 		defer s.close()
 		for turn := range fs {
+			step.Before()
 			i, ok := a.await(ctx, &s, turn)
 			if !ok {
 				return

@@ -60,7 +60,7 @@ type outcome struct {
 func canceled(cause error) outcome { return outcome{state: Canceled, err: canceledBy(cause)} }
 
 // word returns the state word as it stands.
-func (c *cell) word() State { return State(c.sync.State()) }
+func (c *cell) word() State { return State(wait.WordsOf(&c.sync).State.Load()) }
 
 // state returns the state to show to the user.
 func (c *cell) state() State {
@@ -114,7 +114,7 @@ func (c *cell) decide(o outcome) bool {
 		return false
 	}
 	c.err, c.unread = o.err, o.unread
-	c.sync.SetState(int64(o.state | unpublished))
+	wait.WordsOf(&c.sync).State.Store(int64(o.state | unpublished))
 	for n := c.dependents.First(); n != nil; {
 		next := n.Next()
 		if !n.Value.claim() {
@@ -143,7 +143,7 @@ func (c *cell) publish() {
 		call.fn, call.parent, call.ctx, call.cancel, call.task = nil, nil, nil, nil, nil
 	}
 	c.done.Close()
-	c.sync.SetState(int64(c.word() &^ unpublished))
+	wait.WordsOf(&c.sync).State.Store(int64(c.word() &^ unpublished))
 	c.guard.Unlock()
 	c.sync.Wake()
 }

@@ -7,6 +7,8 @@ import (
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
+	"github.com/collections/collections/internal/wait"
 )
 
 // FutureTask is a future whose function runs when somebody calls Run. It has the
@@ -50,10 +52,12 @@ func NewFutureTask[T any](ctx context.Context, fn func(context.Context) (T, erro
 // Go runs fn on a new goroutine, and returns its future. It treats ctx as
 // [NewFutureTask] does, so fn does not run if ctx ends before the goroutine starts.
 func Go[T any](ctx context.Context, fn func(context.Context) (T, error)) *Future[T] {
+	step.Before()
 	t := newFutureTask(ctx, fn)
 	if !t.cell.abandonIfEnded(ctx) {
 		t.cell.spawn(ctx, currentScope())
 	}
+	step.After()
 	return &t.Future
 }
 
@@ -63,11 +67,13 @@ func Go[T any](ctx context.Context, fn func(context.Context) (T, error)) *Future
 // A panic in the function stops here. A runtime.Goexit cannot be stopped: it fails
 // the task, and goes on to end the calling goroutine.
 func (t *FutureTask[T]) Run() {
+	step.Before()
 	if t.cell.call != nil {
 		t.cell.run(nil)
 	} else if !t.State().settled() {
 		panic(pkg.Errorf("a FutureTask must come from NewFutureTask"))
 	}
+	step.After()
 }
 
 func newFutureTask[T any](ctx context.Context, fn func(context.Context) (T, error)) *FutureTask[T] {
@@ -164,7 +170,7 @@ func (c *cell) start() (fn func(context.Context) error, parent context.Context) 
 		call.fn, call.parent = nil, nil
 	}
 	call.goroutine.Store(seam.GoroutineID())
-	c.sync.SetState(int64(Running))
+	wait.WordsOf(&c.sync).State.Store(int64(Running))
 	return fn, parent
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -96,11 +97,17 @@ func (g *Group) lock() {
 // a [Map]. Functions start in the order in which Go was called.
 //
 // Go panics if Wait has returned.
-func (g *Group) Go(fn func(context.Context) error) bool { return g.add(fn, true) }
+func (g *Group) Go(fn func(context.Context) error) bool {
+	step.Before()
+	return step.Returning(g.add(fn, true))
+}
 
 // TryGo is like [Group.Go], but reports false at once if Limit functions are running.
 // Wait does not count that as a failure.
-func (g *Group) TryGo(fn func(context.Context) error) bool { return g.add(fn, false) }
+func (g *Group) TryGo(fn func(context.Context) error) bool {
+	step.Before()
+	return step.Returning(g.add(fn, false))
+}
 
 func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) {
 	if fn == nil {
@@ -159,6 +166,7 @@ func (g *Group) unlockAndAwaitPlace(c *groupCall) bool {
 // Wait may be called again, and returns the same error. If a function of the group calls
 // it, it returns [ErrDeadlock] at once.
 func (g *Group) Wait() error {
+	step.Before()
 	if waitsForCaller(func(s *scope) bool { return s.group == g }) {
 		return ErrDeadlock
 	}
@@ -192,7 +200,9 @@ func (c *groupCall) work() {
 		if crashed {
 			return
 		}
-		c = g.finish(c, err)
+		if c = g.finish(c, err); c != nil {
+			step.Task()
+		}
 	}
 }
 

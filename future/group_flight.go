@@ -7,6 +7,7 @@ import (
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -66,6 +67,7 @@ var errAbandoned = pkg.Errorf("the run was abandoned")
 //
 // If the function calls Do with its own key, that call returns [ErrDeadlock].
 func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
+	step.Before()
 	checkCall(ctx, fn == nil)
 	for {
 		if err = seam.Err(ctx); err != nil {
@@ -122,6 +124,7 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 // Forget makes later calls of Do for key start a new run at once, even if one is in
 // progress. The run in progress goes on for the callers that already wait for it.
 func (f *Flight[K, V]) Forget(key K) {
+	step.Before()
 	if isFindable(key) {
 		f.guard.Lock()
 		defer f.guard.Unlock()

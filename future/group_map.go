@@ -5,6 +5,7 @@ import (
 
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // Map calls fn for each element of in, at most limit at a time, and returns the
@@ -18,6 +19,7 @@ import (
 //
 // Map panics if limit is not positive.
 func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Context, A) (B, error)) ([]B, error) {
+	step.Before()
 	checkCall(ctx, fn == nil)
 	checkLimit(limit)
 	out := make([]B, len(in))
@@ -37,6 +39,7 @@ func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Conte
 				return err
 			}
 			out[i] = v
+			step.Task()
 		}
 	}
 

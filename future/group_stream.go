@@ -8,6 +8,7 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -37,6 +38,7 @@ func Stream[A, B any](
 	checkLimit(limit)
 	return func(yield func(B, error) bool) {
 		s := &stream[A, B]{ctx: ctx, limit: limit, fn: fn}
+		step.Before()
 		s.start(in)
 		defer s.close()
 		for el := s.first(); el != nil; el = s.dropFirst() {
@@ -47,6 +49,7 @@ func Stream[A, B any](
 			if !yield(el.result, nil) {
 				return
 			}
+			step.Before()
 		}
 		if s.yielded == nil || seam.Err(ctx) != nil && echoes(s.yielded, ctx) {
 			s.yielded = s.endError()
@@ -191,6 +194,7 @@ func (s *stream[A, B]) work() {
 	s.guard.Lock()
 	s.starting = false
 	for el := s.takeNextAndUnlock(); el != nil; {
+		step.Task()
 		protect(func() error { return s.call(el) }, func(err error) { el = s.finish(el, err) })
 	}
 }

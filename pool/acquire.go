@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -34,6 +35,7 @@ func (p *Pool[T]) TryAcquire(ctx context.Context) (Lease[T], error) {
 func (p *Pool[T]) AcquireIdle() (Lease[T], bool) { return p.acquireIdle() }
 
 func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
+	step.Before()
 	p.mustBeMade()
 	if p.sync.ShouldQueue() {
 		return Lease[T]{}, false
@@ -57,6 +59,7 @@ func (p *Pool[T]) acquireIdle() (Lease[T], bool) {
 // has ended the lease itself, Do releases it when fn returns, even with an error,
 // and discards it if fn panics or calls runtime.Goexit.
 func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
+	step.Before()
 	if fn == nil {
 		panic(errNilFunc)
 	}
@@ -66,11 +69,14 @@ func (p *Pool[T]) Do(ctx context.Context, fn func(Lease[T]) error) error {
 	}
 	defer lease.Discard() // does nothing after Release
 	err = fn(lease)
+	step.Before()
 	lease.Release()
+	step.After()
 	return err
 }
 
 func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) {
+	step.Before()
 	err := pkg.Err(ctx)
 	if err == nil && p != nil && p.fastPath && !watch.Recording(watch.Holds) && !p.sync.ShouldQueue() {
 		p.guard.Lock()

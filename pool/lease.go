@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // Lease is one loan of an object. It is a small value that may be copied and
@@ -42,11 +43,13 @@ func (l Lease[T]) Age() time.Duration {
 // Release gives the object back, after Config.Reset. The object is destroyed
 // instead if Reset fails or the pool no longer wants it.
 func (l Lease[T]) Release() {
+	step.Before()
 	if !l.end() {
 		return
 	}
 	o, p := l.object, l.object.pool
 	if p.cfg.Reset != nil && !p.reset(o) {
+		step.After()
 		return
 	}
 	if p.timed {
@@ -66,11 +69,14 @@ func (l Lease[T]) Release() {
 		p.offer(o, false)
 		p.unlockAndWake() // a return makes no call of New possible
 	}
+	step.After()
 }
 
 // Discard destroys the object, for example because it is broken, and then frees
 // its slot.
 func (l Lease[T]) Discard() {
+	step.Before()
+	defer step.After()
 	if l.end() {
 		l.object.pool.discard(l.object, false)
 	}
@@ -80,6 +86,8 @@ func (l Lease[T]) Discard() {
 // from now on: the pool will not destroy it. If the loan has already ended, Detach
 // returns the zero T.
 func (l Lease[T]) Detach() (value T) {
+	step.Before()
+	defer step.After()
 	if !l.end() {
 		return value
 	}

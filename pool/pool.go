@@ -10,6 +10,7 @@ import (
 	"github.com/collections/collections/internal/histogram"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -114,6 +115,8 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 // that is not enough, lent objects are destroyed as they come back. While maxSize is
 // below Config.MinIdle, the pool keeps at most maxSize idle objects.
 func (p *Pool[T]) Resize(maxSize int) {
+	step.Before()
+	defer step.After()
 	p.mustBeMade()
 	if maxSize < 1 {
 		panic(pkg.Errorf("Resize to %d: the size is less than 1", maxSize))
@@ -134,6 +137,8 @@ func (p *Pool[T]) Resize(maxSize int) {
 // cancelled only if that borrower leaves. Otherwise the borrower gets the object, which
 // is destroyed after that one loan.
 func (p *Pool[T]) Invalidate() {
+	step.Before()
+	defer step.After()
 	p.mustBeMade()
 	p.guard.Lock()
 	p.epoch++
@@ -156,6 +161,7 @@ func (p *Pool[T]) Invalidate() {
 // may call Close too. Since Close cannot wait for its own caller, it then closes the pool
 // and returns an error at once.
 func (p *Pool[T]) Close(ctx context.Context) error {
+	step.Before()
 	p.mustBeMade()
 	pkg.Context(ctx)
 	p.guard.Lock()

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 )
 
 // Stats is a pool's state at one moment, and its totals since it was made.
@@ -32,6 +33,7 @@ type Stats struct {
 
 // Stats returns the pool's present figures.
 func (p *Pool[T]) Stats() Stats {
+	step.Before()
 	p.mustBeMade()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -46,6 +48,7 @@ func (p *Pool[T]) Stats() Stats {
 // WaitSeconds returns Stats.WaitTime in seconds. Unlike that field, it keeps growing
 // after 292 years, which a thousand waiters add up to in a few months.
 func (p *Pool[T]) WaitSeconds() float64 {
+	step.Before()
 	p.mustBeMade()
 	p.guard.Lock()
 	defer p.guard.Unlock()
@@ -56,6 +59,7 @@ func (p *Pool[T]) WaitSeconds() float64 {
 // together. It has one entry for each finished call that waited at all, whether or
 // not the call got an object. Time in Config.Validate is not included.
 func (p *Pool[T]) WaitTimes() aqs.Histogram {
+	step.Before()
 	p.mustBeMade()
 	p.guard.Lock()
 	defer p.guard.Unlock()

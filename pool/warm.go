@@ -3,6 +3,7 @@ package pool
 import (
 	"context"
 
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -15,6 +16,7 @@ import (
 // on trying, and Warm may be called again. An open pool that already has the objects
 // returns nil even if ctx has ended.
 func (p *Pool[T]) Warm(ctx context.Context) error {
+	step.Before()
 	p.mustBeMade()
 	pkg.Context(ctx)
 	p.guard.Lock()

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 )
 
 // An ArrayBlockingQueue is a bounded first-in, first-out queue. It is a circular
@@ -37,6 +38,7 @@ func NewArrayBlockingQueue[T any](capacity int, opts ...aqs.Option) *ArrayBlocki
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
 func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
+	step.Before()
 	if err := q.lockContext(ctx, putVerb); err != nil {
 		return err
 	}
@@ -51,12 +53,14 @@ func (q *ArrayBlockingQueue[T]) Put(ctx context.Context, v T) error {
 		q.buffer.push(v)
 	}
 	q.unlock()
+	step.After()
 	return nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *ArrayBlockingQueue[T]) Take(ctx context.Context) (v T, err error) {
+	step.Before()
 	if err := q.lockContext(ctx, takeVerb); err != nil {
 		return v, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -116,6 +117,7 @@ func (q *lockedQueue[T]) unlockAndWait(ctx context.Context, s *side, at ends[T],
 }
 
 func (q *lockedQueue[T]) put(ctx context.Context, at ends[T], v T) error {
+	step.Before()
 	if err := q.lockContext(ctx, putVerb); err != nil {
 		return err
 	}
@@ -124,10 +126,12 @@ func (q *lockedQueue[T]) put(ctx context.Context, at ends[T], v T) error {
 		return err
 	}
 	q.pushAndUnlock(at, v)
+	step.After()
 	return nil
 }
 
 func (q *lockedQueue[T]) take(ctx context.Context, at ends[T]) (v T, err error) {
+	step.Before()
 	if err := q.lockContext(ctx, takeVerb); err != nil {
 		return v, err
 	}
@@ -138,6 +142,7 @@ func (q *lockedQueue[T]) take(ctx context.Context, at ends[T]) (v T, err error) 
 }
 
 func (q *lockedQueue[T]) tryPut(verb string, at ends[T], v T) error {
+	step.Before()
 	q.mustLock(verb)
 	switch n, inLine := q.admitTry(&q.putters, 1); {
 	case inLine:
@@ -146,10 +151,12 @@ func (q *lockedQueue[T]) tryPut(verb string, at ends[T], v T) error {
 		return q.failAndUnlock(&q.putters, ErrFull)
 	}
 	q.pushAndUnlock(at, v)
+	step.After()
 	return nil
 }
 
 func (q *lockedQueue[T]) tryTake(verb string, at ends[T]) (v T, err error) {
+	step.Before()
 	q.mustLock(verb)
 	switch n, inLine := q.admitTry(&q.takers, 1); {
 	case inLine:
@@ -180,6 +187,7 @@ func (q *lockedQueue[T]) poll(ctx context.Context, at ends[T]) (v T, err error) 
 
 // putEvict is for a store that runs no callback.
 func (q *lockedQueue[T]) putEvict(at ends[T], v T) (old T, evicted bool, err error) {
+	step.Before()
 	q.mustLock("call PutEvict")
 	if err := q.Err(); err != nil {
 		q.unlock()
@@ -190,6 +198,7 @@ func (q *lockedQueue[T]) putEvict(at ends[T], v T) (old T, evicted bool, err err
 		q.evicted++
 	}
 	q.pushAndUnlock(at, v)
+	step.After()
 	return old, evicted, nil
 }
 
@@ -219,6 +228,7 @@ func (q *lockedQueue[T]) moveSome(ctx context.Context, s *side, at ends[T], elem
 }
 
 func (q *lockedQueue[T]) drainTo(at ends[T], dst []T) int {
+	step.Before()
 	q.mustLock("call DrainTo")
 	n, inLine := q.admitTry(&q.takers, len(dst))
 	if inLine && len(dst) > 0 {
@@ -229,6 +239,7 @@ func (q *lockedQueue[T]) drainTo(at ends[T], dst []T) int {
 }
 
 func (q *lockedQueue[T]) peek() (v T, ok bool) {
+	step.Before()
 	if q.store == nil {
 		return v, false
 	}
@@ -240,6 +251,7 @@ func (q *lockedQueue[T]) peek() (v T, ok bool) {
 }
 
 func (q *lockedQueue[T]) snapshot() []T {
+	step.Before()
 	if q.store == nil {
 		return nil
 	}
@@ -252,6 +264,7 @@ func (q *lockedQueue[T]) snapshot() []T {
 }
 
 func (q *lockedQueue[T]) removeFunc(match func(T) bool) int {
+	step.Before()
 	if match == nil {
 		panic(pkg.Errorf("nil function given to RemoveFunc"))
 	}

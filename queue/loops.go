@@ -6,11 +6,13 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
 // putAll is PutAll for a queue whose putSome adds at least one element, or fails.
 func putAll[T any](ctx context.Context, putters *side, vs []T, putSome func([]T) progress) (n int, err error) {
+	step.Before()
 	pkg.Context(ctx)
 	var slept wait.Sleep
 	for n < len(vs) && err == nil {
@@ -19,11 +21,13 @@ func putAll[T any](ctx context.Context, putters *side, vs []T, putSome func([]T)
 		slept.Add(p.slept)
 	}
 	putters.record(slept)
+	step.After()
 	return n, err
 }
 
 // takeBatch is TakeBatch for a queue whose takeSome needs room for an element.
 func takeBatch[T any](ctx context.Context, takers *side, dst []T, takeSome func() progress) (int, error) {
+	step.Before()
 	pkg.Context(ctx)
 	if len(dst) == 0 {
 		return 0, nil
@@ -43,6 +47,7 @@ func takeBatch[T any](ctx context.Context, takers *side, dst []T, takeSome func(
 // the error. If the queue's comparison panics, the elements gathered until then are
 // in dst.
 func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.Duration) (n int, err error) {
+	step.Before()
 	pkg.Context(ctx)
 	checkQueue(q)
 	if n, err = q.TakeBatch(ctx, dst); err != nil || n == len(dst) || d <= 0 {
@@ -51,6 +56,7 @@ func TakeBatchWithin[T any](ctx context.Context, q Blocking[T], dst []T, d time.
 	ctx, cancel := seam.WithTimeout(ctx, d)
 	defer cancel()
 	for n < len(dst) && err == nil {
+		step.Before()
 		var more int
 		more, err = q.TakeBatch(ctx, dst[n:])
 		n += more
@@ -68,6 +74,7 @@ func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 	pkg.Context(ctx)
 	return func(yield func(T) bool) {
 		for {
+			step.Before()
 			if v, err := q.Take(ctx); err != nil || !yield(v) {
 				return
 			}
@@ -80,6 +87,7 @@ func takeEach[T any](ctx context.Context, q taker[T]) iter.Seq2[T, error] {
 	pkg.Context(ctx)
 	return func(yield func(T, error) bool) {
 		for {
+			step.Before()
 			v, err := q.Take(ctx)
 			if err == ErrClosed { //nolint:errorlint // a close with an error wraps ErrClosed
 				return

@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -140,6 +141,7 @@ func (q *monitor) describe(ctx context.Context, verb string) context.Context {
 
 // Len returns the number of elements in the queue.
 func (q *monitor) Len() int {
+	step.Before()
 	defer q.unlockAfterRead(q.lockToRead("call Len"))
 	if q.contents == nil {
 		return 0
@@ -152,6 +154,7 @@ func (q *monitor) Cap() int { return q.capacity }
 
 // Stats returns the queue's current statistics.
 func (q *monitor) Stats() Stats {
+	step.Before()
 	q.mustExist()
 	defer q.unlockAfterRead(q.lockToRead("call Stats"))
 	length := q.contents.len()
@@ -170,11 +173,16 @@ func (q *monitor) Close() { q.close("call Close", closedBy(nil)) }
 func (q *monitor) CloseWithError(err error) { q.close("call CloseWithError", closedBy(err)) }
 
 func (q *monitor) close(verb string, failure *error) {
+	step.Before()
 	q.mustLock(verb)
 	q.closed.CompareAndSwap(nil, failure)
 	q.serveAndUnlock()
+	step.After()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts fail, even if elements remain to be taken.
-func (q *monitor) Err() error { return errorAt(q.closed.Load()) }
+func (q *monitor) Err() error {
+	step.Before()
+	return errorAt(q.closed.Load())
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -41,6 +42,7 @@ func NewRingQueue[T any](capacity int, opts ...aqs.Option) *RingQueue[T] {
 
 // Put adds v, waiting for room until ctx ends or the queue is closed.
 func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
+	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -49,6 +51,7 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 		if taker := q.claimTaker(&served); taker != nil {
 			sendTo(taker, v)
 			served.Wake()
+			step.After()
 			return nil
 		}
 	}
@@ -64,12 +67,14 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	}
 	q.fillOne(position, v)
 	q.signal()
+	step.After()
 	return nil
 }
 
 // Take removes the oldest element, waiting for one until ctx ends or the queue
 // is closed and empty.
 func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
+	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return v, err
 	}
@@ -89,16 +94,19 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 
 // TryPut is like Put, but returns [ErrFull] instead of waiting for room.
 func (q *RingQueue[T]) TryPut(v T) error {
+	step.Before()
 	c, err := q.try(free, 1, ErrFull)
 	if err == nil {
 		q.fillOne(c.first, v)
 		q.signal()
 	}
+	step.After()
 	return err
 }
 
 // TryTake is like Take, but returns [ErrEmpty] instead of waiting for an element.
 func (q *RingQueue[T]) TryTake() (v T, err error) {
+	step.Before()
 	c, err := q.try(filled, 1, ErrEmpty)
 	if err == nil {
 		v = q.emptyOne(c.first)
@@ -137,6 +145,7 @@ func (q *RingQueue[T]) moveSome(ctx context.Context, want slotState, elements []
 // DrainTo moves as many elements into dst as are available and fit, without waiting
 // for more. It returns the number moved.
 func (q *RingQueue[T]) DrainTo(dst []T) (n int) {
+	step.Before()
 	// A claim stops at a slot that is still being filled, and puts that have
 	// returned may lie behind it.
 	for n < len(dst) {
@@ -159,6 +168,7 @@ func (q *RingQueue[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { retur
 
 // Len returns the number of elements in the queue.
 func (q *RingQueue[T]) Len() int {
+	step.Before()
 	n, _ := q.length()
 	return n
 }
@@ -168,34 +178,46 @@ func (q *RingQueue[T]) Cap() int { return len(q.values) }
 
 // Close closes the queue. Waiting and later puts fail with [ErrClosed]. Takes receive
 // the remaining elements, and then fail in the same way. It may be called repeatedly.
-func (q *RingQueue[T]) Close() { q.CloseWithError(nil) }
+func (q *RingQueue[T]) Close() { q.closeWith(nil) }
 
 // CloseWithError is like Close, but the error that calls then return matches err as
 // well as [ErrClosed]. err may be nil. Only the first close has any effect.
-func (q *RingQueue[T]) CloseWithError(err error) {
+func (q *RingQueue[T]) CloseWithError(err error) { q.closeWith(err) }
+
+func (q *RingQueue[T]) closeWith(err error) {
+	step.Before()
 	failure := closedBy(err)
 	q.guard.Lock()
 	q.close(failure)
 	q.serveAndUnlock()
+	step.After()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts fail, even if elements remain to be taken.
 func (q *RingQueue[T]) Err() error {
+	step.Before()
 	_, closed := q.length()
 	return closed
 }
 
 // NotEmpty returns a channel that is closed once TryTake would not return
 // [ErrEmpty]. See [Selectable].
-func (q *RingQueue[T]) NotEmpty() <-chan struct{} { return q.ready(filled) }
+func (q *RingQueue[T]) NotEmpty() <-chan struct{} {
+	step.Before()
+	return q.ready(filled)
+}
 
 // NotFull returns a channel that is closed once TryPut would not return [ErrFull].
 // See [Selectable].
-func (q *RingQueue[T]) NotFull() <-chan struct{} { return q.ready(free) }
+func (q *RingQueue[T]) NotFull() <-chan struct{} {
+	step.Before()
+	return q.ready(free)
+}
 
 // Stats returns the queue's current statistics.
 func (q *RingQueue[T]) Stats() Stats {
+	step.Before()
 	q.guard.Lock()
 	defer q.guard.Unlock()
 	tail, head := q.ends()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -77,6 +78,7 @@ func newSubscription[T any](t *Topic[T], cfg SubscriptionConfig) *Subscription[T
 // Take removes the oldest value, waiting for one until ctx ends, or the subscription has
 // ended and is empty.
 func (s *Subscription[T]) Take(ctx context.Context) (v T, err error) {
+	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return v, err
 	}
@@ -93,6 +95,7 @@ func (s *Subscription[T]) Take(ctx context.Context) (v T, err error) {
 
 // TryTake is like Take, but returns [ErrEmpty] instead of waiting for a value.
 func (s *Subscription[T]) TryTake() (T, error) {
+	step.Before()
 	s.lock()
 	defer s.guard.Unlock()
 	return s.pop()
@@ -125,6 +128,7 @@ func (s *Subscription[T]) TakeEach(ctx context.Context) iter.Seq2[T, error] { re
 
 // NotEmpty returns a channel that is closed once TryTake would not return [ErrEmpty]. See [Selectable].
 func (s *Subscription[T]) NotEmpty() <-chan struct{} {
+	step.Before()
 	s.lock()
 	defer s.guard.Unlock()
 	return s.takers.ready.channel(s.buffer.length > 0 || s.closed != nil)
@@ -132,6 +136,7 @@ func (s *Subscription[T]) NotEmpty() <-chan struct{} {
 
 // Len returns the number of unread values.
 func (s *Subscription[T]) Len() int {
+	step.Before()
 	s.lock()
 	defer s.guard.Unlock()
 	return s.buffer.length
@@ -139,6 +144,7 @@ func (s *Subscription[T]) Len() int {
 
 // Dropped returns the number of values that were lost to [SubscriptionConfig.DropOldest].
 func (s *Subscription[T]) Dropped() int64 {
+	step.Before()
 	s.lock()
 	defer s.guard.Unlock()
 	return s.dropped
@@ -147,8 +153,10 @@ func (s *Subscription[T]) Dropped() int64 {
 // Close ends the subscription. Takes return the values that it has, and then fail with
 // [ErrClosed]. It may be called repeatedly.
 func (s *Subscription[T]) Close() {
+	step.Before()
 	s.mustExist()
 	s.end(ErrClosed)
+	step.After()
 }
 
 func (s *Subscription[T]) mustExist() {

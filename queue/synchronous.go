@@ -8,6 +8,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -97,32 +98,41 @@ func (q *SynchronousQueue[T]) try(v T, partners *side, absent error) (got T, err
 // Put waits until a take has received v. It fails if ctx ends or the queue is
 // closed first.
 func (q *SynchronousQueue[T]) Put(ctx context.Context, v T) error {
+	step.Before()
 	_, c, err := q.begin(ctx, v, &q.putters, &q.takers)
 	if c != nil {
 		_, err = awaitSingle(ctx, &q.putters, c)
 	}
+	step.After()
 	return err
 }
 
 // Take waits for a put and returns its value. It fails if ctx ends or the queue is
 // closed first.
 func (q *SynchronousQueue[T]) Take(ctx context.Context) (v T, err error) {
+	step.Before()
 	v, c, err := q.begin(ctx, v, &q.takers, &q.putters)
 	if c != nil {
 		return awaitSingle(ctx, &q.takers, c)
 	}
+	step.After()
 	return v, err
 }
 
 // TryPut gives v to a waiting take. It returns [ErrFull] if no take is waiting.
 func (q *SynchronousQueue[T]) TryPut(v T) error {
+	step.Before()
 	_, err := q.try(v, &q.takers, ErrFull)
+	step.After()
 	return err
 }
 
 // TryTake receives the value of a waiting put. It returns [ErrEmpty] if no put is
 // waiting.
-func (q *SynchronousQueue[T]) TryTake() (v T, err error) { return q.try(v, &q.putters, ErrEmpty) }
+func (q *SynchronousQueue[T]) TryTake() (v T, err error) {
+	step.Before()
+	return q.try(v, &q.putters, ErrEmpty)
+}
 
 // PutAll puts the elements of vs one after another. It returns the number n that
 // takes received, so vs[:n] was delivered even if there is an error.
@@ -155,6 +165,7 @@ func (q *SynchronousQueue[T]) TakeBatch(ctx context.Context, dst []T) (n int, er
 // DrainTo receives the values of as many waiting puts as fit in dst, and returns
 // their number.
 func (q *SynchronousQueue[T]) DrainTo(dst []T) int {
+	step.Before()
 	for i := range dst {
 		v, err := q.TryTake()
 		if err != nil {
@@ -181,11 +192,14 @@ func (q *SynchronousQueue[T]) Cap() int { return 0 }
 
 // Close closes the queue. Waiting and later puts and takes fail with [ErrClosed].
 // Any goroutine may call Close, any number of times.
-func (q *SynchronousQueue[T]) Close() { q.CloseWithError(nil) }
+func (q *SynchronousQueue[T]) Close() { q.closeWith(nil) }
 
 // CloseWithError is like Close, but the error that calls then return matches err as
 // well as [ErrClosed]. err may be nil. Only the first close has any effect.
-func (q *SynchronousQueue[T]) CloseWithError(err error) {
+func (q *SynchronousQueue[T]) CloseWithError(err error) { q.closeWith(err) }
+
+func (q *SynchronousQueue[T]) closeWith(err error) {
+	step.Before()
 	failure := closedBy(err)
 	q.lock()
 	q.closed.CompareAndSwap(nil, failure)
@@ -194,11 +208,15 @@ func (q *SynchronousQueue[T]) CloseWithError(err error) {
 		s.ready.announce()
 	}
 	q.guard.Unlock()
+	step.After()
 }
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts and takes fail.
-func (q *SynchronousQueue[T]) Err() error { return errorAt(q.closed.Load()) }
+func (q *SynchronousQueue[T]) Err() error {
+	step.Before()
+	return errorAt(q.closed.Load())
+}
 
 // NotEmpty returns a channel that is closed once a put is waiting or the queue is
 // closed. Waiting on the channel does not count as a waiting take, so a select on
@@ -209,6 +227,7 @@ func (q *SynchronousQueue[T]) NotEmpty() <-chan struct{} { return q.ready(&q.tak
 func (q *SynchronousQueue[T]) NotFull() <-chan struct{} { return q.ready(&q.putters, &q.takers) }
 
 func (q *SynchronousQueue[T]) ready(own, partners *side) <-chan struct{} {
+	step.Before()
 	q.lock()
 	defer q.guard.Unlock()
 	return own.ready.channel(partners.Len() > 0 || q.Err() != nil)
@@ -217,6 +236,7 @@ func (q *SynchronousQueue[T]) ready(own, partners *side) <-chan struct{} {
 // Stats returns the queue's current statistics. Each value that is handed over
 // counts as one put and one take.
 func (q *SynchronousQueue[T]) Stats() Stats {
+	step.Before()
 	q.lock()
 	defer q.guard.Unlock()
 	return Stats{WaitingPuts: q.putters.Len(), WaitingTakes: q.takers.Len(), Puts: q.matches, Takes: q.matches}

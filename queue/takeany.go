@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -29,6 +30,7 @@ import (
 // RemoveFunc, can delay TakeAny. That also delays the takes that are waiting behind
 // it in a [PriorityBlockingQueue].
 func TakeAny[T any](ctx context.Context, qs ...Selectable[T]) (i int, v T, err error) {
+	step.Before()
 	if len(qs) == 0 {
 		panic(pkg.Errorf("no queues given to TakeAny"))
 	}

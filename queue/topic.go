@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // A Topic sends each value that is published to all its subscribers, which see the values
@@ -34,6 +35,8 @@ func (t *Topic[T]) lock() {
 
 // Publish gives v to every subscriber. It never waits, and fails only if t is closed.
 func (t *Topic[T]) Publish(v T) error {
+	step.Before()
+	defer step.After()
 	var slow []*Subscription[T]
 	t.lock()
 	closed := t.closed
@@ -54,6 +57,7 @@ func (t *Topic[T]) Publish(v T) error {
 // Latest returns the value that was published last, or false if there has been none. It
 // needs no subscriber, and also works after Close.
 func (t *Topic[T]) Latest() (v T, ok bool) {
+	step.Before()
 	t.lock()
 	defer t.guard.Unlock()
 	return t.latest, t.totals.Puts > 0
@@ -63,6 +67,7 @@ func (t *Topic[T]) Latest() (v T, ok bool) {
 // when ctx does, or when it or t is closed, and t then forgets it. If that has happened
 // already, the subscription has ended from the start. Subscribe panics if cfg.Buffer is negative.
 func (t *Topic[T]) Subscribe(ctx context.Context, cfg SubscriptionConfig) *Subscription[T] {
+	step.Before()
 	pkg.Context(ctx)
 	s := newSubscription(t, cfg)
 	end := func() { s.end(*closedBy(detached.WhyEnded(ctx))) }
@@ -89,11 +94,17 @@ func (t *Topic[T]) Subscribe(ctx context.Context, cfg SubscriptionConfig) *Subsc
 
 // Close closes the topic. Later calls of Publish fail with [ErrClosed]. Each subscriber
 // receives the values that it has, and then fails in the same way. Close may be called repeatedly.
-func (t *Topic[T]) Close() { t.CloseWithError(nil) }
+func (t *Topic[T]) Close() {
+	step.Before()
+	defer step.After()
+	t.CloseWithError(nil)
+}
 
 // CloseWithError is like Close, but the error that calls then return matches err as
 // well as [ErrClosed]. err may be nil. Only the first close has any effect.
 func (t *Topic[T]) CloseWithError(err error) {
+	step.Before()
+	defer step.After()
 	failure := *closedBy(err)
 	t.lock()
 	if t.closed == nil {
@@ -113,6 +124,7 @@ func (t *Topic[T]) Err() error {
 // and Cap is [Unbounded]. Len, WaitingTakes, Takes and Evicted are sums over the
 // subscriptions, each of which counts until it ends.
 func (t *Topic[T]) Stats() Stats {
+	step.Before()
 	t.lock()
 	defer t.guard.Unlock()
 	stats := t.totals

@@ -3,6 +3,7 @@ package queue
 import (
 	"context"
 
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 )
 
@@ -137,6 +138,7 @@ func (q *monitor) NotFull() <-chan struct{} { return q.ready("call NotFull", &q.
 
 // ready is NotEmpty or NotFull. It takes the lock.
 func (q *monitor) ready(verb string, s *side) <-chan struct{} {
+	step.Before()
 	q.mustExist()
 	defer q.unlockAfterRead(q.lockToRead(verb))
 	available := q.available(s)

@@ -74,11 +74,11 @@ func (l *ReadWriteLock) beginBias() {
 	l.biasGuard.Lock()
 	defer l.biasGuard.Unlock()
 	s := l.state()
-	if s.isPartial() || s.writes() > 0 || l.tooManyForBias(s) || !l.sync.CompareAndSwapState(int64(s), int64(s|partial)) {
+	if s.isPartial() || s.writes() > 0 || l.tooManyForBias(s) || !l.words().State.CompareAndSwap(int64(s), int64(s|partial)) {
 		return
 	}
 	if l.readersMustWait() {
-		l.sync.SetState(int64(s))
+		l.words().State.Store(int64(s))
 		return
 	}
 	l.epoch.Add(1)
@@ -113,7 +113,7 @@ func (l *ReadWriteLock) endBias() state {
 	if s.isPartial() {
 		l.epoch.Add(1)
 		s = readState(s.reads() + l.reads.markAllCounted())
-		l.sync.SetState(int64(s))
+		l.words().State.Store(int64(s))
 		l.readStreak.Store(0)
 	}
 	l.biasGuard.Unlock()
@@ -127,10 +127,10 @@ func (l *ReadWriteLock) swapAsReader(old, next state) (swapped bool) {
 	hideFromRace()
 	if old.isPartial() {
 		l.biasGuard.Lock()
-		swapped = l.sync.CompareAndSwapState(int64(old), int64(next))
+		swapped = l.words().State.CompareAndSwap(int64(old), int64(next))
 		l.biasGuard.Unlock()
 	} else {
-		swapped = l.sync.CompareAndSwapState(int64(old), int64(next))
+		swapped = l.words().State.CompareAndSwap(int64(old), int64(next))
 	}
 	showToRace()
 	return swapped
@@ -141,9 +141,9 @@ func (l *ReadWriteLock) swapAsReader(old, next state) (swapped bool) {
 func (l *ReadWriteLock) shrinkTable() {
 	hideFromRace()
 	l.biasGuard.Lock()
-	if l.sync.CompareAndSwapState(int64(unlocked), int64(partial)) {
+	if l.words().State.CompareAndSwap(int64(unlocked), int64(partial)) {
 		l.reads.shrink()
-		l.sync.SetState(int64(unlocked))
+		l.words().State.Store(int64(unlocked))
 	}
 	l.biasGuard.Unlock()
 	showToRace()

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -13,12 +14,14 @@ import (
 // hold of either kind never waits. RLock panics with [aqs.ErrOverflow] if the lock
 // would have more than 2³¹-1 read holds.
 func (l *ReadWriteLock) RLock() {
+	step.Before()
 	// The compiler inlines a function literal here, but would call a method value.
 	wait.Uninterruptibly(func(ctx context.Context) error { return l.read(ctx) })
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
 func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
+	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -29,6 +32,7 @@ func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
 // did. It always succeeds if the caller already has a hold. Otherwise it fails while
 // a goroutine waits in Upgrade, a writer is first in the queue, or a waiter is overdue.
 func (l *ReadWriteLock) TryRLock() bool {
+	step.Before()
 	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	mustQueue := l.sync.ShouldQueue()
@@ -42,6 +46,7 @@ func (l *ReadWriteLock) TryRLock() bool {
 // RUnlock gives back one read hold. It panics with [aqs.ErrNotOwner] if the
 // caller has none.
 func (l *ReadWriteLock) RUnlock() {
+	step.Before()
 	l.mustExist()
 	l.race.endRead()
 	me := aqs.CurrentGoroutine()
@@ -54,6 +59,7 @@ func (l *ReadWriteLock) RUnlock() {
 	if !left {
 		l.readUnlockSlow(me)
 	}
+	step.After()
 }
 
 func (l *ReadWriteLock) readUnlockSlow(me aqs.GoroutineID) {
@@ -91,8 +97,15 @@ func (l *ReadWriteLock) RLocker() sync.Locker {
 
 type readLocker ReadWriteLock
 
-func (r *readLocker) Lock()   { (*ReadWriteLock)(r).RLock() }
-func (r *readLocker) Unlock() { (*ReadWriteLock)(r).RUnlock() }
+func (r *readLocker) Lock() {
+	step.Before()
+	(*ReadWriteLock)(r).RLock()
+}
+func (r *readLocker) Unlock() {
+	step.Before()
+	(*ReadWriteLock)(r).RUnlock()
+	step.After()
+}
 
 // read begins with the common case of readBiased, a free home slot, which it handles
 // without a further call.

@@ -3,6 +3,8 @@ package rwlock
 import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
+	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -61,6 +63,7 @@ func New(opts ...aqs.Option) *ReadWriteLock {
 // holds in the low 16 bits. If there are more than 65,535 read holds, State reports
 // 65,535, and Readers returns the exact number.
 func (l *ReadWriteLock) State() uint32 {
+	step.Before()
 	l.mustExist()
 	return l.wholeState().word()
 }
@@ -68,6 +71,7 @@ func (l *ReadWriteLock) State() uint32 {
 // Readers returns the number of read holds of all goroutines, nested ones included.
 // Both Readers and State slow the next few readers down, so avoid them on a hot path.
 func (l *ReadWriteLock) Readers() int {
+	step.Before()
 	l.mustExist()
 	return l.wholeState().reads()
 }
@@ -89,6 +93,7 @@ func (l *ReadWriteLock) WriteHoldCount() int {
 
 // QueueLength returns the number of goroutines that wait to read, write or upgrade.
 func (l *ReadWriteLock) QueueLength() int {
+	step.Before()
 	l.mustExist()
 	return l.sync.QueueLength() + l.upgrade.QueueLength() + l.givingWay.QueueLength()
 }
@@ -102,6 +107,8 @@ func (l *ReadWriteLock) mustExist() {
 // upgraderID returns the reader that is inside Upgrade, or zero. Any goroutine may call it.
 func (l *ReadWriteLock) upgraderID() aqs.GoroutineID { return aqs.GoroutineID(l.upgrader.Load()) }
 
-func (l *ReadWriteLock) state() state { return state(l.sync.State()) }
+func (l *ReadWriteLock) words() *wait.Words { return wait.WordsOf(&l.sync) }
 
-func (l *ReadWriteLock) isWriter(g aqs.GoroutineID) bool { return l.sync.Owner() == g }
+func (l *ReadWriteLock) state() state { return state(l.words().State.Load()) }
+
+func (l *ReadWriteLock) isWriter(g aqs.GoroutineID) bool { return l.words().Owner.Load() == int64(g) }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -88,7 +89,9 @@ func NewRWMutex(opts ...aqs.Option) *RWMutex {
 // if the mutex would have more than 2³¹-1 read holds.
 func (m *RWMutex) RLock() {
 	if annotated {
+		step.Before()
 		wait.Uninterruptibly(m.RLockContext)
+		step.After()
 	} else {
 		m.readLock((*RWMutex).readLockSlow)
 	}
@@ -104,25 +107,35 @@ func (m *RWMutex) readLock(slow func(*RWMutex, mutexState)) {
 }
 
 func (m *RWMutex) readUnlock(slow func(*RWMutex, mutexState)) {
-	if s := m.word.Add(-int64(mutexReader)); s&mutexSlow != 0 || m.tracker.InUse() {
+	if s := m.word.Add(-int64(mutexReader)); s&mutexSlow != 0 || m.tracker.InUse() || step.On() {
 		slow(m, mutexState(s))
 	}
 }
 
+// readLockSlow has the steps of RLock, which has no room for them. The one at its end stands
+// in for that at the start of RUnlock, which has none either.
 func (m *RWMutex) readLockSlow(before mutexState) {
-	wait.Uninterruptibly(func(ctx context.Context) error { return m.readSlow(ctx, before) })
+	if m.undoAdd(before) {
+		step.Before()
+		wait.Uninterruptibly(m.readSlow)
+		step.After()
+	}
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
 func (m *RWMutex) RLockContext(ctx context.Context) error {
+	step.Before()
 	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
 	if before := m.addAsReader(mutexReader) - mutexReader; !before.admitsReader() || watch.Recording(watch.Holds) {
-		if err := m.readSlow(ctx, before); err != nil {
-			return err
+		if m.undoAdd(before) {
+			if err := m.readSlow(ctx); err != nil {
+				return err
+			}
 		}
+		step.After()
 	}
 	m.race.beginRead()
 	return nil
@@ -131,6 +144,7 @@ func (m *RWMutex) RLockContext(ctx context.Context) error {
 // TryRLock takes a read hold if that needs no waiting, and reports whether it did.
 // It fails while a writer has the mutex or waits for it, and while a waiter is overdue.
 func (m *RWMutex) TryRLock() bool {
+	step.Before()
 	m.mustExist()
 	var hold *watch.Hold
 	if watch.Recording(watch.Holds) {
@@ -164,13 +178,21 @@ func (m *RWMutex) RLocker() sync.Locker {
 
 type mutexReadLocker RWMutex
 
-func (r *mutexReadLocker) Lock()   { (*RWMutex)(r).RLock() }
-func (r *mutexReadLocker) Unlock() { (*RWMutex)(r).RUnlock() }
+func (r *mutexReadLocker) Lock() {
+	step.Before()
+	(*RWMutex)(r).RLock()
+}
+func (r *mutexReadLocker) Unlock() {
+	step.Before()
+	(*RWMutex)(r).RUnlock()
+	step.After()
+}
 
 // Lock takes the mutex for writing, and waits if necessary.
 func (m *RWMutex) Lock() {
 	m.mustExist()
 	if watch.Recording(watch.Holds) || m.sync.ShouldQueue() || !m.tryWrite(0) {
+		step.Before()
 		wait.Uninterruptibly(m.writeSlow)
 	}
 }
@@ -178,6 +200,7 @@ func (m *RWMutex) Lock() {
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends. Readers
 // that were waiting only because of this call then proceed.
 func (m *RWMutex) LockContext(ctx context.Context) error {
+	step.Before()
 	m.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -191,6 +214,7 @@ func (m *RWMutex) LockContext(ctx context.Context) error {
 // TryLock takes the mutex for writing if that needs no waiting, and reports whether it did.
 // It fails while a waiter is overdue, even if m is unlocked.
 func (m *RWMutex) TryLock() bool {
+	step.Before()
 	m.mustExist()
 	var hold *watch.Hold
 	if watch.Recording(watch.Holds) {
@@ -206,6 +230,7 @@ func (m *RWMutex) TryLock() bool {
 // Unlock gives back the write hold, which any goroutine may have taken. It panics
 // with [aqs.ErrNotOwner] if there is none.
 func (m *RWMutex) Unlock() {
+	step.Before()
 	m.mustExist()
 	var contention watch.Contention
 	if m.tracker.InUse() {
@@ -223,10 +248,12 @@ func (m *RWMutex) Unlock() {
 	}
 	m.sync.Wake()
 	contention.Record()
+	step.After()
 }
 
 // QueueLength returns the number of goroutines that wait to read or to write.
 func (m *RWMutex) QueueLength() int {
+	step.Before()
 	m.mustExist()
 	return m.sync.QueueLength()
 }
@@ -253,11 +280,12 @@ func (m *RWMutex) swapAsReader(old, next mutexState) bool {
 	return swapped
 }
 
-// readSlow waits for a read hold. The caller has added one to the state before.
-func (m *RWMutex) readSlow(ctx context.Context, before mutexState) error {
-	if before.countsReaders() && !m.giveBackRead() {
-		return nil // the caller had its hold, and a wrong RUnlock has ended it
-	}
+// undoAdd takes back the one that the caller has added to the state before. It reports
+// false if the caller had its hold, and a wrong RUnlock has ended it.
+func (m *RWMutex) undoAdd(before mutexState) bool { return !before.countsReaders() || m.giveBackRead() }
+
+// readSlow waits for a read hold.
+func (m *RWMutex) readSlow(ctx context.Context) error {
 	hold := m.tracker.Acquiring(m.identity, watch.Shared)
 	if !wait.Spin(m.sync.ShouldQueue, func() bool { return m.tryRead(mutexWriters) }) {
 		if err := m.sync.AcquireShared(ctx, (*mutexReadHooks)(m), 0); err != nil {
@@ -289,6 +317,7 @@ func (m *RWMutex) readUnlockSlow(s mutexState) {
 	}
 	m.tracker.ReleaseAny(1)
 	m.wakeIfFree(s)
+	step.After()
 }
 
 // wakeIfFree follows the end of a read hold that has left the state s.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -22,6 +23,7 @@ import (
 //
 // Upgrade panics with [aqs.ErrNotOwner] if the caller has no read hold.
 func (l *ReadWriteLock) Upgrade(ctx context.Context) error {
+	step.Before()
 	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	holds := l.reads.count(me)

@@ -25,7 +25,7 @@ func (*mutexWriteHooks) WatchedOp() watch.Op { return watch.Op{Verb: "write lock
 
 func watchedOp(verb string) watch.Op { return watch.Op{Verb: verb, Kind: "ReadWriteLock"} }
 
-func (l *watchedLock) Writer() int64   { return int64(l.sync.Owner()) }
+func (l *watchedLock) Writer() int64   { return (*ReadWriteLock)(l).words().Owner.Load() }
 func (l *watchedLock) Upgrader() int64 { return int64((*ReadWriteLock)(l).upgraderID()) }
 func (l *watchedLock) ReadHolds() int  { return (*ReadWriteLock)(l).Readers() }
 

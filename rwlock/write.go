@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -12,6 +13,7 @@ import (
 // write hold never waits. Lock panics with [aqs.ErrOverflow] if the caller would have
 // more than 65,535 write holds, and with [ErrUpgrade] if it has only read holds.
 func (l *ReadWriteLock) Lock() {
+	step.Before()
 	if err := l.write(context.Background()); err != nil {
 		panic(err)
 	}
@@ -20,6 +22,7 @@ func (l *ReadWriteLock) Lock() {
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends, and
 // returns [ErrUpgrade] where Lock panics with it.
 func (l *ReadWriteLock) LockContext(ctx context.Context) error {
+	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -30,6 +33,7 @@ func (l *ReadWriteLock) LockContext(ctx context.Context) error {
 // did. It always succeeds for the writer. For others it fails while a waiter is
 // overdue, or if the caller has read holds.
 func (l *ReadWriteLock) TryLock() bool {
+	step.Before()
 	l.mustExist()
 	me := aqs.CurrentGoroutine()
 	if l.writeAgain(me) {
@@ -45,6 +49,7 @@ func (l *ReadWriteLock) TryLock() bool {
 // Unlock gives back one write hold, and leaves the caller's read holds as they
 // are. It panics with [aqs.ErrNotOwner] if the caller has no write hold.
 func (l *ReadWriteLock) Unlock() {
+	step.Before()
 	l.mustExist()
 	if !l.isWriter(aqs.CurrentGoroutine()) {
 		panic(errNoWriteHold)
@@ -57,6 +62,7 @@ func (l *ReadWriteLock) Unlock() {
 		l.sync.Wake()
 	}
 	contention.Record()
+	step.After()
 }
 
 // NewCondition returns a new condition of the write lock.
@@ -106,11 +112,11 @@ func (l *ReadWriteLock) becomeWriter(me aqs.GoroutineID, from, holds state) bool
 			return false
 		}
 		// The swap can also fail for a flag that shrinkTable has set, which no wake-up follows.
-		if l.sync.CompareAndSwapState(int64(from), int64(from+holds)) {
+		if l.words().State.CompareAndSwap(int64(from), int64(from+holds)) {
 			break
 		}
 	}
-	l.sync.SetOwner(me)
+	l.words().Owner.Store(int64(me))
 	if l.readStreak.Load() != 0 {
 		l.readStreak.Store(0)
 	}
@@ -127,7 +133,7 @@ func (l *ReadWriteLock) writeAgain(me aqs.GoroutineID) bool {
 	if s.writes() == maxWrites {
 		panic(errTooManyWrites)
 	}
-	l.sync.SetState(int64(s + oneWrite))
+	l.words().State.Store(int64(s + oneWrite))
 	return true
 }
 
@@ -152,9 +158,9 @@ func (h *writeHooks) TryRelease(holds int64) (free bool) {
 			l.tracker.Release().Record()
 		}
 		l.race.endWrite()
-		l.sync.SetOwner(0)
+		l.words().Owner.Store(0)
 	}
-	l.sync.SetState(int64(left))
+	l.words().State.Store(int64(left))
 	return free
 }
 

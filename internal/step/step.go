@@ -53,6 +53,12 @@ func Before() { ifOn(report, KindBefore) }
 // After comes after a call has released or published something.
 func After() { ifOn(report, KindAfter) }
 
+// Returning is After for a call that ends by returning v.
+func Returning[T any](v T) T {
+	After()
+	return v
+}
+
 // Woken comes after a sleep, so that a goroutine does not run beside the one that woke it.
 // It takes effect at any depth.
 func Woken() { ifOn(report, KindWoken) }
