@@ -162,9 +162,9 @@ func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
 	wait.Open(c).Push(&call.Node)
 	b.lock.Unlock()
 
-	if _, err := call.Park(watched, &b.site); err != nil {
+	if err := b.sleep(watched, call); err != nil {
 		b.giveUp(round, err)
-		_, _ = call.Park(context.Background(), &b.site) // the round's outcome completes the call
+		_ = b.sleep(context.Background(), call) // the round's outcome completes the call
 	}
 	err := call.Err
 	if call.Value.incomplete {
@@ -172,6 +172,16 @@ func (b *CyclicBarrier) await(ctx context.Context, c *aqs.Condition) error {
 	}
 	call.Free()
 	return err
+}
+
+// sleep returns nil once call has been completed, or else ctx.Err(). The call stays in
+// line, because a party that gives up does not withdraw but breaks its round.
+func (b *CyclicBarrier) sleep(ctx context.Context, call *wait.Call[party]) error {
+	for {
+		if completed, err := call.Park(ctx, &b.site); completed || err != nil {
+			return err
+		}
+	}
 }
 
 // giveUp breaks the given round, unless that is no longer gathering.

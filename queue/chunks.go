@@ -9,7 +9,7 @@ import (
 //
 // Invariants:
 //   - There is always a chunk, and no chunk is empty unless it is the only one.
-//   - No chunk is longer than chunkSize, and each one in unused has that length.
+//   - No chunk is longer than chunkSize, and one that is shorter is not kept once it is empty.
 type chunkList[T any] struct {
 	first, last *chunk[T]
 	head        int // the index in first of the front element
@@ -49,7 +49,7 @@ func (l *chunkList[T]) restart() {
 
 func (l *chunkList[T]) newChunk() *chunk[T] {
 	if l.length >= l.chunkSize && l.chunkSize < l.maxChunkSize {
-		l.chunkSize, l.unused = min(2*l.chunkSize, l.maxChunkSize), nil
+		l.chunkSize = min(2*l.chunkSize, l.maxChunkSize)
 	}
 	last := len(l.unused) - 1
 	if last < 0 {

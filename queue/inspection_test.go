@@ -62,6 +62,21 @@ func TestWaitsAreReportedByTheirSideAndTheirQueue(t *testing.T) {
 	}
 }
 
+func TestTwoQueuesWithoutNamesAreToldApart(t *testing.T) {
+	for _, k := range kinds[int]() {
+		inspected(t, func(t *testing.T) {
+			a, b := k.new(1), k.new(1)
+			defer a.Close()
+			defer b.Close()
+			startTake(background, a)
+			startTake(background, b)
+			waits := inspect.Waits()
+			require.Len(t, waits, 2)
+			assert.NotEqual(t, waits[0].On, waits[1].On, k.name)
+		})
+	}
+}
+
 func TestWaitForTheLockIsReportedAsTheCallThatWasMade(t *testing.T) {
 	type Q = *queue.BlockingDeque[int]
 	for _, c := range []struct {

@@ -145,6 +145,9 @@ func (s *side) offersTurnTo(n *wait.Node) bool {
 // takeTurn is called without the lock, by a waiter that was offered a turn. It reports
 // false if nothing is available any more, or the call has been claimed.
 func (s *side) takeTurn(ctx context.Context, n *wait.Node) (completed bool, err error) {
+	if s.turn == nil {
+		return false, nil
+	}
 	q := s.turn.queue
 	if err := q.lockContext(ctx, s.label.Op.Verb); err != nil {
 		return false, err
