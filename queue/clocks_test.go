@@ -2,7 +2,6 @@ package queue_test
 
 import (
 	"context"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -160,11 +159,10 @@ func TestNoTimerRunsOnceThereIsNothingToWaitFor(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				q := notDueForADay()
+				alarms := q.CountAlarms()
 				use(t, q)
-				var reads atomic.Int32
-				q.UseClock(func() time.Time { reads.Add(1); return time.Now() })
 				time.Sleep(48 * time.Hour)
-				assert.Zero(t, reads.Load())
+				assert.Zero(t, alarms.Load())
 			})
 		})
 	}

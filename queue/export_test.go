@@ -50,6 +50,13 @@ func (q *DelayQueue[T]) UseClock(now func() time.Time) {
 // Alarm returns the function that the queue's timer calls.
 func (q *DelayQueue[T]) Alarm() func() { return q.timer.alarm.Ring }
 
+// CountAlarms counts how often the timer of an unused queue rings.
+func (q *DelayQueue[T]) CountAlarms() *atomic.Int32 {
+	ring, n := q.timer.alarm.Ring, new(atomic.Int32)
+	q.timer.alarm.Ring = func() { n.Add(1); ring() }
+	return n
+}
+
 // IsPinned reports whether the queue's timer refers to it strongly.
 func (q *DelayQueue[T]) IsPinned() bool {
 	q.timer.target.guard.Lock()

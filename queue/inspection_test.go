@@ -66,6 +66,7 @@ func TestTwoQueuesWithoutNamesAreToldApart(t *testing.T) {
 	for _, k := range kinds[int]() {
 		inspected(t, func(t *testing.T) {
 			a, b := k.new(1), k.new(1)
+			k.new(1, aqs.Named("a third"))
 			defer a.Close()
 			defer b.Close()
 			startTake(background, a)
