@@ -25,9 +25,10 @@ type call struct {
 
 // client is one goroutine of a history.
 type client struct {
-	id   int
-	rand *rand.Rand
-	h    *history.History[call, bool]
+	id    int
+	rand  *rand.Rand
+	h     *history.History[call, bool]
+	waits bool // otherwise all the clients make only Try calls
 }
 
 func (c client) do(op string, n int64, f func() bool) bool {
@@ -41,6 +42,9 @@ func (c client) must(op string, n int64, f func()) { c.do(op, n, func() bool { f
 
 // acquire makes a Try call, or a waiting one whose context may end at any moment.
 func (c client) acquire(n int64, try func() bool, wait func(context.Context) error) bool {
+	if !c.waits {
+		return c.do("try", n, try)
+	}
 	ctx, cancel := context.WithCancel(forever)
 	defer cancel()
 	switch c.rand.IntN(4) {
@@ -55,11 +59,11 @@ func (c client) acquire(n int64, try func() bool, wait func(context.Context) err
 }
 
 // record runs turn repeatedly on each of four goroutines.
-func record(seeds *rand.Rand, turn func(c client)) *history.History[call, bool] {
+func record(seeds *rand.Rand, waits bool, turn func(c client)) *history.History[call, bool] {
 	h := new(history.History[call, bool])
 	var wg sync.WaitGroup
 	for id := range 4 {
-		c := client{id, rand.New(rand.NewPCG(seeds.Uint64(), 0)), h}
+		c := client{id, rand.New(rand.NewPCG(seeds.Uint64(), 0)), h, waits}
 		wg.Go(func() {
 			for range 15 {
 				turn(c)
@@ -70,15 +74,16 @@ func record(seeds *rand.Rand, turn func(c client)) *history.History[call, bool] 
 	return h
 }
 
-// mayFail reports whether an acquire may fail although it could have succeeded:
-// its context may end, and a fair Try call gives way to the queue.
-func mayFail(in call, m modes.Mode) bool { return in.op == "acquire" || m.Fair }
+// mayWait reports whether the clients of the ith history make calls that wait. If they
+// do, an acquire may fail although it could have succeeded: its context may end, and a
+// Try call gives way to an overdue waiter. In the other histories no call may fail so.
+func mayWait(i int) bool { return i%3 != 0 }
 
 func TestLocksAreLinearizable(t *testing.T) {
 	type state struct{ owner, holds int }
-	each(t, locks, func(t *testing.T, m modes.Mode, newLock func() lock) {
+	each(t, locks, func(t *testing.T, _ modes.Mode, newLock func() lock) {
 		seeds := testkit.Rand(t)
-		for range scaled(50) {
+		for i := range scaled(50) {
 			l := newLock()
 			_, reentrant := l.(*aqs.ReentrantLock)
 			var turn func(c client)
@@ -90,7 +95,7 @@ func TestLocksAreLinearizable(t *testing.T) {
 					c.must("release", 1, l.Unlock)
 				}
 			}
-			history.Check(t, record(seeds, turn), state{}, func(s state, in call, ok bool) (state, bool) {
+			history.Check(t, record(seeds, mayWait(i), turn), state{}, func(s state, in call, ok bool) (state, bool) {
 				mine := s.holds > 0 && s.owner == in.client
 				switch {
 				case in.op == "release" && s.holds == 1:
@@ -102,7 +107,7 @@ func TestLocksAreLinearizable(t *testing.T) {
 				case mine:
 					return s, in.op == "acquire"
 				}
-				return s, s.holds > 0 || mayFail(in, m)
+				return s, s.holds > 0 || mayWait(i)
 			})
 			assert.Zero(t, l.QueueLength())
 			assert.True(t, l.TryLock())
@@ -114,9 +119,9 @@ func TestSemaphoreIsLinearizable(t *testing.T) {
 	const permits int64 = 4
 	modes.Each(t, func(t *testing.T, m modes.Mode) {
 		seeds := testkit.Rand(t)
-		for range scaled(100) {
+		for i := range scaled(100) {
 			sem := aqs.NewSemaphore(permits, m.Option)
-			h := record(seeds, func(c client) {
+			h := record(seeds, mayWait(i), func(c client) {
 				n := 1 + c.rand.Int64N(3)
 				if c.rand.IntN(5) == 0 {
 					c.must("reduce", n, func() { sem.Reduce(n) })
@@ -137,7 +142,7 @@ func TestSemaphoreIsLinearizable(t *testing.T) {
 				case ok:
 					return have - in.n, have >= in.n
 				}
-				return have, have < in.n || mayFail(in, m)
+				return have, have < in.n || mayWait(i)
 			})
 			assert.Equal(t, permits, sem.Available())
 		}
