@@ -42,11 +42,11 @@ func (s *scene) open(cfg config, lent int) {
 	s.Arrange(func() {
 		s.rig = build(s, cfg)
 		s.held = s.borrowMany(lent)
-		fault, look := "", s.FaultWatcher()
+		fault, check := "", s.FaultWatcher()
 		seam.Go(func() {
 			s.Until(func() bool {
 				if fault == "" {
-					fault = look()
+					fault = check()
 				}
 				return fault != "" || s.over
 			})

@@ -72,7 +72,7 @@ func (p *Pool[T]) fault() string {
 		return "the slots do not add up"
 	case p.waitingForNew < borrowers:
 		return "a borrower that waits for a new object is not counted"
-	case p.epoch == 0 && p.creating > p.waitingForNew+p.noBorrower.Len()+p.hungCalls():
+	case p.epoch == 0 && !p.closed && p.creating > p.waitingForNew+p.noBorrower.Len()+p.hungCalls():
 		return "a call of New has no borrower, and Invalidate would miss it"
 	case borrowers > 0 && p.idle.ready() > 0:
 		return "an object is ready while a borrower waits for a new one"
