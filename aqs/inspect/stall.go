@@ -10,8 +10,9 @@ import (
 const defaultStallAfter = 10 * time.Second
 
 // Stall is a likely hang: something has had waiters for [Config.StallAfter], and has
-// served none of them. That can be a lock, a semaphore, a pool, a queue that is full, or
-// an executor with no room or with a queued task that somebody waits for. Waiters that
+// served none of them. That can be a lock, a semaphore, a pool, a queue that is full, a
+// group at its limit, or an executor with no room or with a queued task that somebody waits
+// for, directly or through combinators such as All and Then. Waiters that
 // give up and are replaced by others do not end a stall. Queued tasks are the exception:
 // they stall only once a single wait for one of them has lasted for StallAfter.
 //

@@ -17,7 +17,7 @@ import (
 // have, and returns once ctx has ended. Latches only make sure of the bad timing.
 var hangs = map[string]func(ctx context.Context) error{
 	"pool":    borrowTwice,
-	"tasks":   waitForSubtasks,
+	"tasks":   waitForTaskUnderLock,
 	"mutexes": lockInOppositeOrder,
 	"twice":   lockTwice,
 	"reread":  readAroundAWriter,
@@ -77,30 +77,34 @@ func borrowTwice(ctx context.Context) error {
 	return errors.Join(together(handle, handle, handle), db.Close(context.Background()))
 }
 
-// waitForSubtasks has tasks that wait for others, for which no worker is left. Join in
-// place of Get would run each subtask on the spot.
-func waitForSubtasks(ctx context.Context) error {
-	workers, err := future.NewExecutor(future.ExecutorConfig{Name: "renderer", Workers: 2, QueueSize: 10})
+// waitForTaskUnderLock has a request that holds a lock while it waits for a task. Every
+// worker is busy with a task that needs that lock.
+func waitForTaskUnderLock(ctx context.Context) error {
+	workers, err := future.NewExecutor(future.ExecutorConfig{Name: "renderer", Workers: 1})
 	if err != nil {
 		return err
 	}
-	halfway := meet(ctx, 2)
-	renderPage := func(ctx context.Context) (string, error) {
-		halfway()
-		header, err := future.Submit(ctx, workers, func(context.Context) (string, error) { return "header", nil })
-		if err != nil {
+	templates := aqs.NewMutex(aqs.Named("templates"))
+	reload := func(ctx context.Context) (string, error) {
+		if err := templates.LockContext(ctx); err != nil {
 			return "", err
 		}
-		return header.Get(ctx)
+		defer templates.Unlock()
+		return "reloaded", nil
 	}
 	request := func() error {
-		page, err := future.Submit(ctx, workers, renderPage)
+		templates.Lock()
+		defer templates.Unlock()
+		if _, err := future.Submit(ctx, workers, reload); err != nil {
+			return err
+		}
+		page, err := future.Submit(ctx, workers, func(context.Context) (string, error) { return "page", nil })
 		if err == nil {
 			_, err = page.Get(ctx)
 		}
 		return err
 	}
-	return errors.Join(together(request, request), workers.Shutdown(context.Background()))
+	return errors.Join(request(), workers.Shutdown(context.Background()))
 }
 
 type lock interface {

@@ -69,7 +69,7 @@ func TestEachHangIsExplainedAtTheTopOfItsReport(t *testing.T) {
 	writer, reader := `at <if err := config.LockContext.* took at <config.RLock\(\)>`, `at <if err := config.RLockContext.* behind goroutine`
 	causes := map[string]string{
 		"pool":    `All objects of database are in use, and every borrower waits for another, at <lookup, .*>.* borrowed an object .* at <transaction, `,
-		"tasks":   `The awaited task is queued in renderer, and every worker is waiting .* at <return header.Get`,
+		"tasks":   `A cycle of waits: .*(page.Get.* for renderer.*templates.LockContext|templates.LockContext.*page.Get.* for renderer)`,
 		"mutexes": `A cycle of waits: .* at <if err := second.Lock.* took at <first.Lock.*; .* at <if err := second.Lock.* took at <first.Lock`,
 		"twice":   `for cache, which it took at <first.Lock`,
 		"reread":  "(" + writer + ".*" + reader + "|" + reader + ".*" + writer + ")", // either may have slept first
