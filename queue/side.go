@@ -7,6 +7,7 @@ import (
 	"github.com/collections/collections/internal/histogram"
 	"github.com/collections/collections/internal/option"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -63,6 +64,7 @@ func (q *sides) initSides(k *kind, s option.Settings, guard *seam.Guard, puts, t
 // WaitTimes returns histograms of how long puts and takes have slept. Both are empty
 // unless the queue was created with [aqs.Timed]. See [Selectable].
 func (q *sides) WaitTimes() (put, take aqs.Histogram) {
+	step.Before()
 	if q.putters.label == nil {
 		return put, take
 	}

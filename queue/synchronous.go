@@ -245,6 +245,7 @@ func (q *SynchronousQueue[T]) Stats() Stats {
 // WaitTimes returns histograms of how long puts and takes have slept. Both are empty
 // unless the queue was created with [aqs.Timed]. See [Selectable].
 func (q *SynchronousQueue[T]) WaitTimes() (put, take aqs.Histogram) {
+	step.Before()
 	q.lock() // another goroutine may be preparing the zero value
 	defer q.guard.Unlock()
 	return q.sides.WaitTimes()

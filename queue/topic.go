@@ -115,6 +115,7 @@ func (t *Topic[T]) CloseWithError(err error) {
 
 // Err returns nil while the topic is open, and then the error with which Publish fails.
 func (t *Topic[T]) Err() error {
+	step.Before()
 	t.lock()
 	defer t.guard.Unlock()
 	return t.closed

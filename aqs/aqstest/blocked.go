@@ -47,7 +47,7 @@ func (b blockage) name(id int64) string {
 
 // lines says where each goroutine is blocked, and who is in its way.
 func (b blockage) lines() (lines []string) {
-	const maxCallers = 3
+	const maxCallers = 2
 	for _, g := range b.left {
 		what := strings.TrimSuffix(g.state, " (durable)")
 		if call := callName(g.frames); call != "" {

@@ -93,9 +93,14 @@ func numberAfter(text, mark string) int64 {
 func (g dumped) isDurable() bool { return strings.Contains(g.state, "(durable)") }
 
 // isLockedOut reports whether g waits for another goroutine, but not durably: for a lock
-// of package sync, or on a channel from outside its bubble.
+// of package sync, or on a channel from outside its bubble. The library's own guards do not
+// count, since their holders never pause.
 func (g dumped) isLockedOut() bool {
-	return !g.isDurable() && slices.ContainsFunc([]string{"sync.", "chan ", "select"}, func(prefix string) bool {
+	caller := slices.IndexFunc(g.frames, func(f runtime.Frame) bool { return roleOf(f) != standard })
+	if g.isDurable() || caller >= 0 && roleOf(g.frames[caller]) != users && strings.HasPrefix(g.state, "sync.") {
+		return false
+	}
+	return slices.ContainsFunc([]string{"sync.", "chan ", "select"}, func(prefix string) bool {
 		return strings.HasPrefix(g.state, prefix)
 	})
 }

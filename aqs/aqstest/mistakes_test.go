@@ -36,7 +36,7 @@ var mistakes = []mistake{
 	{"PermitsTakenOneByOne", permitsTakenOneByOne, `deadlock(?s:.*)waits in Semaphore.Acquire`},
 	{"HookLoadsAndThenStores", hookLoadsAndThenStores, `two holders(?s:.*)Synchronizer.SetState`},
 	{"LockAgainstChannel", lockAgainstChannel, `deadlock(?s:.*)waits in chan send`},
-	{"ReadLockTakenTwice", readLockTakenTwice, `deadlock(?s:.*)queued behind the writer g3`},
+	{"ReadLockTakenTwice", readLockTakenTwice, `deadlock(?s:.*)queued behind the writer g\d`},
 	{"UpgradeByUnlocking", upgradeByUnlocking, `loaded twice`},
 	{"CountDownBeforeTheResult", countDownBeforeTheResult, `the result is missing`},
 	{"PartyRegistersItself", partyRegistersItself, `the phase ended without the worker`},

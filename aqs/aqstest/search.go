@@ -101,7 +101,8 @@ func recordHolds() (stop func()) { return watch.Subscribe(watch.Options{TrackHol
 
 // explain shrinks a run that has failed, and returns its report.
 func (s *search) explain(found *run, when string) error {
-	if found.failure == dataRace { // the detector reports each race only once
+	// The detector reports each race only once, and each run that is stuck takes seconds.
+	if found.failure == dataRace || found.failure == stuck {
 		return errors.New(s.report(found, when, "").String())
 	}
 	defer recordHolds()()

@@ -34,7 +34,7 @@ func (s *search) shrink(found *run) (simplest *run, repeats bool) {
 			k.best, repeats = r, true // its holds were recorded, and those of found were not
 		}
 	}
-	if repeats {
+	if repeats && found.failure != ticking { // each such run takes seconds
 		k.edit()
 		k.searchBelow()
 		k.edit()

@@ -1,10 +1,8 @@
 package aqstest
 
 import (
-	"iter"
 	"runtime"
 	"slices"
-	"sync"
 	"time"
 )
 
@@ -49,25 +47,24 @@ func newWatchdog() watchdog {
 // await returns when r has ended. It adds up its own intervals instead of reading the
 // clock, so that a machine that stands still for a while does not look like a stall.
 func (w *watchdog) await(r *run) {
-	seen, interval, waited, overlapped := int64(-1), w.interval, time.Duration(0), false
+	seen, interval, allowance, waited := int64(-1), w.interval, w.allowance, time.Duration(0)
 	for !w.endsWithin(r, interval) {
 		if now := r.progress.Load(); now != seen || !r.started.Load() {
-			if overlapped {
-				w.interval, w.allowance = eagerLook, max(w.allowance/4, leastAllowance)
-			}
-			seen, interval, waited, overlapped = now, w.interval, 0, false
+			seen, interval, allowance, waited = now, w.interval, w.allowance, 0
 			continue
 		}
 		waited += interval
 		interval = min(2*interval, slowestLook)
-		switch locked := isLockedUp(dumpBubble(r.bubble)); {
-		case locked:
+		switch {
+		case isLockedUp(dumpBubble(r.bubble)):
 			w.interval = eagerLook
-			r.relay.send(stall{seen, waited >= hopeless})
-		case waited >= w.allowance:
-			overlapped = true
-			r.relay.send(stall{seen, waited >= hopeless})
+		case waited >= allowance:
+			w.allowance = max(allowance/4, leastAllowance)
+			w.interval = min(w.interval, w.allowance)
+		default:
+			continue
 		}
+		r.relay.send(stall{progress: seen, final: waited >= hopeless})
 	}
 }
 
@@ -97,47 +94,4 @@ func (w *watchdog) endsWithin(r *run, d time.Duration) bool {
 func isLockedUp(goroutines []dumped) bool {
 	return slices.ContainsFunc(goroutines, dumped.isLockedOut) &&
 		!slices.ContainsFunc(goroutines, func(g dumped) bool { return !g.isDurable() && !g.isLockedOut() })
-}
-
-// A relay carries stalls into a bubble. Go forbids using a bubble's channels from outside, and
-// a goroutine that waited on an outside channel would keep the bubble from ever being idle.
-// But a coroutine of iter.Pull is durably blocked while it is suspended, and any goroutine
-// may resume it.
-type relay struct {
-	stalls chan stall
-
-	mu      sync.Mutex // a coroutine has one caller at a time
-	message stall
-	resume  func() (struct{}, bool)
-	end     func()
-}
-
-// start is called inside the bubble.
-func (r *relay) start() {
-	r.stalls = make(chan stall, 1)
-	r.resume, r.end = iter.Pull(r.relayStalls)
-	r.resume()
-}
-
-func (r *relay) relayStalls(suspend func(struct{}) bool) {
-	for suspend(struct{}{}) {
-		select {
-		case r.stalls <- r.message:
-		default: // the watchdog will send another
-		}
-	}
-}
-
-// send does nothing after stop.
-func (r *relay) send(s stall) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.message = s
-	r.resume()
-}
-
-func (r *relay) stop() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.end()
 }
