@@ -9,25 +9,44 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/collections/collections/internal/testkit"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/pool"
 )
 
 // These scenarios race the timers that end or report a callback that hangs.
 
+// openUsed opens an empty pool of one slot, whose New has worked once and is next from then on.
+func (s *scene) openUsed(next func(context.Context) (int, error)) {
+	s.open(config{MaxSize: 1, New: afterFirst(1, next)}, 1)
+	s.Arrange(s.held[0].Discard)
+}
+
 func TestExploreCancelAgainstTheEndOfAHungNew(t *testing.T) {
 	pool.HangAfter(t, time.Second)
-	exploringStuck(t, config{MaxSize: 1}, func(s *scene) {
-		s.waiters()
+	exploringScene(t, func(s *scene) {
+		stuck, cancelled, mayReturn := stuckOnce(s.Scenario), false, false
+		s.openUsed(func(ctx context.Context) (int, error) {
+			n, err := stuck(ctx)
+			cancelled = true
+			s.Until(func() bool { return mayReturn })
+			return n, err
+		})
+		ctx, cancel := seam.WithCancel(background)
+		s.Arrange(func() {
+			s.borrower(ctx, context.Canceled)
+			s.Until(func() bool { return cancelled })
+		})
+		mayReturn = true
+		cancel() // the borrower leaves as it is moved to another call
 		s.endWithCapacity(1)
 	})
 }
 
 func TestExploreCloseAgainstTheEndOfAHungNew(t *testing.T) {
 	pool.HangAfter(t, time.Second)
-	exploringStuck(t, config{MaxSize: 1}, func(s *scene) {
+	exploringScene(t, func(s *scene) {
+		s.openUsed(stuckOnce(s.Scenario))
 		s.Arrange(func() { s.borrower(background, pool.ErrClosed) })
-		s.Arrange(func() { s.borrower(background, pool.ErrClosed) }) // it needs the slot
 		s.Step()
 		assert.NoError(s, s.Close(background))
 	})
@@ -39,7 +58,7 @@ func TestExploreCancelAgainstTheEndOfAHungValidate(t *testing.T) {
 		stuck := stuckOnce(s.Scenario)
 		s.open(config{MaxSize: 1, Validate: func(ctx context.Context, _ int) error { _, err := stuck(ctx); return err }}, 1)
 		s.releaseHeld()
-		s.waiters()
+		s.Arrange(func() { s.borrower(s.Context(), context.Canceled) })
 		s.endWithCapacity(1)
 	})
 }
@@ -54,7 +73,6 @@ func TestExploreAHungDestroyAgainstTheRestOfItsBatch(t *testing.T) {
 			}
 		}}, 2)
 		s.releaseHeld()
-		s.Go(s.Invalidate)
-		assert.Contains(s, []error{nil, context.Canceled}, s.Close(testkit.Ended()))
+		s.Invalidate()
 	})
 }
