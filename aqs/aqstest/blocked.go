@@ -95,7 +95,7 @@ func (b blockage) holders(wait watch.View) (lines []string) {
 	}
 	for _, h := range wait.Holds {
 		if user := userFrames(stack(h.Stack).frames()); len(user) > 0 {
-			lines = append(lines, row("", user[0], "  "+b.heldBy(h.Goroutine, wait)+" since"))
+			lines = append(lines, row("", user[0], "  "+b.heldBy(h.Goroutine, wait)+", which took it here"))
 			others = slices.DeleteFunc(slices.Clone(others), func(id int64) bool { return id == h.Goroutine })
 		}
 	}

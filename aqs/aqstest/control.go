@@ -240,15 +240,6 @@ func (r *run) compare(a, b *event) int {
 		cmp.Compare(g.id, h.id))
 }
 
-func compareFromRoot(a, b stack) int {
-	for i := 1; i <= min(len(a), len(b)); i++ {
-		if c := cmp.Compare(a[len(a)-i], b[len(b)-i]); c != 0 {
-			return c
-		}
-	}
-	return len(a) - len(b)
-}
-
 // numberOf returns the number of the goroutine with an id, or zero if it has taken no step.
 func (r *run) numberOf(id int64) int {
 	return slices.IndexFunc(r.members, func(g *member) bool { return g.id == id }) + 1

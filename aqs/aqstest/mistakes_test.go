@@ -28,7 +28,7 @@ type mistake struct {
 }
 
 var mistakes = []mistake{
-	{"OppositeLockOrder", oppositeLockOrder, `deadlock(?s:.*)held by g3 since(?s:.*)held by g2 since`},
+	{"OppositeLockOrder", oppositeLockOrder, `deadlock(?s:.*)held by g3, which(?s:.*)held by g2, which`},
 	{"UpdateInTwoSections", updateInTwoSections, `the test failed(?s:.*)lost an update`},
 	{"ConditionCheckedOnce", conditionCheckedOnce, `took from an empty stock`},
 	{"FlagReadOutsideTheLock", flagReadOutsideTheLock, `deadlock(?s:.*)waits in Condition.Wait`},

@@ -1,6 +1,7 @@
 package aqstest
 
 import (
+	"cmp"
 	"go/token"
 	"path"
 	"runtime"
@@ -39,6 +40,17 @@ func (s stack) site() (sum uintptr) {
 		sum = sum*31 + pc
 	}
 	return sum
+}
+
+// compareFromRoot orders stacks by the outermost source line in which they differ.
+func compareFromRoot(a, b stack) int {
+	line := func(pc uintptr) int { return stack{pc}.frames()[0].Line }
+	for i := 1; i <= min(len(a), len(b)); i++ {
+		if x, y := a[len(a)-i], b[len(b)-i]; x != y {
+			return cmp.Or(cmp.Compare(line(x), line(y)), cmp.Compare(x, y))
+		}
+	}
+	return len(a) - len(b)
 }
 
 // isNested reports whether s, which begins at a step, is inside a call that the library
