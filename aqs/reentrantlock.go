@@ -46,16 +46,14 @@ func NewReentrantLock(opts ...Option) *ReentrantLock {
 func (l *ReentrantLock) Lock() {
 	l.mustExist()
 	me := CurrentGoroutine()
-	if !l.sync.first().isPlain() || !l.take(me) {
-		step.Before()
-		wait.Uninterruptibly(func(ctx context.Context) error { return l.lockSlow(ctx, me, l.sync.first()) })
+	if first := l.sync.first(); !first.isPlain() || !l.take(me) {
+		wait.Uninterruptibly(func(ctx context.Context) error { return l.lockSlow(ctx, me, first) })
 	}
 }
 
 // LockContext is like Lock, but returns ctx.Err() without taking the lock if ctx
 // ends first or has already ended.
 func (l *ReentrantLock) LockContext(ctx context.Context) error {
-	step.Before()
 	l.mustExist()
 	if err := pkg.Err(ctx); err != nil {
 		return err
@@ -80,6 +78,12 @@ func (l *ReentrantLock) overtook(first head) {
 
 // lockSlow is for a lock that is held or has waiters, or whose holds may be recorded.
 func (l *ReentrantLock) lockSlow(ctx context.Context, me GoroutineID, first head) (err error) {
+	if step.On() && !l.sync.inner {
+		if err := step.BeforeContext(ctx); err != nil {
+			return err
+		}
+		first = l.sync.first()
+	}
 	var hold *watch.Hold
 	if l.tracked() && l.sync.holder() != me {
 		hold = l.tracker.Acquiring(l.identity, watch.Exclusive)
@@ -126,7 +130,7 @@ func (l *ReentrantLock) Unlock() {
 		l.sync.state.Store(extra - 1)
 		return
 	}
-	if l.tracker.InUse() || step.On() {
+	if l.tracker.InUse() || step.On() && !l.sync.inner {
 		l.unlockTracked()
 		return
 	}

@@ -2,6 +2,7 @@ package aqs
 
 import (
 	"context"
+	"unsafe"
 
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
@@ -100,6 +101,9 @@ type Synchronizer struct {
 	inner bool // see conditionLock.MakeInner
 	name  string
 }
+
+// This does not compile unless a Synchronizer begins with the fields of wait.Words.
+var _ [unsafe.Offsetof(Synchronizer{}.state)][unsafe.Offsetof(Synchronizer{}.owner)]int = [0][unsafe.Offsetof(wait.Words{}.Owner)]int{}
 
 // State returns the state word.
 func (s *Synchronizer) State() int64 {

@@ -67,10 +67,7 @@ func (f *Future[T]) Done() <-chan struct{} {
 }
 
 // State returns how far f has got.
-func (f *Future[T]) State() State {
-	step.Before()
-	return f.cell.state()
-}
+func (f *Future[T]) State() State { return f.cell.observe() }
 
 // Cancel settles f with [ErrCanceled] and cancels its function's context. It
 // reports false if f was settled already.

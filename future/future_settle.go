@@ -2,10 +2,12 @@ package future
 
 import (
 	"context"
+	"unsafe"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -60,7 +62,18 @@ type outcome struct {
 func canceled(cause error) outcome { return outcome{state: Canceled, err: canceledBy(cause)} }
 
 // word returns the state word as it stands.
-func (c *cell) word() State { return State(wait.WordsOf(&c.sync).State.Load()) }
+func (c *cell) word() State { return State(c.words().State.Load()) }
+
+func (c *cell) words() *wait.Words { return (*wait.Words)(unsafe.Pointer(&c.sync)) }
+
+// observe is state with a step.
+func (c *cell) observe() State {
+	step.Before()
+	if s := c.word(); s&unpublished == 0 {
+		return s
+	}
+	return c.state()
+}
 
 // state returns the state to show to the user.
 func (c *cell) state() State {
@@ -114,7 +127,7 @@ func (c *cell) decide(o outcome) bool {
 		return false
 	}
 	c.err, c.unread = o.err, o.unread
-	wait.WordsOf(&c.sync).State.Store(int64(o.state | unpublished))
+	c.words().State.Store(int64(o.state | unpublished))
 	for n := c.dependents.First(); n != nil; {
 		next := n.Next()
 		if !n.Value.claim() {
@@ -143,7 +156,7 @@ func (c *cell) publish() {
 		call.fn, call.parent, call.ctx, call.cancel, call.task = nil, nil, nil, nil, nil
 	}
 	c.done.Close()
-	wait.WordsOf(&c.sync).State.Store(int64(c.word() &^ unpublished))
+	c.words().State.Store(int64(c.word() &^ unpublished))
 	c.guard.Unlock()
 	c.sync.Wake()
 }

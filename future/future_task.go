@@ -8,7 +8,6 @@ import (
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
-	"github.com/collections/collections/internal/wait"
 )
 
 // FutureTask is a future whose function runs when somebody calls Run. It has the
@@ -170,7 +169,7 @@ func (c *cell) start() (fn func(context.Context) error, parent context.Context) 
 		call.fn, call.parent = nil, nil
 	}
 	call.goroutine.Store(seam.GoroutineID())
-	wait.WordsOf(&c.sync).State.Store(int64(Running))
+	c.words().State.Store(int64(Running))
 	return fn, parent
 }
 

@@ -97,19 +97,14 @@ func (g *Group) lock() {
 // a [Map]. Functions start in the order in which Go was called.
 //
 // Go panics if Wait has returned.
-func (g *Group) Go(fn func(context.Context) error) bool {
-	step.Before()
-	return step.Returning(g.add(fn, true))
-}
+func (g *Group) Go(fn func(context.Context) error) bool { return g.add(fn, true) }
 
 // TryGo is like [Group.Go], but reports false at once if Limit functions are running.
 // Wait does not count that as a failure.
-func (g *Group) TryGo(fn func(context.Context) error) bool {
-	step.Before()
-	return step.Returning(g.add(fn, false))
-}
+func (g *Group) TryGo(fn func(context.Context) error) bool { return g.add(fn, false) }
 
 func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) {
+	step.Before()
 	if fn == nil {
 		panic(errNilFunction)
 	}
@@ -127,6 +122,7 @@ func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) 
 		g.running.Push(&c.node)
 		g.guard.Unlock()
 		seam.Go(c.work)
+		step.After()
 		return true
 	case !mayQueue:
 	case currentScope().inGroup(g):

@@ -14,14 +14,12 @@ import (
 // hold of either kind never waits. RLock panics with [aqs.ErrOverflow] if the lock
 // would have more than 2³¹-1 read holds.
 func (l *ReadWriteLock) RLock() {
-	step.Before()
 	// The compiler inlines a function literal here, but would call a method value.
 	wait.Uninterruptibly(func(ctx context.Context) error { return l.read(ctx) })
 }
 
 // RLockContext is like RLock, but gives up with ctx.Err() when ctx ends.
 func (l *ReadWriteLock) RLockContext(ctx context.Context) error {
-	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}

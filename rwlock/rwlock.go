@@ -1,6 +1,8 @@
 package rwlock
 
 import (
+	"unsafe"
+
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
@@ -107,7 +109,7 @@ func (l *ReadWriteLock) mustExist() {
 // upgraderID returns the reader that is inside Upgrade, or zero. Any goroutine may call it.
 func (l *ReadWriteLock) upgraderID() aqs.GoroutineID { return aqs.GoroutineID(l.upgrader.Load()) }
 
-func (l *ReadWriteLock) words() *wait.Words { return wait.WordsOf(&l.sync) }
+func (l *ReadWriteLock) words() *wait.Words { return (*wait.Words)(unsafe.Pointer(&l.sync)) }
 
 func (l *ReadWriteLock) state() state { return state(l.words().State.Load()) }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/watch"
 )
 
@@ -56,6 +57,9 @@ func (l *ReadWriteLock) identity() watch.Identity {
 
 // readTracked is read while holds are recorded. Only a goroutine's first read hold is.
 func (l *ReadWriteLock) readTracked(ctx context.Context, me aqs.GoroutineID) error {
+	if err := step.BeforeContext(ctx); err != nil {
+		return err
+	}
 	var hold *watch.Hold
 	switch {
 	case l.reads.count(me) > 0:

@@ -13,7 +13,6 @@ import (
 // write hold never waits. Lock panics with [aqs.ErrOverflow] if the caller would have
 // more than 65,535 write holds, and with [ErrUpgrade] if it has only read holds.
 func (l *ReadWriteLock) Lock() {
-	step.Before()
 	if err := l.write(context.Background()); err != nil {
 		panic(err)
 	}
@@ -22,7 +21,6 @@ func (l *ReadWriteLock) Lock() {
 // LockContext is like Lock, but gives up with ctx.Err() when ctx ends, and
 // returns [ErrUpgrade] where Lock panics with it.
 func (l *ReadWriteLock) LockContext(ctx context.Context) error {
-	step.Before()
 	if err := pkg.Err(ctx); err != nil {
 		return err
 	}
@@ -81,6 +79,9 @@ func (l *ReadWriteLock) write(ctx context.Context) error {
 	me := aqs.CurrentGoroutine()
 	if l.sync.QueueLength() == 0 && !watch.Recording(watch.Holds) && l.becomeWriter(me, unlocked, oneWrite) || l.writeAgain(me) {
 		return nil
+	}
+	if err := step.BeforeContext(ctx); err != nil {
+		return err
 	}
 	if l.reads.count(me) > 0 {
 		return ErrUpgrade

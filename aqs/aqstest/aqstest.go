@@ -86,6 +86,6 @@ func Context(parent context.Context) context.Context {
 		return parent
 	}
 	ctx, cancel := context.WithCancel(parent)
-	g.pause(&event{kind: madeContext, stack: callers(), cancel: cancel})
+	g.offerContext(cancel)
 	return ctx
 }

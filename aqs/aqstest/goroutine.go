@@ -146,10 +146,15 @@ func (g *member) awaitIdle() {
 	g.run.quiet.acquire()
 }
 
+// offerContext lets the controller call cancel.
+func (g *member) offerContext(cancel context.CancelFunc) {
+	g.pause(&event{kind: madeContext, stack: callers(), cancel: cancel})
+}
+
 // reportPanic is deferred. It turns a panic into the failure of the run.
 func (g *member) reportPanic() {
 	if v := recover(); v != nil {
-		g.post(&event{kind: panicked, stack: callers(), text: fmt.Sprintf("%v\n%s", v, framesOfPanic(debug.Stack()))})
+		g.post(&event{kind: panicked, text: fmt.Sprintf("%v\n%s", v, framesOfPanic(debug.Stack()))})
 	}
 }
 
@@ -163,12 +168,10 @@ func (scheduler) Step(k step.Kind) {
 	if g == nil {
 		return
 	}
-	var buffer [maxFrames]uintptr
-	kind := eventKind(k)
-	if (kind == calling || kind == returning) && callersIn(buffer[:nestingFrames]).isNested() {
-		return
+	e := &event{kind: eventKind(k), stack: callers()}
+	if e.kind == woken || e.kind == nextTask || !e.stack.isNested() {
+		g.pause(e)
 	}
-	g.pause(&event{kind: kind, stack: callers()})
 }
 
 func (scheduler) Starting(f func()) func() {

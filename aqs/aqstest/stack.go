@@ -10,20 +10,16 @@ import (
 	"sync"
 )
 
-const (
-	maxFrames     = 48
-	nestingFrames = 16 // enough to get from any step to the exported function around it
-)
+const maxFrames = 48
 
 // A stack is program counters from runtime.Callers.
 type stack []uintptr
 
+// callers returns the stack from the function that called its caller.
 func callers() stack {
 	var buffer [maxFrames]uintptr
-	return slices.Clone(callersIn(buffer[:]))
+	return slices.Clone(buffer[:runtime.Callers(3, buffer[:])])
 }
-
-func callersIn(buffer []uintptr) stack { return buffer[:runtime.Callers(2, buffer)] }
 
 func (s stack) frames() (frames []runtime.Frame) {
 	for iter, more := runtime.CallersFrames(s), len(s) > 0; more; {

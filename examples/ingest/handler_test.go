@@ -16,6 +16,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/aqs/aqstest"
 )
 
 func call(ctx context.Context, p *pipeline, method, path string, body io.Reader) *httptest.ResponseRecorder {
@@ -102,7 +104,7 @@ func backUp(ctx context.Context, t *testing.T, p *pipeline) (statuses [3]chan in
 }
 
 func TestAnAuditRequestWaitsForRoomAndForItsOwnFlush(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	search.Explore(t, func(t *testing.T) {
 		out := stalledDisk()
 		p := startPipeline(out, 1)
 		statuses := backUp(t.Context(), t, p)
@@ -120,14 +122,14 @@ func TestAnAuditRequestWaitsForRoomAndForItsOwnFlush(t *testing.T) {
 }
 
 func TestAnAuditRequestIsAnsweredTrulyAfterItsContextHasEnded(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	search.Explore(t, func(t *testing.T) {
 		out := stalledDisk()
 		p := startPipeline(out, 1)
 		ctx, halfClose := context.WithCancel(t.Context())
 		statuses := backUp(ctx, t, p)
 
 		halfClose()
-		synctest.Wait()
+		aqstest.Wait()
 		close(out.stalled)
 		for _, status := range statuses {
 			assert.Equal(t, http.StatusNoContent, <-status)
@@ -176,7 +178,7 @@ func TestABodyIsRefusedIfItsLineCouldNotBeReadBack(t *testing.T) {
 }
 
 func TestAWriteErrorReachesEveryRequest(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	search.Explore(t, func(t *testing.T) {
 		errFull := errors.New("the disk is full")
 		out := stalledDisk()
 		out.err = errFull

@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/collections/collections/aqs/aqstest"
 )
 
 // disk stands in for the file, and keeps each Write as a batch.
@@ -55,10 +57,15 @@ func (d *disk) batchSizes() (sizes []int) {
 	return sizes
 }
 
-// pass lets d go by on the bubble's clock, and then lets every goroutine catch up.
+// search is for the tests that hold under any schedule. Those that measure time need a clock
+// that moves only when every goroutine is blocked, and use synctest.Test.
+var search = aqstest.Config{Schedules: 200}
+
+// pass lets d go by on the bubble's clock. Every goroutine catches up before and afterwards.
 func pass(d time.Duration) {
+	aqstest.Wait()
 	time.Sleep(d)
-	synctest.Wait()
+	aqstest.Wait()
 }
 
 // addNumbers adds the numbers from first to last as telemetry.
@@ -97,7 +104,7 @@ func TestAFullBatchIsFlushedAtOnceAndCloseFlushesTheRest(t *testing.T) {
 		out, began := new(disk), time.Now()
 		p := startPipeline(out, 2000)
 		addNumbers(t, p, 1, 1001)
-		synctest.Wait()
+		aqstest.Wait()
 		assert.Equal(t, []int{500, 500}, out.batchSizes())
 		closeWith(t, p, totals{accepted: 1001, written: 1001})
 		assert.Equal(t, []int{500, 500, 1}, out.batchSizes())
@@ -106,7 +113,7 @@ func TestAFullBatchIsFlushedAtOnceAndCloseFlushesTheRest(t *testing.T) {
 }
 
 func TestTheOldestTelemetryIsDroppedAndAuditEventsGoFirst(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	search.Explore(t, func(t *testing.T) {
 		out := stalledDisk()
 		p := startPipeline(out, 3)
 		addNumbers(t, p, 1, 1)

@@ -7,7 +7,10 @@
 // makes on its own locks and values have none. No guard may be held at a step.
 package step
 
-import "sync/atomic"
+import (
+	"context"
+	"sync/atomic"
+)
 
 // Kind tells the steps apart.
 type Kind uint8
@@ -49,6 +52,16 @@ func On() bool { return searches.Load() != 0 }
 
 // Before comes before a call's first access to shared state.
 func Before() { ifOn(report, KindBefore) }
+
+// BeforeContext is Before for a slow path that a call reaches only after it has checked its
+// context. It returns ctx.Err() if it has taken a step, since ctx may have ended meanwhile.
+func BeforeContext(ctx context.Context) error {
+	if !On() {
+		return nil
+	}
+	report(KindBefore)
+	return ctx.Err()
+}
 
 // After comes after a call has released or published something.
 func After() { ifOn(report, KindAfter) }
