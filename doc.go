@@ -20,6 +20,8 @@
 //   - [github.com/collections/collections/aqs/inspect] shows who is waiting for
 //     what, and reports deadlocks, stalls, inconsistent lock order and contention. It
 //     is the only one of these packages that links net/http.
+//   - [github.com/collections/collections/aqs/aqstest] runs your own tests under
+//     many orders of their goroutines. It is the only one that links testing.
 //
 // The rules on this page apply to all of these packages.
 //

@@ -213,6 +213,18 @@ func TestACorrectProgramPasses(t *testing.T) {
 	}
 }
 
+func TestAFutureMayOutliveItsRunOnAContextFromOutside(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	ctx.Done() // makes its channel outside the bubble
+	var task *future.FutureTask[int]
+	aqstest.Config{Schedules: 1}.Explore(t, func(*testing.T) {
+		task = future.NewFutureTask(ctx, func(context.Context) (int, error) { return 0, nil })
+	})
+	cancel()
+	_, err := task.Get(t.Context())
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
 func TestOtherTestsAreNotScheduled(t *testing.T) {
 	inside, done := make(chan struct{}), make(chan struct{})
 	contend := func() {

@@ -193,6 +193,25 @@ func TestEachKindOfFailureIsNamed(t *testing.T) {
 	}
 }
 
+var globalA, globalB aqs.Mutex
+
+func TestADeadlockOnGlobalLocksIsReportedAsItWasFound(t *testing.T) {
+	search := func() {
+		aqstest.Explore(t, func(*testing.T) {
+			both := func(first, second *aqs.Mutex) {
+				first.Lock()
+				second.Lock()
+				second.Unlock()
+				first.Unlock()
+			}
+			together(func() { both(&globalA, &globalB) }, func() { both(&globalB, &globalA) })
+		})
+	}
+	report := failure(t, search)
+	assert.Equal(t, 2, strings.Count(section(report, "Blocked"), "second.Lock()"))
+	assert.NotContains(t, failure(t, search, replayOf(t, report)), "diverged")
+}
+
 func TestATracedSearchShowsTheStepsBeforeACrash(t *testing.T) {
 	output := failure(t, func() {
 		aqstest.Explore(t, func(*testing.T) { go func() { new(aqs.Mutex).Unlock() }() })

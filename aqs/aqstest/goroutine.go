@@ -185,6 +185,10 @@ func (scheduler) Starting(f func()) func() {
 		origin = parent.origin
 	}
 	return func() {
+		if seam.OutsideBubble() { // a context from outside the test has ended
+			f()
+			return
+		}
 		g := parent.run.join(identity{id: goroutine.ID(), parent: parent.id, bubble: parent.bubble})
 		g.origin, g.rank = origin, rank
 		defer g.reportPanic()

@@ -121,6 +121,13 @@ func (r *run) panicLines() []string {
 // keeps the ends, since the switches are what matters.
 func (r *run) stepLines() (lines []string) {
 	const gap = "\t\t... %d more steps\t"
+	type key struct {
+		member *member
+		kind   eventKind
+		site   uintptr
+		text   string
+	}
+	described := map[key]string{} // a livelock has the same few steps thousands of times
 	var turn []string
 	trace := r.trace[:r.shown]
 	for i, e := range trace {
@@ -130,7 +137,11 @@ func (r *run) stepLines() (lines []string) {
 		}
 		// Nothing has happened between such a step and the goroutine's previous one.
 		if !continues || e.kind != returning && e.kind != nextTask {
-			turn = append(turn, describe(e))
+			k := key{e.member, e.kind, e.stack.site(), e.text}
+			if described[k] == "" {
+				described[k] = describe(e)
+			}
+			turn = append(turn, described[k])
 		}
 	}
 	return schedule.Abridge(append(lines, schedule.Abridge(turn, 2, 5, gap)...), 15, 35, "\t\t... %d more lines\t")

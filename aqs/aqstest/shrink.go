@@ -2,6 +2,7 @@ package aqstest
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -30,7 +31,7 @@ type shrinker struct {
 func (s *search) shrink(found *run) (simplest *run, repeats bool) {
 	k := &shrinker{search: s, best: found, deadline: time.Now().Add(maxShrinkTime)}
 	for i := 0; i < repeatTries && !k.exhausted() && !repeats; i++ {
-		if r := k.execute(&schedule.Following{Actors: found.actors}); r.failure == found.failure {
+		if r := k.execute(&schedule.Following{Actors: found.actors}); r.repeats(found) {
 			k.best, repeats = r, true // its holds were recorded, and those of found were not
 		}
 	}
@@ -40,6 +41,25 @@ func (s *search) shrink(found *run) (simplest *run, repeats bool) {
 		k.edit()
 	}
 	return k.best, repeats
+}
+
+// repeats reports whether r has failed as found did. A hang must also be in the same places,
+// because found may have left a global lock held, on which every later run hangs.
+func (r *run) repeats(found *run) bool {
+	if r.failure != deadlock && r.failure != leak {
+		return r.failure == found.failure
+	}
+	return r.failure == found.failure && slices.Equal(r.lastSites(), found.lastSites())
+}
+
+// lastSites returns the site of each goroutine's last step, in ascending order.
+func (r *run) lastSites() []uintptr {
+	last := map[*member]uintptr{}
+	for _, e := range r.trace {
+		last[e.member] = e.stack.userSite()
+	}
+	delete(last, nil)
+	return slices.Sorted(maps.Values(last))
 }
 
 func (k *shrinker) exhausted() bool {

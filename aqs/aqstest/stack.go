@@ -38,6 +38,11 @@ func (s stack) site() (sum uintptr) {
 	return sum
 }
 
+// userSite is like site, but leaves out the frames that are not the user's.
+func (s stack) userSite() uintptr {
+	return slices.DeleteFunc(slices.Clone(s), func(pc uintptr) bool { return roleAt(pc) != users }).site()
+}
+
 // compareFromRoot orders stacks by the outermost source line in which they differ.
 func compareFromRoot(a, b stack) int {
 	line := func(pc uintptr) int { return stack{pc}.frames()[0].Line }
