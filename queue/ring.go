@@ -56,6 +56,9 @@ func (q *RingQueue[T]) Put(ctx context.Context, v T) error {
 	if !q.single(position, free) || !q.tail.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(free, 1, position)
 		if c.n == 0 {
+			c = q.claimAfterPause(free)
+		}
+		if c.n == 0 {
 			call := singleCall(q.calls, v)
 			_, err := awaitSingle(ctx, q.join(free, &call.Node), call)
 			return err
@@ -76,6 +79,9 @@ func (q *RingQueue[T]) Take(ctx context.Context) (v T, err error) {
 	position := q.head.Load()
 	if !q.single(position, filled) || !q.head.CompareAndSwap(position, q.advance(position, 1)) {
 		c := q.claim(filled, 1, position)
+		if c.n == 0 {
+			c = q.claimAfterPause(filled)
+		}
 		if c.n == 0 {
 			call := singleCall(q.calls, v)
 			return awaitSingle(ctx, q.join(filled, &call.Node), call)

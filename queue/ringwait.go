@@ -33,6 +33,7 @@ type ringQueue struct {
 	// complete moves elements for the call of n, at a marked end whose next slot is ready.
 	complete func(want slotState, n *wait.Node)
 	sides
+	misses [2]seam.Uint32 // for each end, the calls that found no slot since a pause last helped
 }
 
 func (q *ringQueue) waiters(want slotState) *side {

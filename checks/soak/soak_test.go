@@ -77,27 +77,27 @@ func (s lenientSemaphore) Acquire(ctx context.Context, n int64) error {
 }
 
 // lyingQueue reports that it is full after taking an element.
-type lyingQueue struct{ queue.Blocking[element] }
+type lyingQueue struct{ queue.Selectable[element] }
 
 func (q lyingQueue) TryPut(e element) error {
-	if err := q.Blocking.TryPut(e); err != nil {
+	if err := q.Selectable.TryPut(e); err != nil {
 		return err
 	}
 	return queue.ErrFull
 }
 
 // lossyQueue accepts elements after Close, and drops them.
-type lossyQueue struct{ queue.Blocking[element] }
+type lossyQueue struct{ queue.Selectable[element] }
 
 func (q lossyQueue) Put(ctx context.Context, e element) error {
-	if err := q.Blocking.Put(ctx, e); !errors.Is(err, queue.ErrClosed) {
+	if err := q.Selectable.Put(ctx, e); !errors.Is(err, queue.ErrClosed) {
 		return err
 	}
 	return nil
 }
 
 func TestEachKindOfFaultIsReported(t *testing.T) {
-	array := func() queue.Blocking[element] { return queue.NewArrayBlockingQueue[element](1) }
+	array := func() queue.Selectable[element] { return queue.NewArrayBlockingQueue[element](1) }
 	for name, c := range map[string]struct {
 		play func(*actor)
 		want string

@@ -39,6 +39,15 @@ func (s *Spinner) Pause() bool {
 	return true
 }
 
+// LongPause keeps the processor busy for about as long as all of a Spinner's pauses together.
+// It reports false, without a pause, if there is only one processor.
+func LongPause() (paused bool) {
+	for spinner := (Spinner{}); spinner.Pause(); {
+		paused = true
+	}
+	return paused
+}
+
 // PauseOrYield is for a loop that cannot end until another goroutine, which is
 // within a few instructions of the library, takes a step. It yields the processor
 // once spinning has not helped. In a busy program that costs whole time slices, so
