@@ -58,8 +58,7 @@ type Executor struct {
 
 	maxWorkers     int
 	workers        int                // busy or idle; a borrower is none
-	borrowers      int                // goroutines that run a task in a blocked worker's place
-	blockedWorkers int                // borrowers included
+	blockedWorkers int                // workers and borrowers that are blocked, and have not lent their place
 	lenders        list.List[*worker] // blocked workers that may have a task to lend to
 	goroutines     list.List[*worker] // workers and borrowers, until their goroutines end
 
@@ -350,7 +349,7 @@ func (e *watchedExecutor) Status() watch.Status {
 
 // QueuedIn implements watch.Task.
 func (h *cellHooks) QueuedIn() (executor *watch.Site, due time.Time) {
-	for t := range tasksOf((*cell)(h)) {
+	for t := range tasksOf(context.Background(), (*cell)(h)) {
 		e := t.executor
 		e.guard.Lock()
 		queued := t.isQueued()

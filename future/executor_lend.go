@@ -3,21 +3,18 @@ package future
 import (
 	"context"
 	"slices"
-	"sync"
 
 	"github.com/collections/collections/internal/detached"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
-	"github.com/collections/collections/internal/wait"
-	"github.com/collections/collections/internal/watch"
 )
 
 // How a task can wait for work that needs its worker.
 //
 // Each call in this package that sleeps does so through a sleeper, which tells executors two
 // things. If the caller is a task, its worker is asleep. If the caller is anywhere inside a
-// task, and waits for tasks of the same executor or for room in it, that worker has a need.
-// A worker that is asleep and has a need is blocked.
+// task, and waits for tasks, for room in an executor or for a shared run of a Flight, that
+// worker has a need. A worker that is asleep and has a need is blocked.
 //
 // A blocked worker lends its place to the tasks that it needs, one at a time. Such a task
 // leaves the queue out of turn, and runs on a new goroutine, the borrower. No other task gets
@@ -31,8 +28,7 @@ import (
 // A goal is what a call is sleeping for. Decided is called under an executor's guard.
 type goal interface{ Decided() bool }
 
-// A need is one call's wait for tasks of an executor, or for room in it. That
-// executor's guard protects it.
+// A need is the wait of one call inside a task of executor, whose guard protects it.
 type need struct {
 	node     list.Node[*need] // in the needs of worker
 	executor *Executor
@@ -42,96 +38,21 @@ type need struct {
 	ready    []*task // awaited tasks that have joined the queue, and may have left it
 }
 
-// A sleeper is a call that may sleep any number of times before it returns.
-type sleeper struct {
-	worker *worker // set if the caller is a task
-	scope  *scope
-	needs  []*need
-}
-
-func newSleeper() sleeper {
-	th := currentThread()
-	s, _ := th.innermost()
-	return sleeper{worker: th.worker, scope: s}
-}
-
-// needTasksOf records that the call waits for whatever c is waiting for.
-func (s *sleeper) needTasksOf(c *cell) {
-	if s.scope == nil || !s.scope.inTask {
+// add records that n is waiting for t, if that is a task of its executor. The caller holds
+// no executor's guard.
+func (n *need) add(t *task) {
+	if n == nil || t.executor != n.executor {
 		return
 	}
-	for t := range tasksOf(c) {
-		if n := s.needIn(t.executor); n != nil {
-			t.executor.guard.Lock()
-			t.addNeed(n)
-			t.executor.guard.Unlock()
-		}
+	n.executor.guard.Lock()
+	if len(t.needs) == cap(t.needs) {
+		t.needs = slices.DeleteFunc(t.needs, func(n *need) bool { return n.scope == nil })
+		t.needs = slices.Grow(t.needs, len(t.needs)) // or the next call would search again
 	}
-}
-
-// needIn returns the call's need in e, or nil if the caller is inside no task of e.
-func (s *sleeper) needIn(e *Executor) *need {
-	if i := slices.IndexFunc(s.needs, func(n *need) bool { return n.executor == e }); i >= 0 {
-		return s.needs[i]
+	if t.needs = append(t.needs, n); t.isQueued() {
+		n.offer(t)
 	}
-	if s.scope.workerIn(e) == nil {
-		return nil
-	}
-	n := &need{executor: e, scope: s.scope}
-	n.node.Value = n
-	s.needs = append(s.needs, n)
-	return n
-}
-
-// setGoal says that the call is about to sleep until g is decided, or with nil that it has
-// woken. The caller holds no guard.
-func (s *sleeper) setGoal(g goal) {
-	for _, n := range s.needs {
-		n.executor.guard.Lock()
-		n.goal = g
-		n.executor.assign(n)
-		n.executor.unlock()
-	}
-	for w := s.worker; w != nil; w = w.outer {
-		w.guard.Lock()
-		w.goal = g
-		w.review()
-		w.unlock()
-	}
-}
-
-// close ends the call. The tasks that it needed forget it when they next can.
-func (s *sleeper) close() {
-	for _, n := range s.needs {
-		n.executor.guard.Lock()
-		n.scope, n.ready = nil, nil
-		n.executor.guard.Unlock()
-	}
-}
-
-// await is wait.Await.
-func (s *sleeper) await(ctx context.Context, n *wait.Node, l *wait.List, guard sync.Locker, site watch.Source) error {
-	s.setGoal(n.Value)
-	defer s.setGoal(nil)
-	return wait.Await(ctx, n, l, guard, site)
-}
-
-var plainCalls = wait.PoolOf[struct{}]()
-
-// join is wait.Join.
-func (s *sleeper) join(ctx context.Context, l *wait.List, guard sync.Locker, site watch.Source, unlock func()) error {
-	c := plainCalls.Get()
-	l.Push(&c.Node)
-	unlock()
-	err := s.await(ctx, &c.Node, l, guard, site)
-	c.Free()
-	return err
-}
-
-// sleepIn is wait.Join for a call that needs no executor's work itself.
-func sleepIn(ctx context.Context, l *wait.List, guard sync.Locker, site watch.Source, unlock func()) error {
-	s := sleeper{worker: currentThread().worker}
-	return s.join(ctx, l, guard, site, unlock)
+	n.executor.unlock()
 }
 
 // runIfQueued runs the function of c if that is ready to start in w's executor. It is the
@@ -150,7 +71,9 @@ func (w *worker) runIfQueued(joiner context.Context, c *cell) {
 	if !queued {
 		return
 	}
-	if !w.guest {
+	if w.isGuest() {
+		t.parent = w.scope() // so that it can borrow from the tasks that the guest is inside
+	} else {
 		// A goroutine's labels cannot be read, so it gets back those of joiner or of its task.
 		if !detached.HasLabels(joiner) {
 			joiner = w.task.values
@@ -163,26 +86,12 @@ func (w *worker) runIfQueued(joiner context.Context, c *cell) {
 
 // The methods below need the guard.
 
-// addNeed records that n is waiting for t.
-func (t *task) addNeed(n *need) {
-	if len(t.needs) == cap(t.needs) {
-		t.needs = slices.DeleteFunc(t.needs, func(n *need) bool { return n.scope == nil })
-		t.needs = slices.Grow(t.needs, len(t.needs)) // or the next call would search again
-	}
-	t.needs = append(t.needs, n)
-	if t.isQueued() {
+// offer tells n that t, which it is waiting for, is in the queue.
+func (n *need) offer(t *task) {
+	if n.scope != nil && (len(n.ready) == 0 || n.ready[len(n.ready)-1] != t) {
 		n.ready = append(n.ready, t)
 	}
-}
-
-// offer tells those who need t that it has joined the queue.
-func (t *task) offer() {
-	for _, n := range t.needs {
-		if n.scope != nil && (len(n.ready) == 0 || n.ready[len(n.ready)-1] != t) {
-			n.ready = append(n.ready, t)
-		}
-		n.worker.review()
-	}
+	n.worker.review()
 }
 
 // assign gives n to the worker that it can block, if there is one.
@@ -207,27 +116,24 @@ func (w *worker) review() {
 	asleep := w.goal != nil && !w.goal.Decided()
 	if b := w.borrower; b != nil && !asleep {
 		b.lender, w.borrower = nil, nil
-		w.borrowers--
 		w.workers++
 		w.retireSurplus()
 	}
-	blocked := asleep && (w.borrower != nil || w.needs.Len() > 0)
-	switch {
-	case w.guest || blocked == w.blocked:
-	case blocked:
-		w.blockedWorkers++
-	default:
+	if w.blocked {
 		w.blockedWorkers--
 	}
-	if w.blocked = blocked; !blocked || w.borrower != nil {
+	if w.blocked = asleep && w.needs.Len() > 0 && w.borrower == nil; !w.blocked {
 		w.asLender.Unlink()
-	} else if w.asLender.List() == nil {
+		return
+	}
+	w.blockedWorkers++
+	if w.asLender.List() == nil {
 		w.lenders.Push(&w.asLender)
 	}
 }
 
-// awake returns the number of workers and borrowers that have a task, and are not blocked.
-func (e *Executor) awake() int { return e.workers - e.idle.Len() + e.borrowers - e.blockedWorkers }
+// awake returns the number of workers whose place is in use, by their task or by a borrower.
+func (e *Executor) awake() int { return e.workers - e.idle.Len() - e.blockedWorkers }
 
 // lend starts the tasks that blocked workers need.
 func (e *Executor) lend() {
@@ -237,10 +143,10 @@ func (e *Executor) lend() {
 		w.asLender.Unlink() // until something changes
 		if t := w.nextNeeded(); t != nil {
 			e.start(t)
-			e.borrowers++
-			w.borrower = e.newWorker(t)
-			w.borrower.lender = w
-			seam.Go(w.borrower.work)
+			b := e.newWorker(t)
+			w.borrower, b.lender = b, w
+			w.review()
+			seam.Go(b.work)
 		}
 	}
 }
@@ -264,7 +170,6 @@ func (w *worker) endLoans(needs []*need) (borrowed bool) {
 	lender := w.lender
 	if lender != nil {
 		w.lender, lender.borrower = nil, nil
-		w.borrowers--
 		lender.review()
 	}
 	for _, n := range needs {

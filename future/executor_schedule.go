@@ -161,7 +161,9 @@ func (e *Executor) queueDueTasks() (more bool) {
 		}
 		t := e.scheduled.Pop()
 		e.queue.Push(&t.node)
-		t.offer()
+		for _, n := range t.needs {
+			n.offer(t)
+		}
 	}
 	return true
 }

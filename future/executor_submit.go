@@ -46,6 +46,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	if err := seam.Err(ctx); err != nil {
 		return err
 	}
+	parent := e.scopeForExecute()
 	e.guard.Lock()
 	var t *task
 	if last := len(e.free) - 1; last >= 0 {
@@ -53,9 +54,20 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 	} else {
 		t = e.newTask()
 	}
-	t.values, t.fn = ctx, fn
+	t.values, t.fn, t.parent = ctx, fn, parent
 	_, err := e.admitAndUnlock(ctx, t, request{onFull: e.cfg.OnFull})
 	return err
+}
+
+// scopeForExecute is currentScope, but passes over a task of e. That task has no way to wait
+// for the new one, and making its scope would cost an allocation.
+func (e *Executor) scopeForExecute() *scope {
+	th := currentThread()
+	if th.isTaskOf(e) && th.worker.task.scope == nil {
+		return th.worker.task.parent
+	}
+	s, _ := th.innermost()
+	return s
 }
 
 func (e *Executor) newTask() *task {
@@ -136,14 +148,15 @@ func (e *Executor) unlockAndAwaitRoom(ctx context.Context, t *task, r request) e
 	s := &c.Value
 	s.request, s.task, s.waiter, s.need = r, t, &c.Node, sleeper.needIn(e)
 	e.submitters.Push(&c.Node)
-	if s.need != nil {
+	nested := s.need != nil || sleeper.scope != nil && sleeper.scope.inFlight
+	if nested {
 		s.nested.Value = s
 		e.nested.Push(&s.nested)
 	}
-	e.guard.Unlock()
+	e.unlock()
 
 	err := sleeper.await(ctx, &c.Node, &e.submitters, &e.guard, &e.submitSite)
-	if err != nil && s.need != nil {
+	if err != nil && nested {
 		e.guard.Lock()
 		s.nested.Unlink()
 		e.guard.Unlock()

@@ -27,8 +27,9 @@ type worker struct {
 	detached   *detached.Context
 	canCompare bool // its values can be compared with the next task's
 
-	guest     bool       // it is a submitter under CallerRuns, and not counted as a worker
-	outer     *worker    // what a guest is in another executor, or nil
+	// host is the worker that sleeps when the goroutine does, which is normally this one. A guest,
+	// which is a submitter under CallerRuns and takes up no place, has another host or none.
+	host      *worker
 	goroutine seam.Int64 // for inspection
 
 	// The guard protects the rest. See executor_lend.go.
@@ -38,6 +39,8 @@ type worker struct {
 	blocked          bool
 	lender, borrower *worker
 }
+
+func (w *worker) isGuest() bool { return w.host != w }
 
 // idleWorker is a worker's wait for a task.
 type idleWorker struct {
@@ -99,12 +102,14 @@ func (w *worker) awaitTask() bool {
 // runOnCaller runs t, which counts as running, on the goroutine that submitted it.
 func (e *Executor) runOnCaller(t *task) {
 	th := currentThread()
-	if w := th.worker; w != nil && w.Executor == e && w.task != nil {
-		w.runNested(t)
+	if th.isTaskOf(e) {
+		th.worker.runNested(t)
 		return
 	}
-	w := &worker{Executor: e, guest: true, outer: th.worker}
-	w.asLender.Value = w
+	w := &worker{Executor: e}
+	if th.worker != nil {
+		w.host = th.worker.host
+	}
 	t.scope = &scope{worker: w, inTask: true}
 	t.scope.begin(true)
 	me := seam.GoroutineID()
@@ -114,9 +119,6 @@ func (e *Executor) runOnCaller(t *task) {
 		if leaveThread(me); th != (thread{}) {
 			enterThread(th)
 		}
-		e.guard.Lock()
-		w.endLoans(nil)
-		e.unlock()
 	}()
 	w.runNested(t)
 }
@@ -228,7 +230,7 @@ func (w *worker) findWork(last *task) {
 // newWorker returns a worker or a borrower that begins with t, for the caller to start.
 func (e *Executor) newWorker(t *task) *worker {
 	w := &worker{Executor: e, task: t}
-	w.node.Value, w.asLender.Value = w, w
+	w.host, w.node.Value, w.asLender.Value = w, w, w
 	e.goroutines.Push(&w.node)
 	return w
 }

@@ -24,7 +24,7 @@ func (e *Executor) Leftovers() map[string]int {
 	defer e.guard.Unlock()
 	counts := map[string]int{
 		"workers": e.workers, "idle": e.idle.Len(), "futures": e.futures.Len(), "submitters": e.submitters.Len(),
-		"nested": e.nested.Len(), "borrowers": e.borrowers, "blocked": e.blockedWorkers, "lenders": e.lenders.Len(),
+		"nested": e.nested.Len(), "blocked": e.blockedWorkers, "lenders": e.lenders.Len(),
 		"goroutines": e.goroutines.Len(), "running": e.running, "queued": e.queued(),
 		"surplus records": max(len(e.free)-maxFreeTasks, 0),
 	}

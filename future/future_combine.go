@@ -189,7 +189,7 @@ func AsCompleted[T any](ctx context.Context, fs ...*Future[T]) iter.Seq2[int, *F
 		in.attach()
 		defer in.detach()
 		s := newSleeper()
-		s.needTasksOf(&a.all)
+		s.needTasksOf(ctx, &a.all)
 		defer s.close()
 		for turn := range fs {
 			i, ok := a.await(ctx, &s, turn)

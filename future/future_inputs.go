@@ -1,6 +1,7 @@
 package future
 
 import (
+	"context"
 	"iter"
 	"slices"
 
@@ -86,10 +87,11 @@ func (c *cell) dependOn(in *inputs) {
 }
 
 // tasksOf yields each task of an executor that c is waiting for, directly or through its inputs.
-func tasksOf(c *cell) iter.Seq[*task] {
+// It stops early if ctx ends, because there may be millions.
+func tasksOf(ctx context.Context, c *cell) iter.Seq[*task] {
 	return func(yield func(*task) bool) {
 		var seen map[*inputs]bool // inputs can be shared, so there may be many ways to one
-		for pending := []*cell{c}; len(pending) > 0; pending = pending[1:] {
+		for pending := []*cell{c}; len(pending) > 0 && ctx.Err() == nil; pending = pending[1:] {
 			t, in := pending[0].waitingFor()
 			if t != nil && !yield(t) {
 				return

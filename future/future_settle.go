@@ -140,7 +140,10 @@ func (c *cell) publish() {
 			t.withdraw()
 		}
 		c.guard.Lock()
-		call.fn, call.parent, call.ctx, call.cancel, call.task = nil, nil, nil, nil, nil
+		call.fn, call.parent, call.ctx, call.cancel = nil, nil, nil, nil
+		if call.goroutine.Load() == 0 { // until then, Join waits for the task
+			call.task = nil
+		}
 	}
 	c.done.Close()
 	c.sync.SetState(int64(c.word() &^ unpublished))
@@ -197,7 +200,7 @@ func (c *cell) await(ctx context.Context, work *cell) error {
 			return ErrDeadlock
 		}
 		s := newSleeper()
-		s.needTasksOf(work)
+		s.needTasksOf(ctx, work)
 		defer s.close()
 		s.setGoal((*cellHooks)(c))
 		defer s.setGoal(nil)

@@ -34,7 +34,7 @@ type call struct {
 	goroutine seam.Int64  // the one that is running the function, which can be after Cancel
 	returned  *cell       // settled when the function returns; made on demand by Join
 	unwatch   func() bool // stops the watch on parent
-	task      *task       // its record in an executor, if it has one, until it is published
+	task      *task       // its record in an executor, if it has one, until it is published and has returned
 	repeats   bool        // the function is that of Every, and keeps fn and parent
 }
 

@@ -51,6 +51,7 @@ type Group struct {
 	queued   list.List[*groupCall]
 	callers  wait.List // the calls of Go that wait for their functions to leave queued
 	waiters  wait.List // calls of Wait
+	depth    int64     // the least depth of the scopes of its functions
 	refused  int       // calls of Go that have reported false, or still wait
 	failures []error
 	echoed   bool // the only failure says no more than that the context has ended
@@ -110,6 +111,9 @@ func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) 
 	c.group, c.node.Value = g, c
 	c.begin(g.joined)
 	g.lock()
+	if g.running.Len() == 0 || c.depth < g.depth {
+		g.depth = c.depth
+	}
 	switch {
 	case g.finished:
 		g.guard.Unlock()
@@ -162,6 +166,10 @@ func (g *Group) Wait() error {
 	if waitsForCaller(func(s *scope) bool { return s.group == g }) {
 		return ErrDeadlock
 	}
+	return g.wait()
+}
+
+func (g *Group) wait() error {
 	for g.lock(); g.running.Len() > 0; g.lock() {
 		_ = sleepIn(context.Background(), &g.waiters, &g.guard, (*groupEnd)(g), g.guard.Unlock) // cannot fail
 	}

@@ -28,6 +28,7 @@ type Flight[K comparable, V any] struct {
 // flightRun is one call of a function, with those who wait for it.
 type flightRun[K comparable, V any] struct {
 	scope   scope
+	relay   relay
 	key     K
 	fn      func(context.Context) (V, error)
 	ctx     context.Context
@@ -88,13 +89,13 @@ func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (
 func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (*flightRun[K, V], error) {
 	findable, now := isFindable(key), seam.Clock()
 	f.guard.Lock()
-	r, unlock, first := f.runs[key], f.guard.Unlock, false
+	r := f.runs[key]
+	first, start := r == nil, r == nil
 	switch {
-	case r == nil:
-		r, first = newFlightRun(ctx, key, fn), true
+	case start:
+		r = newFlightRun(ctx, key, fn)
 		r.started = now
 		f.add(r, findable)
-		unlock = func() { f.guard.Unlock(); seam.Go(func() { f.run(r) }) }
 	case waitsForCaller(func(s *scope) bool { return s == &r.scope }):
 		f.guard.Unlock()
 		return nil, ErrDeadlock
@@ -109,7 +110,16 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 	if keeper {
 		r.keepers++
 	}
-	err := sleepIn(ctx, &r.callers, &f.guard, &f.site, unlock)
+	s := newSleeper()
+	err := s.join(ctx, &r.callers, &f.guard, &f.site, func() {
+		f.guard.Unlock()
+		if start {
+			seam.Go(func() { f.run(r) })
+		} else if n := s.needIn(nil); n != nil {
+			s.undo = append(s.undo, r.relay.addNeed(n))
+		}
+	})
+	s.close()
 	if err != nil && first {
 		r.scope.joined.Store(false)
 	}
@@ -140,6 +150,7 @@ func newFlightRun[K comparable, V any](ctx context.Context, key K, fn func(conte
 	r := &flightRun[K, V]{key: key, fn: fn, started: alarm.Never}
 	lifetime, cancel := seam.WithCancelCause(context.Background())
 	r.ctx, r.cancel = detached.New(lifetime, ctx), cancel
+	r.scope.relay, r.scope.inFlight = &r.relay, true
 	r.scope.begin(true)
 	return r
 }

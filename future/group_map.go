@@ -48,7 +48,7 @@ func Map[A, B any](ctx context.Context, limit int, in []A, fn func(context.Conte
 		}
 	}
 	// Wait also fails if Go refused a goroutine. That loses nothing if others made every call.
-	if err := g.Wait(); len(g.failures) > 0 || taken.Load() < int64(len(in)) {
+	if err := g.wait(); len(g.failures) > 0 || taken.Load() < int64(len(in)) {
 		return out, err
 	}
 	return out, nil

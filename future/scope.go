@@ -13,13 +13,16 @@ import (
 
 // A scope is one run of a task, or of a function of a Group, a Stream or a Flight.
 type scope struct {
-	parent seam.Pointer[scope] // where it was started from, or nil
-	ended  seam.Bool
-	joined seam.Bool // the function of parent cannot return before this one
-	inTask bool      // it is a task, or was started inside one
+	parent   seam.Pointer[scope] // where it was started from, or nil
+	depth    int64               // greater than that of parent
+	ended    seam.Bool
+	joined   seam.Bool // the function of parent cannot return before this one
+	inTask   bool      // it is a task, or was started inside one
+	inFlight bool      // it is a run of a Flight, or is inside one with no worker in between
 
 	worker *worker // set if it is a task
 	group  *Group  // set if it is a function of a group
+	relay  *relay  // set if it is a run of a Flight
 }
 
 // A thread is what is known of a goroutine. It is zero for one of the user's own.
@@ -56,6 +59,11 @@ func (th thread) innermost() (s *scope, own bool) {
 	return th.scope, th.own
 }
 
+// isTaskOf reports whether the goroutine is running a task of e.
+func (th thread) isTaskOf(e *Executor) bool {
+	return th.worker != nil && th.worker.Executor == e && th.worker.task != nil
+}
+
 // begin places s inside the caller's scope. joined says that the caller will wait for s.
 func (s *scope) begin(joined bool) {
 	if parent, own := currentThread().innermost(); parent != nil {
@@ -67,9 +75,14 @@ func (s *scope) begin(joined bool) {
 func (s *scope) placeIn(parent *scope) {
 	if parent = parent.live(); parent != nil {
 		s.parent.Store(parent)
+		s.depth = parent.depth + 1
 		s.inTask = s.inTask || parent.inTask
+		s.inFlight = s.inFlight || parent.inFlight && !s.hasWorker()
 	}
 }
+
+// hasWorker reports whether s is a task that takes up a worker. One under CallerRuns does not.
+func (s *scope) hasWorker() bool { return s.worker != nil && !s.worker.isGuest() }
 
 // end marks s as ended. It unlinks the ancestors that have ended too, or work that
 // restarts itself would grow a chain of them.
@@ -88,9 +101,9 @@ func (s *scope) live() *scope {
 	return s
 }
 
-// inGroup reports whether s is inside one of the functions of g. s may be nil.
+// inGroup reports whether s is inside one of the functions of g, whose guard is held. s may be nil.
 func (s *scope) inGroup(g *Group) bool {
-	for ; s != nil; s = s.parent.Load().live() {
+	for ; s != nil && s.depth >= g.depth; s = s.parent.Load().live() {
 		if s.group == g {
 			return true
 		}
@@ -99,10 +112,10 @@ func (s *scope) inGroup(g *Group) bool {
 }
 
 // workerIn returns the worker of the innermost running task of e that s is inside, or nil.
-// s may be nil.
+// s may be nil. A nil e stands for any executor.
 func (s *scope) workerIn(e *Executor) *worker {
 	for ; s != nil && s.inTask; s = s.parent.Load() {
-		if s.worker != nil && s.worker.Executor == e && !s.ended.Load() {
+		if s.hasWorker() && (e == nil || s.worker.Executor == e) && !s.ended.Load() {
 			return s.worker
 		}
 	}
