@@ -26,10 +26,6 @@
 //
 // The context given to [Future.Get] or [Future.Join] governs only that one wait.
 //
-// A pending future watches its context with context.AfterFunc. If that is a custom
-// context with its own Done channel and no AfterFunc method, this costs a goroutine
-// for each pending future. To pay only once, wrap it with context.WithCancel.
-//
 // # Combining
 //
 // [Then] and [Catch] continue from one future. [All], [Any], [Race] and

@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/collections/collections/internal/catch"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/misuse"
-	"github.com/collections/collections/internal/seam"
 )
 
 const pkg misuse.Package = "future"
@@ -61,53 +60,12 @@ func canceledBy(cause error) error {
 	return fmt.Errorf("%w: %w", ErrCanceled, cause)
 }
 
-// whyEnded returns nil until ctx ends, and then an error that matches both ctx.Err()
-// and the context's cause.
-func whyEnded(ctx context.Context) error {
-	err := seam.Err(ctx)
-	if err == nil {
-		return nil
-	}
-	cause := context.Cause(ctx)
-	switch {
-	case cause == nil:
-		return err
-	case errors.Is(cause, err):
-		return cause
-	}
-	return fmt.Errorf("%w: %w", err, cause)
-}
-
-// echoes reports whether err says no more than that ctx has ended, which it has.
-func echoes(err error, ctx context.Context) bool { //nolint:revive // ctx governs nothing here
-	switch wrapper := err.(type) { //nolint:errorlint // each part is looked at in turn
-	case *PanicError:
-		return errors.Is(context.Cause(ctx), err)
-	case interface{ Unwrap() error }:
-		return errors.Is(whyEnded(ctx), err) || echoes(wrapper.Unwrap(), ctx)
-	case interface{ Unwrap() []error }:
-		return !slices.ContainsFunc(wrapper.Unwrap(), func(part error) bool { return !echoes(part, ctx) })
-	}
-	return err != nil && errors.Is(whyEnded(ctx), err)
-}
-
-// joinedError is like the result of errors.Join, but builds its text in linear time
-// however deeply it is nested.
-type joinedError struct{ parts []error }
-
-func (e *joinedError) Unwrap() []error { return e.parts }
-
-func (e *joinedError) Error() string { return strings.Join(e.appendLines(nil), "\n") }
-
-func (e *joinedError) appendLines(lines []string) []string {
-	for _, part := range e.parts {
-		if nested, ok := part.(*joinedError); ok { //nolint:errorlint // a wrapper has text of its own
-			lines = nested.appendLines(lines)
-		} else {
-			lines = append(lines, part.Error())
-		}
-	}
-	return lines
+// echoes reports whether err says no more than that ctx has ended.
+func echoes(ctx context.Context, err error) bool {
+	ended := failure.OfContext(ctx)
+	return ended != nil && !slices.ContainsFunc(failure.Leaves[*PanicError](err), func(leaf error) bool {
+		return !errors.Is(ended, leaf)
+	})
 }
 
 // PanicError reports a function that did not return.

@@ -49,12 +49,12 @@ type Executor struct {
 	futures   list.List[*task] // those of the running tasks that have futures
 	idle      wait.List        // workers; the one that has been idle longest is first
 
-	submitters wait.List              // calls that wait for room
-	nested     list.List[*submission] // those of the submitters that are inside tasks
-	closers    wait.List              // calls of Shutdown
-	drainers   wait.List              // calls of WaitIdle
-	scheduled  alarm.Schedule[*task]  // tasks that are not due
-	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
+	submitters wait.List             // calls that wait for room
+	nested     list.List[*wait.Node] // those of the submitters that a worker may be waiting for
+	closers    wait.List             // calls of Shutdown
+	drainers   wait.List             // calls of WaitIdle
+	scheduled  alarm.Schedule[*task] // tasks that are not due
+	alarm      alarm.Alarm           // for the next scheduled task and the next idle timeout
 
 	maxWorkers     int
 	workers        int                // busy or idle; a borrower is none
@@ -87,16 +87,16 @@ type task struct {
 	future *cell
 	fn     func(context.Context)
 
-	parent *scope        // where it was submitted from
-	scope  *scope        // made on demand by the goroutine that runs it
-	needs  []*need       // the calls inside other tasks that wait for it
-	nested bool          // it runs inside a call of Join, or of its submitter
-	since  time.Duration // when it became ready, and then when it started; only if Timed
+	parent  *scope        // where it was submitted from
+	scope   *scope        // made on demand by the goroutine that runs it
+	needs   []*need       // the calls inside other tasks that wait for it
+	subtask bool          // Submit got the context of a task of the same executor, so Shutdown lets it in
+	since   time.Duration // when it became ready, and then when it started; only if Timed
 
 	// These are for a scheduled task.
-	repeats bool // delay is the period of Every
-	delay   time.Duration
-	due     alarm.Entry[*task] // in scheduled
+	timed bool               // it comes from Schedule or Every, and so never runs on its caller
+	delay time.Duration      // or the period of Every
+	due   alarm.Entry[*task] // in scheduled
 }
 
 // ExecutorStats is an executor's counts at one moment. Each task that was accepted is
@@ -211,7 +211,6 @@ func (t *task) withdraw() {
 		e.discard(t)
 		e.canceled++
 	}
-	t.repeats = false
 	e.unlock()
 }
 
@@ -309,7 +308,7 @@ func (e *Executor) finish(t *task, outcome State) (again bool) {
 		t.scope.end()
 		t.scope = nil
 	}
-	if t.repeats && outcome == Succeeded && !e.closed {
+	if outcome == Succeeded && t.future.goesOn() && !e.closed {
 		e.repeat(t)
 		return true
 	}
@@ -326,7 +325,7 @@ func (e *Executor) discard(t *task) {
 		e.free = append(e.free, t)
 	}
 	t.node.Unlink()
-	t.fn, t.parent, t.nested = nil, nil, false
+	t.fn, t.parent = nil, nil
 	if t.future == nil {
 		t.values = nil
 	}

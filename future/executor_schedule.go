@@ -16,20 +16,7 @@ import (
 func Schedule[T any](
 	ctx context.Context, e *Executor, delay time.Duration, fn func(context.Context) (T, error),
 ) (*Future[T], error) {
-	e.mustBeMade()
-	f := newFutureTask(ctx, fn)
-	if err := e.submit(ctx, &f.cell, delay, e.scheduleRequest()); err != nil {
-		return nil, err
-	}
-	return &f.Future, nil
-}
-
-// scheduleRequest is for a task that cannot run on its caller.
-func (e *Executor) scheduleRequest() request {
-	if e.cfg.OnFull == CallerRuns {
-		return request{onFull: Block}
-	}
-	return request{onFull: e.cfg.OnFull}
+	return submit(ctx, e, newFutureTask(ctx, fn), &delay)
 }
 
 // Every runs fn on a worker of e once in each period, the first time after one period.
@@ -46,7 +33,6 @@ func (e *Executor) scheduleRequest() request {
 // Every is admitted as [Schedule] is, and returns the same errors. It panics if period is
 // not positive.
 func Every(ctx context.Context, e *Executor, period time.Duration, fn func(context.Context) error) (*Future[struct{}], error) {
-	e.mustBeMade()
 	checkCall(ctx, fn == nil)
 	if period <= 0 {
 		panic(pkg.Errorf("the period must be positive, not %v", period))
@@ -58,32 +44,11 @@ func Every(ctx context.Context, e *Executor, period time.Duration, fn func(conte
 		return struct{}{}, err
 	})
 	f.call.repeats = true
-	if err := e.submit(ctx, &f.cell, period, e.scheduleRequest()); err != nil {
-		return nil, err
-	}
-	return &f.Future, nil
+	return submit(ctx, e, f, &period)
 }
 
-// finishRun is finish for a run of Every. The guard keeps the next run from beginning
-// before this one has ended.
-func (c *cell) finishRun(o outcome, w *worker) {
-	if o.state == Failed && !c.word().settled() {
-		o = c.logUnlessAwaited(o)
-	}
-	c.guard.Lock()
-	if o.state != Succeeded || c.word().settled() {
-		c.finishAndUnlock(o, w)
-		return
-	}
-	if again := w.report(Succeeded, c.dependents.Len() > 0); !again {
-		c.finishAndUnlock(canceled(ErrShutdown), nil)
-		return
-	}
-	cancel := c.call.cancel
-	c.endCall()
-	c.guard.Unlock()
-	cancel(nil)
-}
+// goesOn reports whether c is a future of Every that has no result. c may be nil.
+func (c *cell) goesOn() bool { return c != nil && c.call.repeats && !c.word().settled() }
 
 // logUnlessAwaited sees to it that the failure of a run is not lost, because a program may
 // keep the future of Every only to cancel it. It returns the outcome to settle c with.
@@ -94,7 +59,7 @@ func (c *cell) logUnlessAwaited(o outcome) outcome {
 	switch {
 	case !awaited:
 		log.Printf("future: a run of Every failed, and there will be no more: %v", o.err)
-		o.unread.dismiss()
+		o.unread.Dismiss()
 	case o.unread == nil:
 		o.unread = newUnread(o.err) // whoever waits may yet go away
 	}
@@ -119,9 +84,6 @@ func (e *Executor) ring() {
 }
 
 // The methods below need the guard.
-
-// schedule adds t, whose delay counts from now.
-func (e *Executor) schedule(t *task) { e.scheduleAt(t, alarm.Add(seam.Clock(), t.delay)) }
 
 // repeat schedules the next run of Every, skipping the periods that have passed.
 func (e *Executor) repeat(t *task) {

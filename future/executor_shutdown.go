@@ -106,7 +106,7 @@ func (e *Executor) close() {
 	e.alarm.Stop()
 	for n := e.submitters.First(); n != nil; {
 		next := n.Next()
-		if s := wait.ValueOf[submission](n); e.refuses(s.request) {
+		if s := wait.ValueOf[submission](n); e.refuses(s.task) {
 			s.nested.Unlink()
 			if e.submitters.Claim(n, &e.guard.Served) {
 				n.Value.Err = ErrShutdown

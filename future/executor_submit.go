@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -21,12 +22,7 @@ import (
 // The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
 // precedence. There is then no future, and fn never runs.
 func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T, error)) (*Future[T], error) {
-	e.mustBeMade()
-	f := newFutureTask(ctx, fn)
-	if err := e.submit(ctx, &f.cell, 0, request{onFull: e.cfg.OnFull, mayBeSubtask: true}); err != nil {
-		return nil, err
-	}
-	return &f.Future, nil
+	return submit(ctx, e, newFutureTask(ctx, fn), nil)
 }
 
 // Execute runs fn on a worker, without the cost of a future. ctx bounds the wait
@@ -55,7 +51,7 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 		t = e.newTask()
 	}
 	t.values, t.fn, t.parent = ctx, fn, parent
-	_, err := e.admitAndUnlock(ctx, t, request{onFull: e.cfg.OnFull})
+	_, err := e.admitAndUnlock(ctx, t)
 	return err
 }
 
@@ -76,56 +72,56 @@ func (e *Executor) newTask() *task {
 	return t
 }
 
-// A request says how a task is to be admitted.
-type request struct {
-	onFull       FullPolicy
-	mayBeSubtask bool // it comes from Submit
-	subtask      bool // its context is that of a task of the same executor, so Shutdown lets it in
-}
-
-// submit gives e the function of c, which is not shared yet.
-func (e *Executor) submit(ctx context.Context, c *cell, delay time.Duration, r request) error {
+// submit gives e the function of f, which is not shared yet. delay is nil for a call of Submit.
+func submit[T any](ctx context.Context, e *Executor, f *FutureTask[T], delay *time.Duration) (*Future[T], error) {
+	e.mustBeMade()
 	if err := seam.Err(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	t := e.newTask()
-	t.future, t.values, t.parent, t.delay, t.repeats = c, ctx, currentScope(), delay, c.call.repeats
-	c.call.task = t
-	c.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair())
+	t.future, t.values, t.parent = &f.cell, ctx, currentScope()
+	if t.timed = delay != nil; t.timed {
+		t.delay = *delay
+	}
+	f.call.task = t
+	f.cell.sync.Configure(aqs.Named(e.cfg.Name), aqs.Fair())
 
 	e.guard.Lock()
-	if r.mayBeSubtask && (e.closed || !e.hasRoom()) {
+	if !t.timed && (e.closed || !e.hasRoom()) {
 		e.guard.Unlock() // the context may be the user's own code
-		r.subtask = ctx.Done() != nil && ctx.Value(e) != nil
+		t.subtask = ctx.Done() != nil && ctx.Value(e) != nil
 		e.guard.Lock()
 	}
-	started, err := e.admitAndUnlock(ctx, t, r)
-	if err == nil && !started { // whoever starts a task looks at ctx
-		c.watch(ctx)
+	started, err := e.admitAndUnlock(ctx, t)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	if !started { // whoever starts a task looks at ctx
+		f.cell.watch(ctx)
+	}
+	return &f.Future, nil
 }
 
-// admitAndUnlock accepts t, after waiting for room or running t if r calls for that. It
+// admitAndUnlock accepts t, after waiting for room or running t if OnFull calls for that. It
 // reports whether t is known to have started. The guard is held.
-func (e *Executor) admitAndUnlock(ctx context.Context, t *task, r request) (started bool, err error) {
+func (e *Executor) admitAndUnlock(ctx context.Context, t *task) (started bool, err error) {
 	switch {
-	case e.refuses(r):
+	case e.refuses(t):
 		err = ErrShutdown
 	case e.hasRoom():
 		e.enqueue(t)
 		started = t.delay <= 0 && e.canDispatch() // so the queue was empty
-	case r.onFull == Reject:
+	case e.cfg.OnFull == Reject:
 		e.rejected++
 		err = ErrRejected
-	case r.onFull == CallerRuns:
+	case e.cfg.OnFull == CallerRuns && !t.timed:
 		e.markReady(t)
 		e.start(t)
 		e.unlock()
 		e.runOnCaller(t)
 		return true, nil
 	default:
-		return false, e.unlockAndAwaitRoom(ctx, t, r)
+		return false, e.unlockAndAwaitRoom(ctx, t)
 	}
 	e.unlock()
 	return started, err
@@ -133,24 +129,21 @@ func (e *Executor) admitAndUnlock(ctx context.Context, t *task, r request) (star
 
 // A submission is a call that waits for room in an executor.
 type submission struct {
-	request
 	task   *task
-	waiter *wait.Node
-	nested list.Node[*submission] // in the executor's list if the caller is inside one of its tasks
-	need   *need                  // set in the same case
+	nested list.Node[*wait.Node] // in the executor's list if the caller is inside one of its tasks, or a Flight
+	need   *need                 // set if it is inside a task
 }
 
 var submissions = wait.PoolOf[submission]()
 
 // unlockAndAwaitRoom sleeps until whoever makes room has queued t. The guard is held.
-func (e *Executor) unlockAndAwaitRoom(ctx context.Context, t *task, r request) error {
+func (e *Executor) unlockAndAwaitRoom(ctx context.Context, t *task) error {
 	c, sleeper := submissions.Get(), newSleeper()
 	s := &c.Value
-	s.request, s.task, s.waiter, s.need = r, t, &c.Node, sleeper.needIn(e)
+	s.task, s.nested.Value, s.need = t, &c.Node, sleeper.needIn(e)
 	e.submitters.Push(&c.Node)
 	nested := s.need != nil || sleeper.scope != nil && sleeper.scope.inFlight
 	if nested {
-		s.nested.Value = s
 		e.nested.Push(&s.nested)
 	}
 	e.unlock()
@@ -167,9 +160,9 @@ func (e *Executor) unlockAndAwaitRoom(ctx context.Context, t *task, r request) e
 
 // The methods below need the guard.
 
-// refuses reports whether e takes no more tasks like that of r.
-func (e *Executor) refuses(r request) bool {
-	return e.stopped || e.closed && (!r.subtask || e.running == 0)
+// refuses reports whether e takes no more tasks like t.
+func (e *Executor) refuses(t *task) bool {
+	return e.stopped || e.closed && (!t.subtask || e.running == 0)
 }
 
 // nextSubmitter returns the waiting call to admit now, or nil.
@@ -178,7 +171,7 @@ func (e *Executor) nextSubmitter() *wait.Node {
 	case e.hasRoom():
 		return e.submitters.First()
 	case e.nested.Len() > 0 && e.awake() == 0:
-		return e.nested.Last().Value.waiter
+		return e.nested.Last().Value
 	}
 	return nil
 }
@@ -195,10 +188,10 @@ func (e *Executor) admitWaiting(n *wait.Node) {
 	}
 }
 
-// enqueue adds t, which has been accepted.
+// enqueue adds t, which has been accepted. Its delay counts from now.
 func (e *Executor) enqueue(t *task) {
 	if t.delay > 0 {
-		e.schedule(t)
+		e.scheduleAt(t, alarm.Add(seam.Clock(), t.delay))
 	} else {
 		e.markReady(t)
 		e.queue.Push(&t.node)

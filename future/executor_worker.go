@@ -22,6 +22,7 @@ type worker struct {
 	task     *task                  // the one that it runs, or runs next
 	finished *task                  // its last, while it notifies the dependents of that
 	waiting  *wait.Call[idleWorker] // its place among the idle
+	nested   bool                   // task runs inside a call of Join, or of its submitter
 	// detached is the context of the last task of Execute. It is dropped when the worker
 	// has no more of those, so that it keeps no values alive.
 	detached   *detached.Context
@@ -125,9 +126,9 @@ func (e *Executor) runOnCaller(t *task) {
 
 // runNested runs t, which counts as running, and then goes back to what w was doing.
 func (w *worker) runNested(t *task) {
-	outer := w.task
-	defer func() { w.task = outer }()
-	if w.task, t.nested = t, true; t.future == nil {
+	outer, nested := w.task, w.nested
+	defer func() { w.task, w.nested = outer, nested }()
+	if w.task, w.nested = t, true; t.future == nil {
 		w.execute(w.detach(t.values), t.fn)
 	} else {
 		t.future.run(w)
@@ -195,11 +196,10 @@ func (w *worker) contextFor(t *task) context.Context {
 // the next task waiting, and they may end the sleep of a task that lent its place.
 func (w *worker) report(outcome State, hasDependents bool) (again bool) {
 	t := w.task
-	nested := t.nested
 	w.guard.Lock()
 	again = w.finish(t, outcome)
 	switch w.task = nil; {
-	case nested:
+	case w.nested:
 	case hasDependents:
 		w.finished = t
 	default:

@@ -29,7 +29,7 @@ func (e *Executor) Leftovers() map[string]int {
 		"surplus records": max(len(e.free)-maxFreeTasks, 0),
 	}
 	for _, t := range e.free {
-		if t.values != nil || t.fn != nil || t.future != nil || t.scope != nil || t.parent != nil || t.nested {
+		if t.values != nil || t.fn != nil || t.future != nil || t.scope != nil || t.parent != nil {
 			counts["free records that are not blank"]++
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -64,7 +65,7 @@ func (*continuation[U]) claim(int) bool { return true }
 
 func (k *continuation[U]) fire(int) *cell {
 	// The watch on ctx may be late, and must not lose to a bypass.
-	if cause := whyEnded(k.ctx); cause != nil {
+	if cause := failure.OfContext(k.ctx); cause != nil {
 		return k.out.cell.resolve(canceled(cause))
 	}
 	if v, ok := k.bypass(); ok {
@@ -106,10 +107,10 @@ func Any[T any](fs ...*Future[T]) *Future[T] {
 		}
 		errs := make([]error, len(fs))
 		for i, f := range fs {
-			errs[i], o.unread = f.cell.err, joinUnread(o.unread, f.cell.unread)
+			errs[i], o.unread = f.cell.err, o.unread.And(f.cell.unread)
 		}
 		if o.state, o.err = Failed, errs[0]; len(errs) > 1 {
-			o.err = &joinedError{errs}
+			o.err = failure.Join(errs...)
 		}
 		return v, o
 	})

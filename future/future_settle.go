@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/collections/collections/aqs"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -44,7 +45,7 @@ type cell struct {
 	// and dependents belongs to the goroutine that decided it.
 	guard      seam.Guard
 	err        error
-	unread     *unreadFailure
+	unread     *failure.Unread
 	dependents list.List[edge]
 	inputs     *inputs // nil unless the future is waiting for others
 }
@@ -53,7 +54,7 @@ type cell struct {
 type outcome struct {
 	state  State
 	err    error
-	unread *unreadFailure // set if err must be logged unless somebody reads it
+	unread *failure.Unread // set if err must be logged unless somebody reads it
 }
 
 // canceled takes a nil cause for a call of Cancel.
@@ -76,7 +77,7 @@ func (c *cell) outcome() outcome { return outcome{c.word() &^ unpublished, c.err
 
 // read returns the error of c, which is decided, to the user.
 func (c *cell) read() error {
-	c.unread.dismiss()
+	c.unread.Dismiss()
 	return c.err
 }
 

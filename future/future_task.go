@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 )
 
@@ -102,7 +103,7 @@ func (c *cell) watch(ctx context.Context) {
 }
 
 func (c *cell) abandonIfEnded(ctx context.Context) (ended bool) {
-	cause := whyEnded(ctx)
+	cause := failure.OfContext(ctx)
 	if cause != nil {
 		c.abandon(cause)
 	}
@@ -144,7 +145,7 @@ func (c *cell) run(w *worker) {
 	}
 	ctx := c.newContext(parent, w)
 	var o outcome
-	if cause := whyEnded(ctx); cause != nil {
+	if cause := failure.OfContext(ctx); cause != nil {
 		o = canceled(cause)
 	} else if o = c.invoke(ctx, fn, w); !o.state.settled() {
 		return
@@ -208,15 +209,21 @@ func (c *cell) invoke(ctx context.Context, fn func(context.Context) error, w *wo
 // The executor is told under the guard, between deciding and publishing. So whoever sees
 // the result finds the task counted, and whoever sees it counted finds the result.
 func (c *cell) finish(o outcome, w *worker) {
-	if c.call.repeats {
-		c.finishRun(o, w)
-		return
+	if o.state == Failed && c.goesOn() {
+		o = c.logUnlessAwaited(o)
 	}
 	c.guard.Lock()
-	c.finishAndUnlock(o, w)
-}
-
-func (c *cell) finishAndUnlock(o outcome, w *worker) {
+	if o.state == Succeeded && c.goesOn() {
+		// The guard keeps the next run of Every from beginning before this one has ended.
+		if again := w.report(Succeeded, c.dependents.Len() > 0); again {
+			cancel := c.call.cancel
+			c.call.goroutine.Store(0)
+			c.guard.Unlock()
+			cancel(nil)
+			return
+		}
+		o, w = canceled(ErrShutdown), nil
+	}
 	if o.unread != nil && c.word().settled() {
 		c.guard.Unlock()
 		defer c.finish(outcome{state: o.state}, w) // even if OnPanic calls runtime.Goexit
@@ -227,10 +234,9 @@ func (c *cell) finishAndUnlock(o outcome, w *worker) {
 	if w != nil {
 		w.report(o.state, decided && c.dependents.Len() > 0)
 	}
-	if !c.call.repeats {
-		c.call.task = nil // it has nothing left to withdraw
-	}
-	returned := c.endCall()
+	c.call.task = nil // it has nothing left to withdraw
+	c.call.goroutine.Store(0)
+	returned := c.call.returned
 	c.guard.Unlock()
 	c.publish()
 	if returned != nil {
@@ -239,14 +245,6 @@ func (c *cell) finishAndUnlock(o outcome, w *worker) {
 	if decided {
 		notify(c)
 	}
-}
-
-// endCall records that the function has returned, and returns the cell that Join waits for,
-// if there is one. The guard is held.
-func (c *cell) endCall() (returned *cell) {
-	c.call.goroutine.Store(0)
-	returned, c.call.returned = c.call.returned, nil
-	return returned
 }
 
 // join returns nil once c is published, and its function is not running.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -227,7 +228,7 @@ func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
 // fail records a failure. It ends the context before the function's place is freed,
 // so that no waiting Go gets that place.
 func (g *Group) fail(err error) {
-	echo := !g.cfg.KeepGoing && seam.Err(g.ctx) != nil && echoes(err, g.ctx)
+	echo := !g.cfg.KeepGoing && echoes(g.ctx, err)
 	g.guard.Lock()
 	kept := g.cfg.KeepGoing || len(g.failures) == 0 || g.echoed && !echo
 	if kept {
@@ -273,7 +274,7 @@ func (g *Group) outcome() error {
 	case len(errs) == 1 && (!g.cfg.KeepGoing || len(g.failures) == 0):
 		return errs[0]
 	}
-	return &joinedError{errs}
+	return failure.Join(errs...)
 }
 
 // groupPlaces and groupEnd describe the waits of Go and Wait to package aqs/inspect.

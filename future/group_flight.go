@@ -6,6 +6,7 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -207,7 +208,7 @@ func (f *Flight[K, V]) leave(ctx context.Context, r *flightRun[K, V]) {
 	f.guard.Unlock()
 	if last {
 		// Cancelling takes time for each context that the function has derived, and the caller has none left.
-		seam.Go(func() { r.cancel(canceledBy(whyEnded(ctx))) })
+		seam.Go(func() { r.cancel(canceledBy(failure.OfContext(ctx))) })
 	}
 }
 

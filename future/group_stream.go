@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -48,7 +49,7 @@ func Stream[A, B any](
 				return
 			}
 		}
-		if s.yielded == nil || seam.Err(ctx) != nil && echoes(s.yielded, ctx) {
+		if s.yielded == nil || echoes(ctx, s.yielded) {
 			s.yielded = s.endError()
 		}
 		if s.yielded != nil {
@@ -195,7 +196,7 @@ func (s *stream[A, B]) work() {
 }
 
 func (s *stream[A, B]) call(el *element[A, B]) (err error) {
-	if err = whyEnded(el.ctx); err == nil {
+	if err = failure.OfContext(el.ctx); err == nil {
 		detached.Label(el.ctx)
 		el.result, err = s.fn(el.ctx, el.input)
 	}
@@ -279,14 +280,14 @@ func (s *stream[A, B]) dropFirst() *element[A, B] {
 
 // endError returns why first has returned nil, or nil if the input simply ended.
 func (s *stream[A, B]) endError() error {
-	ended := whyEnded(s.ctx)
+	ended := failure.OfContext(s.ctx)
 	if ended == nil {
 		return s.inputErr
 	}
 	s.stop(canceledBy(ended))
 	for ctx, err := range s.failures {
-		if !echoes(err, ctx) {
-			return &joinedError{[]error{ended, err}}
+		if !echoes(ctx, err) {
+			return failure.Join(ended, err)
 		}
 	}
 	return ended
