@@ -39,9 +39,6 @@
 // [PanicError]. A panic that nobody receives is written to the standard logger: at
 // once if its future was cancelled, and otherwise when the future is collected unread.
 //
-// A call that could only wait for its own caller, such as Wait in a group's function,
-// returns [ErrDeadlock].
-//
 // Misuse, such as a nil context, function or future, panics with an
 // error that names the cause, and changes nothing.
 package future

@@ -32,12 +32,7 @@ var ErrRejected = errors.New("future: the executor's queue is full")
 // errors of the futures that those cancel, and the cause of the contexts that Stop ends.
 var ErrShutdown = errors.New("future: the executor is shut down")
 
-// Values of panics.
-var (
-	errNilFunction = pkg.Errorf("nil function")
-	errNilFuture   = pkg.Errorf("nil future")
-	errNilSequence = pkg.Errorf("the input returned a nil sequence")
-)
+var errNilFunction = pkg.Errorf("nil function")
 
 // checkCall panics unless a context and a function were given.
 func checkCall(ctx context.Context, nilFunction bool) {

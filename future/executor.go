@@ -23,11 +23,10 @@ import (
 // the next task, so those that are not needed reach IdleTimeout. Every future that
 // the executor hands out gets settled, whatever happens to the executor.
 //
-// A task may wait for the futures of other tasks, directly, through a combinator, or from
-// inside a [Map], a [Group] or anything else in this package. While it sleeps, it lends its
-// worker to those tasks, which then start out of turn. So a tree of tasks of any size needs
-// only one worker. If the sleep ends while such a task is running, as after a timeout,
-// both go on, and no further task starts until the executor is within its limit again.
+// A task may wait for other tasks, directly, through a combinator, or from inside anything
+// that it has started through this package. While it sleeps, it lends its worker to those tasks,
+// so a tree of any size needs only one worker. If the sleep ends early, as after a timeout, both
+// go on, and no further task starts until the executor is within its limit again.
 //
 // The call that submits a task synchronizes before the start of its function,
 // and the function's return before a Shutdown that returns nil.

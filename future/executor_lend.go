@@ -22,8 +22,6 @@ import (
 // the borrower has finished. If the lender wakes earlier, it does not wait, because the
 // borrower may be waiting for it. The borrower then counts as a surplus worker, and the next
 // worker to finish retires.
-//
-// If every worker is blocked and none can lend, one subtask is queued beyond QueueSize.
 
 // A goal is what a call is sleeping for. Decided is called under an executor's guard.
 type goal interface{ Decided() bool }

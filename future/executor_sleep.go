@@ -21,8 +21,7 @@ type sleeper struct {
 
 func newSleeper() sleeper {
 	th := currentThread()
-	s, _ := th.innermost()
-	return sleeper{worker: th.worker, scope: s}
+	return sleeper{worker: th.worker, scope: th.innermost()}
 }
 
 // needTasksOf records that the call waits for whatever c is waiting for, unless ctx ends first.

@@ -62,8 +62,7 @@ func (e *Executor) scopeForExecute() *scope {
 	if th.isTaskOf(e) && th.worker.task.scope == nil {
 		return th.worker.task.parent
 	}
-	s, _ := th.innermost()
-	return s
+	return th.innermost()
 }
 
 func (e *Executor) newTask() *task {
@@ -165,7 +164,8 @@ func (e *Executor) refuses(t *task) bool {
 	return e.stopped || e.closed && (!t.subtask || e.running == 0)
 }
 
-// nextSubmitter returns the waiting call to admit now, or nil.
+// nextSubmitter returns the waiting call to admit now, or nil. If every worker is blocked,
+// no room could ever come, so that is a call that one of them may be waiting for.
 func (e *Executor) nextSubmitter() *wait.Node {
 	switch {
 	case e.hasRoom():

@@ -40,7 +40,7 @@ func newInputs[T any](d dependent, fs ...*Future[T]) inputs {
 
 func checkInputs[T any](fs ...*Future[T]) {
 	if slices.Contains(fs, nil) {
-		panic(errNilFuture)
+		panic(pkg.Errorf("nil future"))
 	}
 }
 

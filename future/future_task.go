@@ -123,7 +123,7 @@ func (c *cell) abandon(cause error) {
 func (c *cell) spawn(ctx context.Context, s *scope) {
 	seam.Go(func() {
 		if s != nil {
-			defer leaveThread(enterThread(thread{scope: s}))
+			defer leaveThread(enterThread(thread{scope: s, outlives: true}))
 		}
 		detached.Label(ctx)
 		c.run(nil)

@@ -185,7 +185,7 @@ func (g *Group) wait() error {
 // work is a goroutine of the group. It runs c, and then whatever else is queued.
 func (c *groupCall) work() {
 	for g := c.group; c != nil; {
-		me := enterThread(thread{scope: &c.scope, own: true})
+		me := enterThread(thread{scope: &c.scope})
 		c.goroutine.Store(me)
 		detached.Label(g.ctx)
 		var err error

@@ -69,25 +69,17 @@ var errAbandoned = pkg.Errorf("the run was abandoned")
 // If the function calls Do with its own key, that call returns [ErrDeadlock].
 func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
 	checkCall(ctx, fn == nil)
-	for {
-		if err = seam.Err(ctx); err != nil {
-			return v, err
-		}
-		r, err := f.join(ctx, key, fn)
-		switch {
-		case err == errAbandoned: //nolint:errorlint // it is never wrapped
-		case err != nil:
-			return v, err
-		case r.err != nil:
-			return v, r.err
-		default:
-			return r.value, nil
-		}
+	for err = errAbandoned; err == errAbandoned; { //nolint:errorlint // it is never wrapped
+		v, err = f.join(ctx, key, fn)
 	}
+	return v, err
 }
 
-// join waits until a run for key has ended, and returns it.
-func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (*flightRun[K, V], error) {
+// join waits until a run for key has ended, and returns its result.
+func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
+	if err = seam.Err(ctx); err != nil {
+		return v, err
+	}
 	findable, now := isFindable(key), seam.Clock()
 	f.guard.Lock()
 	r := f.runs[key]
@@ -99,7 +91,7 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 		f.add(r, findable)
 	case waitsForCaller(func(s *scope) bool { return s == &r.scope }):
 		f.guard.Unlock()
-		return nil, ErrDeadlock
+		return v, ErrDeadlock
 	case r.keepers == 0:
 		if first = r.next == nil; first {
 			r.next = newFlightRun(ctx, key, fn)
@@ -112,7 +104,7 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 		r.keepers++
 	}
 	s := newSleeper()
-	err := s.join(ctx, &r.callers, &f.guard, &f.site, func() {
+	err = s.join(ctx, &r.callers, &f.guard, &f.site, func() {
 		f.guard.Unlock()
 		if start {
 			seam.Go(func() { f.run(r) })
@@ -121,13 +113,16 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 		}
 	})
 	s.close()
-	if err != nil && first {
+	if err == nil {
+		return r.value, r.err
+	}
+	if first {
 		r.scope.joined.Store(false)
 	}
-	if err != nil && keeper {
+	if keeper {
 		f.leave(ctx, r)
 	}
-	return r, err
+	return v, err
 }
 
 // Forget makes later calls of Do for key start a new run at once, even if one is in
@@ -158,10 +153,13 @@ func newFlightRun[K comparable, V any](ctx context.Context, key K, fn func(conte
 
 // run is the goroutine of r.
 func (f *Flight[K, V]) run(r *flightRun[K, V]) {
-	defer leaveThread(enterThread(thread{scope: &r.scope, own: true}))
-	protect(func() (err error) {
+	defer leaveThread(enterThread(thread{scope: &r.scope}))
+	protect(func() error {
 		detached.Label(r.ctx)
-		r.value, err = r.fn(r.ctx)
+		v, err := r.fn(r.ctx)
+		if err == nil {
+			r.value = v
+		}
 		return err
 	}, func(err error) { f.finish(r, err) })
 }

@@ -117,8 +117,12 @@ func (s *stream[A, B]) start(in func(context.Context) iter.Seq2[A, error]) {
 	s.inputCtx, s.cancelInput = detached.Child(s.ctx)
 	s.scope.begin(true)
 	seam.Go(func() {
-		defer leaveThread(enterThread(thread{scope: &s.scope, own: true}))
-		protect(func() error { return s.read(s.inputCtx, in) }, s.endInput)
+		defer leaveThread(enterThread(thread{scope: &s.scope}))
+		protect(func() error { return s.read(s.inputCtx, in) }, func(err error) {
+			s.guard.Lock()
+			s.inputDone, s.inputErr = true, err
+			s.unlock()
+		})
 	})
 }
 
@@ -129,7 +133,7 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 	detached.Label(ctx)
 	elements := in(ctx)
 	if elements == nil {
-		panic(errNilSequence)
+		panic(pkg.Errorf("the input returned a nil sequence"))
 	}
 	for v, err := range elements {
 		if err != nil {
@@ -140,12 +144,6 @@ func (s *stream[A, B]) read(ctx context.Context, in func(context.Context) iter.S
 		}
 	}
 	return nil
-}
-
-func (s *stream[A, B]) endInput(err error) {
-	s.guard.Lock()
-	s.inputDone, s.inputErr = true, err
-	s.unlock()
 }
 
 // add puts v into the window. It reports whether another element may be read, after
@@ -187,30 +185,25 @@ func (s *stream[A, B]) wantWorker() bool {
 // work is a worker goroutine. It calls fn for elements in order, until none is left to
 // start. A failure leaves none, so a worker that fails needs no successor.
 func (s *stream[A, B]) work() {
-	defer leaveThread(enterThread(thread{scope: &s.scope, own: true}))
+	defer leaveThread(enterThread(thread{scope: &s.scope}))
 	s.guard.Lock()
 	s.starting = false
 	for el := s.takeNextAndUnlock(); el != nil; {
-		protect(func() error { return s.call(el) }, func(err error) { el = s.finish(el, err) })
+		protect(func() (err error) {
+			if err = failure.OfContext(el.ctx); err == nil {
+				detached.Label(el.ctx)
+				el.result, err = s.fn(el.ctx, el.input)
+			}
+			return err
+		}, func(err error) {
+			if err != nil {
+				s.cancelAfter(el, canceledBy(err))
+			}
+			s.guard.Lock()
+			el.done, el.err = true, err
+			el = s.takeNextAndUnlock()
+		})
 	}
-}
-
-func (s *stream[A, B]) call(el *element[A, B]) (err error) {
-	if err = failure.OfContext(el.ctx); err == nil {
-		detached.Label(el.ctx)
-		el.result, err = s.fn(el.ctx, el.input)
-	}
-	return err
-}
-
-// finish records the end of el's call, and returns the worker's next element.
-func (s *stream[A, B]) finish(el *element[A, B], err error) *element[A, B] {
-	if err != nil {
-		s.cancelAfter(el, canceledBy(err))
-	}
-	s.guard.Lock()
-	el.done, el.err = true, err
-	return s.takeNextAndUnlock()
 }
 
 // takeNextAndUnlock returns an element for the calling worker. If there is none, the worker

@@ -27,9 +27,9 @@ type scope struct {
 
 // A thread is what is known of a goroutine. It is zero for one of the user's own.
 type thread struct {
-	scope  *scope
-	own    bool    // it runs the function of scope, and was not merely started inside that
-	worker *worker // set in place of the other fields while it runs tasks
+	scope    *scope
+	outlives bool    // it was merely started inside scope, which may end without it
+	worker   *worker // set in place of the other fields while it runs tasks
 }
 
 var threads goroutine.Table[thread]
@@ -47,16 +47,13 @@ func enterThread(th thread) (id int64) {
 func leaveThread(id int64) { threads.Delete(id) }
 
 // currentScope returns the innermost scope of the caller, or nil.
-func currentScope() *scope {
-	s, _ := currentThread().innermost()
-	return s
-}
+func currentScope() *scope { return currentThread().innermost() }
 
-func (th thread) innermost() (s *scope, own bool) {
+func (th thread) innermost() *scope {
 	if th.worker != nil {
-		return th.worker.scope(), true
+		return th.worker.scope()
 	}
-	return th.scope, th.own
+	return th.scope
 }
 
 // isTaskOf reports whether the goroutine is running a task of e.
@@ -66,9 +63,10 @@ func (th thread) isTaskOf(e *Executor) bool {
 
 // begin places s inside the caller's scope. joined says that the caller will wait for s.
 func (s *scope) begin(joined bool) {
-	if parent, own := currentThread().innermost(); parent != nil {
+	th := currentThread()
+	if parent := th.innermost(); parent != nil {
 		s.placeIn(parent)
-		s.joined.Store(joined && own)
+		s.joined.Store(joined && !th.outlives)
 	}
 }
 
@@ -124,7 +122,8 @@ func (s *scope) workerIn(e *Executor) *worker {
 
 // waitsForCaller reports whether a scope that matches cannot end before the caller returns.
 func waitsForCaller(matches func(*scope) bool) bool {
-	for s, waits := currentThread().innermost(); waits && s != nil; s, waits = s.parent.Load(), s.joined.Load() {
+	th := currentThread()
+	for s, waits := th.innermost(), !th.outlives; waits && s != nil; s, waits = s.parent.Load(), s.joined.Load() {
 		if matches(s) {
 			return true
 		}
