@@ -205,3 +205,56 @@ func TestATaskOfExecuteIsInsideWhatStartedIt(t *testing.T) {
 		})
 	})
 }
+
+func TestATaskLendsNothingToTheSubtasksOfASharedRunsTask(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := newExecutor(t, config{Workers: 1})
+		var flight intFlight
+		ask(background, &flight, "", func(ctx context.Context) (int, error) {
+			time.Sleep(time.Second)
+			return getSubtask(ctx, e, func(ctx context.Context) (int, error) {
+				e.Resize(2)
+				submit(t, e, func(ctx context.Context) (int, error) { return flight.Do(ctx, "", neverRuns(t)) })
+				subtask := submit(t, e, returns(1))
+				future.Go(ctx, subtask.Get)
+				time.Sleep(time.Minute)
+				assert.Equal(t, future.Pending, subtask.State())
+				return 0, nil
+			})
+		}).Result()
+	})
+}
+
+func TestARunOfAFlightKeepsNoSubtaskThatItHasWaitedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := newExecutor(t, config{})
+		must(new(intFlight).Do(background, "", func(ctx context.Context) (int, error) {
+			assertNoGrowth(t, func() { must(must(future.Schedule(ctx, e, time.Second, returns(1))).Get(ctx)) })
+			return 0, nil
+		}))
+	})
+}
+
+func TestATaskStopsFollowingALongChainWhenItsContextEnds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		chain := pending()
+		for range 5000 {
+			chain = future.Race(chain)
+		}
+		value(t, submit(t, newExecutor(t, config{}), func(context.Context) (int, error) {
+			allocations := testing.AllocsPerRun(1, func() { // each step along the chain allocates
+				ctx, cancel := context.WithTimeout(background, time.Hour)
+				defer cancel()
+				looks := 0
+				hook := func() {
+					if looks++; looks > 10 {
+						cancel()
+					}
+				}
+				assert.Equal(t, context.Canceled, errorOf(chain.Get(nosyContext{ctx, &hook})))
+			})
+			assert.Less(t, allocations, 500.0)
+			return 0, nil
+		}))
+	})
+}

@@ -96,3 +96,27 @@ func TestExploreALateCallerOfAFlightAgainstItsAbandonment(t *testing.T) {
 		s.Wait()
 	})
 }
+
+func TestExploreATaskJoinsARunOfAFlightAgainstItsWait(t *testing.T) {
+	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		var flight intFlight
+		var sharer *intFuture
+		begun := false
+		s.Arrange(func() {
+			sharer = submit(s, e.Executor, func(ctx context.Context) (int, error) {
+				s.Until(func() bool { return begun })
+				return flight.Do(ctx, "", neverRuns(s))
+			})
+			s.Go(func() {
+				must(flight.Do(background, "", func(ctx context.Context) (int, error) {
+					subtask := submit(s, e.Executor, e.count)
+					s.Until(func() bool { return begun })
+					return subtask.Get(ctx)
+				}))
+			})
+		})
+		begun = true
+		s.Settle()
+		assert.Equal(s, 1, value(s, sharer))
+	})
+}
