@@ -264,18 +264,23 @@ func TestExploreCallerRunsAgainstShutdown(t *testing.T) {
 	for _, name := range []string{"Execute", "Submit"} {
 		t.Run(name, func(t *testing.T) {
 			exploreExecutor(t, config{OnFull: future.CallerRuns}, func(s *explore.Scenario, e *explored) {
-				schedule(s, e.Executor, time.Hour, neverRuns(s))
+				release, released := e.occupy(), false
 				var err error
-				s.Go(func() {
-					err = senders[name](background, e.Executor, func(ctx context.Context) (int, error) {
-						s.Step()
-						return e.count(ctx)
+				s.Arrange(func() {
+					execute(s, e.Executor, returns(1)) // fills the queue
+					s.Go(func() {
+						err = senders[name](background, e.Executor, func(ctx context.Context) (int, error) {
+							s.Until(func() bool { return released })
+							return e.count(ctx)
+						})
 					})
 				})
+				release()
+				s.Go(func() { s.Step(); released = true })
 				assert.NoError(s, e.Shutdown(background))
-				ranInTime := e.runs == 1
+				assert.Equal(s, 1, e.runs)
 				s.Wait()
-				assert.Equal(s, err == nil, ranInTime)
+				assert.NoError(s, err)
 			})
 		})
 	}

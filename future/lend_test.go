@@ -249,7 +249,8 @@ func TestATaskMaySubmitMoreSubtasksThanTheQueueHolds(t *testing.T) {
 				for range 9 {
 					subtasks = append(subtasks, must(future.Submit(ctx, e, returns(1))))
 				}
-				return len(must(future.All(subtasks...).Get(ctx))), nil
+				values, err := future.All(subtasks...).Get(ctx)
+				return len(values), err
 			}
 			assert.Equal(t, 9, value(t, submit(t, e, many)))
 			assert.Equal(t, 9, value(t, submit(t, e, func(context.Context) (int, error) { return around(many) })))

@@ -17,10 +17,10 @@ func TestBlockedSubmittersGetRoomInOrderAndTheirDelayCountsFromThen(t *testing.T
 	synctest.Test(t, func(t *testing.T) {
 		e, g := fullExecutor(t, future.Block)
 		start, turns := time.Now(), 0
-		inTurn := func(context.Context) (int, error) {
+		inTurn := func(ctx context.Context) (int, error) {
 			assert.Equal(t, time.Minute+time.Second, time.Since(start))
 			turns++
-			return turns, nil
+			return turns, ctx.Err()
 		}
 		var calls []*testkit.Call[*intFuture]
 		for range 4 {

@@ -2,6 +2,7 @@ package future_test
 
 import (
 	"context"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -133,10 +134,10 @@ func TestWorkThatRestartsItselfUsesNoMoreMemory(t *testing.T) {
 		e, step := newExecutor(t, config{Workers: 1}), make(chan bool)
 		var round intFunc
 		round = func(context.Context) (int, error) {
-			if <-step {
-				submit(t, e, round)
+			if !<-step {
+				return 0, nil
 			}
-			return 0, nil
+			return 1, errorOf(future.Submit(background, e, round))
 		}
 		submit(t, e, round)
 		assertNoGrowth(t, func() { step <- true })
@@ -147,10 +148,10 @@ func TestWorkThatRestartsItselfUsesNoMoreMemory(t *testing.T) {
 // lookups counts the calls of Value that reach it.
 type lookups struct {
 	context.Context
-	count *int
+	count *atomic.Int64
 }
 
-func (c lookups) Value(key any) any { *c.count++; return c.Context.Value(key) }
+func (c lookups) Value(key any) any { c.count.Add(1); return c.Context.Value(key) }
 
 func TestNestingCostsTheSameAtEachDepth(t *testing.T) {
 	const depth = 300
@@ -161,17 +162,16 @@ func TestNestingCostsTheSameAtEachDepth(t *testing.T) {
 		},
 	} {
 		inBubble(t, name, func(t *testing.T) {
-			e, count, left := newExecutor(t, config{Workers: 1}), new(int), depth
+			e, count, left := newExecutor(t, config{Workers: 1}), new(atomic.Int64), depth
 			var nest intFunc
 			nest = func(ctx context.Context) (int, error) {
 				if left--; left == 0 {
 					return 0, nil
 				}
-				synctest.Wait() // so that no two goroutines count at once
 				return await(lookups{ctx, count}, e, nest)
 			}
 			value(t, submit(t, e, nest))
-			assert.Less(t, *count, 10*depth)
+			assert.Less(t, count.Load(), int64(10*depth))
 		})
 	}
 }

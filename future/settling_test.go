@@ -138,7 +138,7 @@ func TestNoCallWaitsForTheChildrenOfACanceledFunction(t *testing.T) {
 			assert.ErrorIs(t, errorOf(new(intFlight).Do(caller, "", fn)), context.Canceled)
 		},
 	} {
-		t.Run(name, func(t *testing.T) {
+		t.Run(name, func(*testing.T) {
 			ready, returned, done := make(chan context.Context), make(gate), make(gate)
 			waitAndLeave(func(ctx context.Context) (int, error) {
 				release := holdCancellation(ctx)
