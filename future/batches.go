@@ -8,6 +8,7 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -107,7 +108,7 @@ func (b *batches[T]) start(ctx context.Context, in func(context.Context) iter.Se
 	}
 	b.scope.begin(true)
 	seam.Go(func() {
-		defer leaveThread(enterThread(thread{scope: &b.scope, own: true}))
+		defer leaveThread(enterThread(thread{scope: &b.scope}))
 		protect(func() error { return readInput(ctx, in, b.add) }, func(err error) { b.endInput(ctx, err) })
 	})
 }
@@ -159,10 +160,10 @@ func (b *batches[T]) push(v T, weight int64) {
 }
 
 func (b *batches[T]) endInput(ctx context.Context, err error) {
-	if ended := whyEnded(ctx); ended != nil && (err == nil || echoes(err, ctx)) {
+	if ended := failure.OfContext(ctx); ended != nil && (err == nil || echoes(ctx, err)) {
 		err = ended
 	} else if ended != nil {
-		err = &joinedError{[]error{ended, err}}
+		err = failure.Join(ended, err)
 	}
 	b.scope.end()
 	b.guard.Lock()

@@ -24,12 +24,12 @@ func (e *Executor) Leftovers() map[string]int {
 	defer e.guard.Unlock()
 	counts := map[string]int{
 		"workers": e.workers, "idle": e.idle.Len(), "futures": e.futures.Len(), "submitters": e.submitters.Len(),
-		"nested": e.nested.Len(), "borrowers": e.borrowers, "blocked": e.blockedWorkers, "lenders": e.lenders.Len(),
+		"nested": e.nested.Len(), "blocked": e.blockedWorkers, "lenders": e.lenders.Len(),
 		"goroutines": e.goroutines.Len(), "running": e.running, "queued": e.queued(),
 		"surplus records": max(len(e.free)-maxFreeTasks, 0),
 	}
 	for _, t := range e.free {
-		if t.values != nil || t.fn != nil || t.future != nil || t.scope != nil || t.parent != nil || t.nested {
+		if t.values != nil || t.fn != nil || t.future != nil || t.scope != nil || t.parent != nil {
 			counts["free records that are not blank"]++
 		}
 	}

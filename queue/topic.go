@@ -3,7 +3,7 @@ package queue
 import (
 	"context"
 
-	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 )
@@ -65,7 +65,7 @@ func (t *Topic[T]) Latest() (v T, ok bool) {
 func (t *Topic[T]) Subscribe(ctx context.Context, cfg SubscriptionConfig) *Subscription[T] {
 	pkg.Context(ctx)
 	s := newSubscription(t, cfg)
-	end := func() { s.end(*closedBy(detached.WhyEnded(ctx))) }
+	end := func() { s.end(*closedBy(failure.OfContext(ctx))) }
 	ended := seam.Err(ctx) != nil
 
 	t.lock()
