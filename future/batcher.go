@@ -9,6 +9,7 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
@@ -174,7 +175,7 @@ func (b *Batcher[K, V]) leave(ctx context.Context, l *lookup[K, V]) {
 		b.remove(l)
 	} else if c.wanted--; c.wanted == 0 {
 		// Cancelling takes time for each context that the function has derived, and the caller has none left.
-		seam.Go(func() { c.cancel(canceledBy(whyEnded(ctx))) })
+		seam.Go(func() { c.cancel(canceledBy(failure.OfContext(ctx))) })
 	}
 }
 
@@ -203,7 +204,7 @@ func (b *Batcher[K, V]) call(ctx context.Context, c *batchCall[K, V]) {
 			b.unlock()
 		}
 	}()
-	defer leaveThread(enterThread(thread{scope: &c.scope, own: true}))
+	defer leaveThread(enterThread(thread{scope: &c.scope}))
 	keys := make([]K, len(c.lookups))
 	for i, l := range c.lookups {
 		keys[i] = l.key

@@ -27,10 +27,6 @@
 //
 // The context given to [Future.Get] or [Future.Join] governs only that one wait.
 //
-// A pending future watches its context with context.AfterFunc. If that is a custom
-// context with its own Done channel and no AfterFunc method, this costs a goroutine
-// for each pending future. To pay only once, wrap it with context.WithCancel.
-//
 // # Combining
 //
 // [Then] and [Catch] continue from one future. [All], [Any], [Race] and
@@ -43,9 +39,6 @@
 // A panic or a runtime.Goexit in a future's function fails that future with a
 // [PanicError]. A panic that nobody receives is written to the standard logger: at
 // once if its future was cancelled, and otherwise when the future is collected unread.
-//
-// A call that could only wait for its own caller, such as Wait in a group's function,
-// returns [ErrDeadlock].
 //
 // Misuse, such as a nil context, function or future, panics with an
 // error that names the cause, and changes nothing.

@@ -6,6 +6,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
 )
@@ -35,7 +36,7 @@ type call struct {
 	goroutine seam.Int64  // the one that is running the function, which can be after Cancel
 	returned  *cell       // settled when the function returns; made on demand by Join
 	unwatch   func() bool // stops the watch on parent
-	task      *task       // its record in an executor, if it has one, until it is published
+	task      *task       // its record in an executor, if it has one, until it is published and has returned
 	repeats   bool        // the function is that of Every, and keeps fn and parent
 }
 
@@ -107,7 +108,7 @@ func (c *cell) watch(ctx context.Context) {
 }
 
 func (c *cell) abandonIfEnded(ctx context.Context) (ended bool) {
-	cause := whyEnded(ctx)
+	cause := failure.OfContext(ctx)
 	if cause != nil {
 		c.abandon(cause)
 	}
@@ -127,7 +128,7 @@ func (c *cell) abandon(cause error) {
 func (c *cell) spawn(ctx context.Context, s *scope) {
 	seam.Go(func() {
 		if s != nil {
-			defer leaveThread(enterThread(thread{scope: s}))
+			defer leaveThread(enterThread(thread{scope: s, outlives: true}))
 		}
 		detached.Label(ctx)
 		c.run(nil)
@@ -149,7 +150,7 @@ func (c *cell) run(w *worker) {
 	}
 	ctx := c.newContext(parent, w)
 	var o outcome
-	if cause := whyEnded(ctx); cause != nil {
+	if cause := failure.OfContext(ctx); cause != nil {
 		o = canceled(cause)
 	} else if o = c.invoke(ctx, fn, w); !o.state.settled() {
 		return
@@ -213,15 +214,21 @@ func (c *cell) invoke(ctx context.Context, fn func(context.Context) error, w *wo
 // The executor is told under the guard, between deciding and publishing. So whoever sees
 // the result finds the task counted, and whoever sees it counted finds the result.
 func (c *cell) finish(o outcome, w *worker) {
-	if c.call.repeats {
-		c.finishRun(o, w)
-		return
+	if o.state == Failed && c.goesOn() {
+		o = c.logUnlessAwaited(o)
 	}
 	c.guard.Lock()
-	c.finishAndUnlock(o, w)
-}
-
-func (c *cell) finishAndUnlock(o outcome, w *worker) {
+	if o.state == Succeeded && c.goesOn() {
+		// The guard keeps the next run of Every from beginning before this one has ended.
+		if again := w.report(Succeeded, c.dependents.Len() > 0); again {
+			cancel := c.call.cancel
+			c.call.goroutine.Store(0)
+			c.guard.Unlock()
+			cancel(nil)
+			return
+		}
+		o, w = canceled(ErrShutdown), nil
+	}
 	if o.unread != nil && c.word().settled() {
 		c.guard.Unlock()
 		defer c.finish(outcome{state: o.state}, w) // even if OnPanic calls runtime.Goexit
@@ -232,10 +239,9 @@ func (c *cell) finishAndUnlock(o outcome, w *worker) {
 	if w != nil {
 		w.report(o.state, decided && c.dependents.Len() > 0)
 	}
-	if !c.call.repeats {
-		c.call.task = nil // it has nothing left to withdraw
-	}
-	returned := c.endCall()
+	c.call.task = nil // it has nothing left to withdraw
+	c.call.goroutine.Store(0)
+	returned := c.call.returned
 	c.guard.Unlock()
 	c.publish()
 	if returned != nil {
@@ -244,14 +250,6 @@ func (c *cell) finishAndUnlock(o outcome, w *worker) {
 	if decided {
 		notify(c)
 	}
-}
-
-// endCall records that the function has returned, and returns the cell that Join waits for,
-// if there is one. The guard is held.
-func (c *cell) endCall() (returned *cell) {
-	c.call.goroutine.Store(0)
-	returned, c.call.returned = c.call.returned, nil
-	return returned
 }
 
 // join returns nil once c is published, and its function is not running.

@@ -13,20 +13,23 @@ import (
 
 // A scope is one run of a task, or of a function of a Group, a Stream or a Flight.
 type scope struct {
-	parent seam.Pointer[scope] // where it was started from, or nil
-	ended  seam.Bool
-	joined seam.Bool // the function of parent cannot return before this one
-	inTask bool      // it is a task, or was started inside one
+	parent   seam.Pointer[scope] // where it was started from, or nil
+	depth    int64               // greater than that of parent
+	ended    seam.Bool
+	joined   seam.Bool // the function of parent cannot return before this one
+	inTask   bool      // it is a task, or was started inside one
+	inFlight bool      // it is a run of a Flight, or is inside one with no worker in between
 
 	worker *worker // set if it is a task
 	group  *Group  // set if it is a function of a group
+	relay  *relay  // set if it is a run of a Flight
 }
 
 // A thread is what is known of a goroutine. It is zero for one of the user's own.
 type thread struct {
-	scope  *scope
-	own    bool    // it runs the function of scope, and was not merely started inside that
-	worker *worker // set in place of the other fields while it runs tasks
+	scope    *scope
+	outlives bool    // it was merely started inside scope, which may end without it
+	worker   *worker // set in place of the other fields while it runs tasks
 }
 
 var threads goroutine.Table[thread]
@@ -44,32 +47,40 @@ func enterThread(th thread) (id int64) {
 func leaveThread(id int64) { threads.Delete(id) }
 
 // currentScope returns the innermost scope of the caller, or nil.
-func currentScope() *scope {
-	s, _ := currentThread().innermost()
-	return s
+func currentScope() *scope { return currentThread().innermost() }
+
+func (th thread) innermost() *scope {
+	if th.worker != nil {
+		return th.worker.scope()
+	}
+	return th.scope
 }
 
-func (th thread) innermost() (s *scope, own bool) {
-	if th.worker != nil {
-		return th.worker.scope(), true
-	}
-	return th.scope, th.own
+// isTaskOf reports whether the goroutine is running a task of e.
+func (th thread) isTaskOf(e *Executor) bool {
+	return th.worker != nil && th.worker.Executor == e && th.worker.task != nil
 }
 
 // begin places s inside the caller's scope. joined says that the caller will wait for s.
 func (s *scope) begin(joined bool) {
-	if parent, own := currentThread().innermost(); parent != nil {
+	th := currentThread()
+	if parent := th.innermost(); parent != nil {
 		s.placeIn(parent)
-		s.joined.Store(joined && own)
+		s.joined.Store(joined && !th.outlives)
 	}
 }
 
 func (s *scope) placeIn(parent *scope) {
 	if parent = parent.live(); parent != nil {
 		s.parent.Store(parent)
+		s.depth = parent.depth + 1
 		s.inTask = s.inTask || parent.inTask
+		s.inFlight = s.inFlight || parent.inFlight && !s.hasWorker()
 	}
 }
+
+// hasWorker reports whether s is a task that takes up a worker. One under CallerRuns does not.
+func (s *scope) hasWorker() bool { return s.worker != nil && !s.worker.isGuest() }
 
 // end marks s as ended. It unlinks the ancestors that have ended too, or work that
 // restarts itself would grow a chain of them.
@@ -88,9 +99,9 @@ func (s *scope) live() *scope {
 	return s
 }
 
-// inGroup reports whether s is inside one of the functions of g. s may be nil.
+// inGroup reports whether s is inside one of the functions of g, whose guard is held. s may be nil.
 func (s *scope) inGroup(g *Group) bool {
-	for ; s != nil; s = s.parent.Load().live() {
+	for ; s != nil && s.depth >= g.depth; s = s.parent.Load().live() {
 		if s.group == g {
 			return true
 		}
@@ -99,10 +110,10 @@ func (s *scope) inGroup(g *Group) bool {
 }
 
 // workerIn returns the worker of the innermost running task of e that s is inside, or nil.
-// s may be nil.
+// s may be nil. A nil e stands for any executor.
 func (s *scope) workerIn(e *Executor) *worker {
 	for ; s != nil && s.inTask; s = s.parent.Load() {
-		if s.worker != nil && s.worker.Executor == e && !s.ended.Load() {
+		if s.hasWorker() && (e == nil || s.worker.Executor == e) && !s.ended.Load() {
 			return s.worker
 		}
 	}
@@ -111,7 +122,8 @@ func (s *scope) workerIn(e *Executor) *worker {
 
 // waitsForCaller reports whether a scope that matches cannot end before the caller returns.
 func waitsForCaller(matches func(*scope) bool) bool {
-	for s, waits := currentThread().innermost(); waits && s != nil; s, waits = s.parent.Load(), s.joined.Load() {
+	th := currentThread()
+	for s, waits := th.innermost(), !th.outlives; waits && s != nil; s, waits = s.parent.Load(), s.joined.Load() {
 		if matches(s) {
 			return true
 		}
