@@ -20,7 +20,8 @@ func (e *event) who() string {
 // describe returns the columns of a step: who, where, what, and the user's source line.
 func describe(e *event) string {
 	frames := e.stack.frames()
-	what, call := "", callName(frames)
+	call := callName(frames)
+	what := call
 	switch e.kind {
 	case clockMoved:
 		return "--\t\tthe clock moves by " + e.text + "\t"
@@ -34,8 +35,6 @@ func describe(e *event) string {
 		what = "returns from " + call
 	case woken:
 		what = "wakes in " + cmp.Or(call, "the library")
-	default:
-		what = call
 	}
 	user := userFrames(frames)
 	if len(user) == 0 {

@@ -119,7 +119,7 @@ func framesOfPanic(trace []byte) string {
 	frames = frames[slices.IndexFunc(frames, func(f runtime.Frame) bool { return f.Function == "panic" })+1:]
 	var b strings.Builder
 	for _, f := range frames {
-		if roleOf(f) != standard && !(path.Dir(f.File) == ownDir && roleOf(f) == private) {
+		if roleOf(f) != standard && (path.Dir(f.File) != ownDir || roleOf(f) == users) {
 			b.WriteString("  " + path.Base(f.Function) + " at " + position(f) + "\n")
 		}
 	}

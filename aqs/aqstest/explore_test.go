@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -171,7 +172,8 @@ func TestEachKindOfFailureIsNamed(t *testing.T) {
 		}, `livelock: no end after 500 steps`},
 		"HangBesideATicker": {func(*testing.T) {
 			go func() {
-				for range time.Tick(time.Millisecond) { //nolint:revive // it only keeps the clock running
+				for range time.Tick(time.Millisecond) {
+					runtime.Gosched()
 				}
 			}()
 			new(aqs.Semaphore).Acquire(context.Background(), 1) //nolint:errcheck // it does not return
@@ -275,10 +277,10 @@ func TestABadSettingIsRefused(t *testing.T) {
 
 func TestMisuseNamesTheCause(t *testing.T) {
 	nothing := func(*testing.T) {}
-	testkit.Misuse(t, "aqstest", "nil function", func() { aqstest.Explore(t, nil) })
-	testkit.Misuse(t, "aqstest", "negative", func() { aqstest.Config{Steps: -1}.Explore(t, nothing) })
-	testkit.Misuse(t, "aqstest", "nil context", func() { aqstest.Context(nil) }) //nolint:staticcheck // the misuse under test
+	_ = testkit.Misuse(t, "aqstest", "nil function", func() { aqstest.Explore(t, nil) })
+	_ = testkit.Misuse(t, "aqstest", "negative", func() { aqstest.Config{Steps: -1}.Explore(t, nothing) })
+	_ = testkit.Misuse(t, "aqstest", "nil context", func() { aqstest.Context(nil) }) //nolint:staticcheck // the misuse under test
 	synctest.Test(t, func(t *testing.T) {
-		testkit.Misuse(t, "aqstest", "inside a synctest bubble", func() { aqstest.Explore(t, nothing) })
+		_ = testkit.Misuse(t, "aqstest", "inside a synctest bubble", func() { aqstest.Explore(t, nothing) })
 	})
 }

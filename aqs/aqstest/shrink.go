@@ -145,7 +145,7 @@ func endOfTurn(actors []int, start int) int {
 // searchBelow tries the schedules that have fewer preemptions than the best one, the
 // cheapest first, for as long as the limits allow.
 func (k *shrinker) searchBelow() {
-	for bound := 0; bound < k.best.cost; bound++ {
+	for bound := 0; bound < k.best.cost; bound++ { //nolint:intrange // the cost falls meanwhile
 		for e, more := (&schedule.Exhaustive{Bound: bound}), true; more; more = e.Advance() {
 			if k.try(e) || e.Diverged() || k.exhausted() {
 				break
