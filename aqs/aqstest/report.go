@@ -91,7 +91,8 @@ func (r *run) remedy() string {
 	case r.failure == livelock && r.finished:
 		return "The test has returned, but has not stopped all of its goroutines."
 	case r.failure == livelock:
-		return "If the test really needs more steps, raise Config.Steps."
+		return "Look for a goroutine that is blocked for good while a ticker or a polling loop goes on. " +
+			"If the test really needs more steps, raise Config.Steps."
 	case r.failure == stuck:
 		return "The clock cannot move, and aqstest.Wait cannot return, while a goroutine waits for a sync.Mutex, " +
 			"a sync.RWMutex, a sync.Once, I/O or a channel from outside the test, or while it spins. If this is " +
