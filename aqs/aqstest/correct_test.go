@@ -99,11 +99,11 @@ var correct = map[string]func(t *testing.T){
 		t.Cleanup(wg.Wait)
 		require.NoError(t, ticks.Wait(t.Context()))
 	},
-	"PollingForAGoroutine": func(*testing.T) {
+	"PollingForAGoroutine": func(t *testing.T) {
 		q := queue.NewLinkedBlockingQueue[int](1)
 		go func() { _ = q.TryPut(1) }()
-		for q.Len() == 0 {
-			runtime.Gosched()
+		for polls := 0; q.Len() == 0; polls++ {
+			require.Less(t, polls, 1000, "the producer was passed over for too long")
 		}
 	},
 	"PollingForATimer": func(*testing.T) {

@@ -17,6 +17,7 @@ import (
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/aqs/aqstest"
 	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/testkit"
 )
 
@@ -47,6 +48,10 @@ func TestASearchTriesEveryOrderAndTheSameOnesEachTime(t *testing.T) {
 	assert.Equal(t, first, orders(t, 100))
 	t.Setenv("AQSTEST_SEED", "7")
 	assert.NotEqual(t, first, orders(t, 100))
+}
+
+func TestTheLibraryAddsNoRandomnessOfItsOwn(t *testing.T) {
+	aqstest.Config{Schedules: 1}.Explore(t, func(t *testing.T) { assert.Zero(t, seam.Random(1<<30)) })
 }
 
 func TestTheDefaultIsAThousandSchedules(t *testing.T) {
