@@ -12,7 +12,7 @@
 //     barrier and a phaser.
 //   - [github.com/collections/collections/queue] provides seven blocking queues
 //     behind one interface: array, linked, priority, delay, synchronous, ring and
-//     deque.
+//     deque. It also provides a keyed work queue.
 //   - [github.com/collections/collections/future] provides groups of functions,
 //     futures, ways to combine them, and an executor.
 //   - [github.com/collections/collections/pool] lends out connections, buffers and
@@ -50,6 +50,8 @@
 //   - When a call runs your own code on the calling goroutine, that code must return
 //     first.
 //   - Group.Wait, Map and Stream wait for the functions that they started.
+//   - A KeyedQueue's Serve must first finish or put back its item, which takes the
+//     queue's lock.
 //
 // When the library cancels a function's context, context.Cause reports the reason,
 // such as a shutdown, the failure of another function in the group, or the cause of

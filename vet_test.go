@@ -24,6 +24,7 @@ var plainValues = []string{
 	"inspect.Config", "inspect.Deadlock", "inspect.Hold", "inspect.Inversion", "inspect.Stall", "inspect.Step", "inspect.Wait",
 	"pool.Config[int]", "pool.Leak", "pool.Lease[int]", "pool.Stats",
 	"queue.Stats",
+	"queue.Item[int, int]", "queue.KeyedConfig[int]",
 }
 
 // exportedStructs names a package's exported struct types, with int for each type parameter.

@@ -10,6 +10,9 @@
 //   - [DelayQueue] returns each element once it is due.
 //   - [SynchronousQueue] has no capacity, so each put waits for a take.
 //
+// A [KeyedQueue] is a work queue with methods of its own. It keeps the items of each
+// key in order, lets the keys take turns, and can merge, delay and retry items.
+//
 // In this documentation, a put is any call that adds elements, and a take is any
 // call that removes and returns them.
 //
@@ -25,7 +28,7 @@
 //
 // # Waiting for several things
 //
-// Every queue implements [Selectable], whose methods NotEmpty and NotFull return
+// Each of the seven implements [Selectable], whose methods NotEmpty and NotFull return
 // channels for a select statement. [TakeAny] takes one element from the first of
 // several queues that has one. [TakeBatchWithin] gathers a batch until it is full
 // or a time has passed.
@@ -45,11 +48,15 @@
 // With [aqs.Fair] none may use it. They find the queue empty or full, even if the
 // waiter is about to give up.
 //
+// In the same way, a waiting put of a [KeyedQueue] is woken to run Merge on its own
+// goroutine. Meanwhile a TryPut for that key goes ahead of it by default, and finds
+// the queue full with [aqs.Fair].
+//
 // # Callbacks
 //
-// A comparison, a due function and the match function of RemoveFunc run with the
-// queue locked, so they should be quick. They may call methods that only read the
-// queue, but a call that would change it panics. If a callback panics, the queue
-// keeps its elements and remains usable. That includes those that a PutAll added
+// A comparison, a due function, a Merge function and the match function of RemoveFunc
+// run with the queue locked, so they should be quick. They may call methods that only
+// read the queue, but a call that would change it panics. If a callback panics, the
+// queue keeps its elements and remains usable. That includes those that a PutAll added
 // before the one at fault.
 package queue

@@ -71,7 +71,9 @@ func consume[T any](ctx context.Context, q Blocking[T]) iter.Seq[T] {
 }
 
 // takeEach is consume that also yields the error of the last take, unless that is a plain close.
-func takeEach[T any](ctx context.Context, q Blocking[T]) iter.Seq2[T, error] {
+func takeEach[T any](ctx context.Context, q interface {
+	Take(context.Context) (T, error)
+}) iter.Seq2[T, error] {
 	pkg.Context(ctx)
 	return func(yield func(T, error) bool) {
 		for {

@@ -27,8 +27,8 @@ var (
 // Unbounded is the capacity of a queue whose puts never wait for room.
 const Unbounded = math.MaxInt
 
-// Blocking is the interface that every queue implements. Any value can be an
-// element, including a zero value or nil.
+// Blocking is the interface that every queue but [KeyedQueue] implements. Any value can
+// be an element, including a zero value or nil.
 //
 // A call that returns an error has added or removed nothing, except as described
 // for PutAll. A call whose context has already ended returns ctx.Err(), even if it
@@ -79,7 +79,7 @@ type Blocking[T any] interface {
 }
 
 // Inspectable is a queue whose elements can be examined without being taken. Every
-// queue in this package implements it, except [RingQueue] and [SynchronousQueue].
+// [Blocking] queue in this package implements it, except [RingQueue] and [SynchronousQueue].
 type Inspectable[T any] interface {
 	Blocking[T]
 	// Peek returns the element that Take would return now, without removing it. It
@@ -94,7 +94,7 @@ type Inspectable[T any] interface {
 }
 
 // Selectable is a queue that can be waited on together with other things, in a
-// select statement or with [TakeAny]. Every queue in this package implements it.
+// select statement or with [TakeAny]. Every [Blocking] queue in this package implements it.
 // The interface has unexported methods, so another type can implement it only by
 // embedding a queue.
 type Selectable[T any] interface {
@@ -142,7 +142,7 @@ type Selectable[T any] interface {
 }
 
 // Stats holds a queue's state at one moment, and its totals since it was created.
-// While no call is in progress, Len equals Puts - Takes - Evicted - Removed.
+// While no call is in progress, Len equals Puts + Retries - Takes - Evicted - Removed - Merges.
 type Stats struct {
 	Len, Cap int
 	// WaitingPuts and WaitingTakes count the calls that are waiting for room and for
@@ -151,6 +151,15 @@ type Stats struct {
 	// Puts and Takes count the elements that were added and taken. Evicted counts the
 	// elements that PutEvict removed, and Removed those that RemoveFunc removed.
 	Puts, Takes, Evicted, Removed int64
+
+	// The remaining fields are zero except in a [KeyedQueue].
+
+	// Keys counts the keys that have a waiting or a taken item. Taken counts the items
+	// that are taken and not finished, and Delayed the waiting ones that are not yet due.
+	Keys, Taken, Delayed int
+	// Merges counts the times that two items became one. Retries counts the items that
+	// were put back, by Retry or by a Serve that failed.
+	Merges, Retries int64
 }
 
 const pkg misuse.Package = "queue"

@@ -31,6 +31,8 @@ func detail(v watch.View) string {
 		return text
 	case watch.NeedRoom:
 		return "queue is full; no take for " + round(b.Idle)
+	case watch.NeedDone:
+		return unfinished(b.Unfinished)
 	case watch.NeedWorker:
 		state := "queue is full"
 		if v.Executor != nil {
@@ -62,6 +64,8 @@ func cause(s watch.Stall, waits, cycle []Wait) string {
 		return e.executor(s.Waits[0].Executor != nil)
 	case e.Need == watch.NeedPlace:
 		return e.group()
+	case e.Need == watch.NeedDone:
+		return e.keyedQueue()
 	case e.Need == watch.NeedRoom:
 		return fmt.Sprintf("%s is full, and nothing has been taken from it for %s, so its consumers are gone or stuck. A put waits at %s.",
 			e.name, round(e.Idle), firstLine(e.first.Stack))

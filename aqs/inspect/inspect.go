@@ -105,7 +105,9 @@ type Wait struct {
 	// those of the next goroutine. Like Holders, the slice is shared.
 	Holds []Hold `json:",omitempty"`
 	// Detail describes the state of the semaphore, pool, full queue or executor that the
-	// call waits for, such as "3 of 3 objects in use". It is empty for other waits.
+	// call waits for, such as "3 of 3 objects in use". For a keyed queue, it names the keys
+	// of items that were taken while recording was on, and are not finished. It is empty for
+	// other waits.
 	Detail string `json:",omitempty"`
 }
 

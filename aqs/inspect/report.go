@@ -19,6 +19,8 @@ type report struct {
 
 	// featured is the stalls that have a section in the text and on the page.
 	featured []featuredStall
+	// detailed is the goroutines whose Detail is shown even outside a stall, because it names a key.
+	detailed map[aqs.GoroutineID]bool
 }
 
 type featuredStall struct {
@@ -32,7 +34,12 @@ func newReport() report {
 		return report{}
 	}
 	t := newTranslator(recorder.Snapshot()) // first, so that a cycle among its waits is not missing
-	r := report{Enabled: true, Deadlocks: t.deadlocks(recorder), Waits: t.allWaits()}
+	r := report{Enabled: true, Deadlocks: t.deadlocks(recorder), Waits: t.allWaits(), detailed: map[aqs.GoroutineID]bool{}}
+	for _, v := range t.snapshot.Waits {
+		if v.Blockage != nil && len(v.Blockage.Unfinished) > 0 {
+			r.detailed[aqs.GoroutineID(v.Goroutine)] = true
+		}
+	}
 	for _, found := range recorder.Inversions() {
 		r.Inversions = append(r.Inversions, t.inversion(found))
 	}
@@ -117,7 +124,11 @@ func (r report) otherWaits() []*group {
 	var g grouping
 	for _, w := range r.Waits {
 		if !shown[w.Goroutine] {
-			g.add(newLine(w))
+			l := newLine(w)
+			if r.detailed[w.Goroutine] {
+				l.note = w.Detail
+			}
+			g.add(l)
 		}
 	}
 	return g.groups

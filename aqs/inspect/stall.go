@@ -19,8 +19,12 @@ const defaultStallAfter = 10 * time.Second
 // later. A queue also stalls while a callback keeps its lock, and a Synchronizer of your own
 // while it has an owner or its waiters are in exclusive mode.
 //
-// Waiting is normal for a consumer on an empty queue and for an idle worker, so those
-// are never a stall. Nor is a wait for a condition, a barrier, a promise or a running task.
+// A keyed queue stalls when an item has been taken for StallAfter without being finished,
+// and holds something up: the next item of its key, a WaitIdle, or the end of a closed queue.
+// That is so even while other keys are served. The stall names the item's key.
+//
+// Otherwise, waiting is normal for a consumer on an empty queue and for an idle worker, so
+// those are no stall. Nor is a wait for a condition, a barrier, a promise or a running task.
 type Stall struct {
 	// Waits has the waits for what has stalled, the oldest first, and then the waits of
 	// its holders. Resources whose holders wait for each other form one stall. A wait for

@@ -76,8 +76,8 @@ func (s *Schedule[V]) Values() []V {
 // entryHeap implements heap.Interface.
 type entryHeap[V any] []*Entry[V]
 
-// maxIdleCapacity is the largest array that an empty heap keeps.
-const maxIdleCapacity = 64
+// An array that is longer than maxIdleCapacity is replaced once it is shrinkFactor times too long.
+const maxIdleCapacity, shrinkFactor = 64, 8
 
 func (h *entryHeap[V]) Len() int { return len(*h) }
 
@@ -102,8 +102,8 @@ func (h *entryHeap[V]) Pop() any {
 	entries, last := *h, len(*h)-1
 	e := entries[last]
 	entries[last], *h, e.position = nil, entries[:last], 0
-	if last == 0 && cap(entries) > maxIdleCapacity {
-		*h = nil
+	if cap(entries) > maxIdleCapacity && last <= cap(entries)/shrinkFactor {
+		*h = append(entryHeap[V](nil), *h...)
 	}
 	return e
 }

@@ -37,6 +37,19 @@ func (l *List[T]) Push(n *Node[T]) {
 	l.length++
 }
 
+// PushFront moves n to the front of l, from whichever list it is in.
+func (l *List[T]) PushFront(n *Node[T]) {
+	n.Unlink()
+	n.list, n.next = l, l.first
+	if l.first == nil {
+		l.last = n
+	} else {
+		l.first.prev = n
+	}
+	l.first = n
+	l.length++
+}
+
 // AppendTo appends the values in l to dst.
 func (l *List[T]) AppendTo(dst []T) []T {
 	for n := l.first; n != nil; n = n.next {

@@ -25,6 +25,7 @@ const (
 	NeedRoom   // in a queue
 	NeedWorker // of an executor, for room or for a queued task to start
 	NeedPlace  // among the running functions of a group
+	NeedDone   // for an item that was taken from a keyed queue
 )
 
 // Status implements Resource.
@@ -41,6 +42,18 @@ type Status struct {
 	Permits               int64   // that are available
 	InUse, Creating, Size int     // objects
 	Workers               []int64 // they count as its holders
+
+	// Unfinished is items that were taken, the oldest first. If HeldUp is set, they are in
+	// the way of the waiters. The first then dates the stall, whoever else has been served.
+	Unfinished []Item
+	HeldUp     bool
+}
+
+// Item is an item that was taken from a keyed queue, and has not been finished.
+type Item struct {
+	Key   any
+	Taken time.Time
+	Age   time.Duration // set by Snapshot
 }
 
 // Task is a wait for futures, which may depend on a function in the queue of an executor.

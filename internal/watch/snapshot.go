@@ -75,8 +75,18 @@ func (r *Recorder) Snapshot() *Snapshot {
 	r.markEnded(waits, s)
 
 	for _, b := range s.blockages {
-		b.since = later(b.Progress, later(progress[b.lock].served, b.since))
+		switch {
+		case b.HeldUp:
+			b.since = b.Unfinished[0].Taken
+		case b.Need == NeedDone: // they are idle consumers
+			b.since = s.now
+		default:
+			b.since = later(b.Progress, later(progress[b.lock].served, b.since))
+		}
 		b.Idle = elapsed(b.since, s.now)
+		for i, item := range b.Unfinished {
+			b.Unfinished[i].Age = elapsed(item.Taken, s.now)
+		}
 		for _, worker := range b.Workers {
 			if s.IsWaiting(worker) {
 				b.WaitingWorkers++
