@@ -245,6 +245,42 @@ func TestAStreamOfLookupsSharesAPool(t *testing.T) {
 	})
 }
 
+// A group's workers serve a keyed queue and borrow from a pool, with timeouts that make them
+// retry. Each session's messages are appended to a plain slice, which the race detector checks.
+func TestWorkersKeepTheOrderOfEachSession(t *testing.T) {
+	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
+		const sessions, messages = 5, 200
+		ctx, conns := t.Context(), newConnections(t, 2, m)
+		inbox := queue.NewKeyedQueue[int](queue.KeyedConfig[int]{Capacity: 8, PerKey: 2}, m.Option)
+		var want, got [sessions][]int
+		deliver := func(ctx context.Context, it queue.Item[int, int]) error {
+			ctx, cancel := context.WithTimeout(ctx, time.Millisecond)
+			defer cancel()
+			if err := conns.Do(ctx, func(pool.Lease[int64]) error {
+				time.Sleep(2 * time.Millisecond)
+				got[it.Key] = append(got[it.Key], it.Value)
+				return nil
+			}); err != nil {
+				it.Retry(it.Backoff())
+			}
+			return nil
+		}
+		workers, _ := future.NewGroup(ctx, future.GroupConfig{Limit: 4})
+		for range 4 {
+			workers.Go(func(ctx context.Context) error { return inbox.Serve(ctx, deliver) })
+		}
+		for v := range messages {
+			require.NoError(t, impatiently(func(ctx context.Context) error { return inbox.Put(ctx, v%sessions, v) }))
+			want[v%sessions] = append(want[v%sessions], v)
+		}
+		inbox.Close()
+		require.NoError(t, workers.Wait())
+		require.NoError(t, conns.Close(ctx))
+		assert.Equal(t, want, got)
+		assert.Positive(t, inbox.Stats().Retries)
+	})
+}
+
 func TestTheFirstGoodReplicaAnswersAndTheOthersAreCalledOff(t *testing.T) {
 	modes.EachInBubble(t, func(t *testing.T, m modes.Mode) {
 		ctx, executor, conns := t.Context(), newExecutor(t, 3, 3), newConnections(t, 1, m)

@@ -102,6 +102,10 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 	closable["TakeBatchWithin"] = errorOf(func(ctx context.Context) (int, error) {
 		return queue.TakeBatchWithin(ctx, empty[0], make([]int, 2), time.Hour)
 	})
+	idleKeyed, fullKeyed := new(queue.KeyedQueue[int, int]), queue.NewKeyedQueue[int](queue.KeyedConfig[int]{PerKey: 1}, m.Option)
+	require.NoError(t, fullKeyed.TryPut(0, 0))
+	closable["KeyedQueue.Take"] = errorOf(idleKeyed.Take)
+	closable["KeyedQueue.Put"] = func(ctx context.Context) error { return fullKeyed.Put(ctx, 0, 0) }
 	waits = map[string]wait{
 		"synchronizer":   func(ctx context.Context) error { return gate.AcquireShared(ctx, gate, 1) },
 		"reentrant lock": lock.LockContext,
@@ -112,6 +116,7 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		"RWMutex, read":  rwMutex.RLockContext,
 		"RWMutex, write": rwMutex.LockContext,
 		"idle executor":  executor.WaitIdle,
+		"idle queue":     fullKeyed.WaitIdle,
 		"flight": errorOf(func(ctx context.Context) (int, error) {
 			return new(future.Flight[int, int]).Do(ctx, 0, untilDone)
 		}),
@@ -140,6 +145,8 @@ func everyWait(t *testing.T, m modes.Mode) (waits, closable map[string]wait, clo
 		for _, q := range slices.Concat(empty, full) {
 			q.Close()
 		}
+		idleKeyed.Close()
+		fullKeyed.Close()
 		cyclic.Reset()
 		phaser.Terminate()
 		promise.Cancel()

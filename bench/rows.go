@@ -17,6 +17,7 @@ func allRows() []row {
 		priorityRows(),
 		selectRows(),
 		unboundedRows(),
+		keyedRows(),
 		futureRows(),
 		executorRows(),
 		fanOutRows(),

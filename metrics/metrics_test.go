@@ -315,7 +315,7 @@ func TestTheManualListsEveryMetricWithItsType(t *testing.T) {
 	for _, row := range regexp.MustCompile("(?m)^\\| `(collections_\\w+)` \\| (\\w+) \\|").FindAllStringSubmatch(string(manual), -1) {
 		listed = append(listed, row[1]+" "+row[2])
 	}
-	for _, family := range gather(t, oneOfEachKind(t, "a")...) {
+	for _, family := range gather(t, append(oneOfEachKind(t, "a"), metrics.NewQueueCollector("b", new(queue.KeyedQueue[int, int])))...) {
 		exported = append(exported, family.GetName()+" "+strings.ToLower(family.GetType().String()))
 	}
 	assert.ElementsMatch(t, exported, listed)

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"context"
 	"math"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -14,6 +15,9 @@ import (
 //
 // If q also has the method WaitTimes, as every queue of the library does, the collector
 // exports those histograms too. They stay empty unless the queue was made with aqs.Timed.
+//
+// If q has the method WaitIdle, as a queue.KeyedQueue does, the collector also exports the
+// statistics that only such a queue has.
 func NewQueueCollector(name string, q interface{ Stats() queue.Stats }) prometheus.Collector {
 	type state struct {
 		queue.Stats
@@ -53,6 +57,18 @@ func NewQueueCollector(name string, q interface{ Stats() queue.Stats }) promethe
 	c.counter("removed_total", "Elements that RemoveFunc removed.",
 		func(s state) float64 { return float64(s.Removed) })
 
+	if _, keyed := q.(interface{ WaitIdle(context.Context) error }); keyed {
+		c.gauge("keys", "Keys that have a waiting or a taken item.",
+			func(s state) float64 { return float64(s.Keys) })
+		c.gauge("taken_elements", "Items that are taken and not finished.",
+			func(s state) float64 { return float64(s.Taken) })
+		c.gauge("delayed_elements", "Waiting items that are not yet due.",
+			func(s state) float64 { return float64(s.Delayed) })
+		c.counter("merges_total", "Times that two items became one.",
+			func(s state) float64 { return float64(s.Merges) })
+		c.counter("retries_total", "Items that were put back, by Retry or by a Serve that failed.",
+			func(s state) float64 { return float64(s.Retries) })
+	}
 	if hasTimes {
 		c.histogram("put_wait_duration_seconds", "How long calls slept for room; empty without aqs.Timed.",
 			func(s state) aqs.Histogram { return s.putWaits })

@@ -25,6 +25,7 @@ import (
 
 var workloads = slices.Concat(
 	lockWorkloads, conditionWorkloads, barrierWorkloads, queueWorkloads, selectWorkloads,
+	keyedWorkloads,
 	futureWorkloads, executorWorkloads, poolWorkloads, longLivedWorkloads,
 )
 
