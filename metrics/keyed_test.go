@@ -2,6 +2,7 @@ package metrics_test
 
 import (
 	"math"
+	"reflect"
 	"testing"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 	"github.com/collections/collections/queue"
 )
 
-func TestAKeyedQueueHasMetricsOfItsOwn(t *testing.T) {
+func TestEachFieldOfAKeyedQueuesStatsHasItsMetric(t *testing.T) {
 	q := queue.NewKeyedQueue[int](queue.KeyedConfig[int]{Merge: func(a, b int) int { return a + b }})
 	for i := range 13 {
 		require.NoError(t, q.TryPut(i%7, i))
@@ -31,5 +32,6 @@ func TestAKeyedQueueHasMetricsOfItsOwn(t *testing.T) {
 		"puts_total": 13, "takes_total": 4, "evicted_total": 0, "removed_total": 0,
 		"keys": 7, "taken_elements": 1, "delayed_elements": 2, "merges_total": 6, "retries_total": 3,
 	}, numbers)
+	assert.Len(t, numbers, reflect.TypeFor[queue.Stats]().NumField())
 	assert.Len(t, histograms, 2)
 }

@@ -117,14 +117,13 @@ func oneOfEachKind(t *testing.T, name string) []prometheus.Collector {
 	}
 }
 
-func TestEachFieldOfAQueuesStatsHasItsMetric(t *testing.T) {
+func TestAQueueWithoutKeysHasOnlyTheCommonMetrics(t *testing.T) {
 	stats := queue.Stats{Len: 1, Cap: 2, WaitingPuts: 3, WaitingTakes: 4, Puts: 5, Takes: 6, Evicted: 7, Removed: 8}
 	numbers, histograms := scrape(t, "queue", metrics.NewQueueCollector("q", statsOnly[queue.Stats]{stats}))
 	assert.Equal(t, map[string]float64{
 		"elements": 1, "max_elements": 2, "waiting_puts": 3, "waiting_takes": 4,
 		"puts_total": 5, "takes_total": 6, "evicted_total": 7, "removed_total": 8,
 	}, numbers)
-	assert.Len(t, numbers, reflect.TypeFor[queue.Stats]().NumField())
 	assert.Empty(t, histograms)
 }
 
