@@ -4,205 +4,175 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/future"
+	"github.com/collections/collections/queue"
 )
 
-const (
-	maxRedirects = 10
-	maxPageSize  = 8 << 20
-)
+// maxRetries is how often a request is repeated while its server is busy.
+const maxRetries = 8
 
 type crawler struct {
 	options
-	site          string // the host of the first page, after its redirects
-	transport     *http.Transport
-	group         *future.Group
-	robotsFetches future.Flight[string, robots]
+	fetcher  *fetcher
+	requests *queue.KeyedQueue[string, request] // by host
+	site     string                             // the host of the first page, after its redirects; empty until then
 
 	mu      sync.Mutex
 	links   map[string]*link
 	checked int
-	robots  map[string]robots         // by scheme and host
-	permits map[string]*aqs.Semaphore // by host
+	robots  map[string]*robots // by scheme and host
 }
 
 // link is what is known about one URL.
 type link struct {
+	name    string // the URL without its password
 	foundOn string // the first in sorted order of the pages that have it
 	err     error
 }
 
+// request is a link's own URL, or one that it redirects to.
+type request struct {
+	link      *link
+	url       *url.URL
+	redirects int
+}
+
 func newCrawler(opts options) *crawler {
 	return &crawler{
-		options: opts, transport: http.DefaultTransport.(*http.Transport).Clone(),
-		links: map[string]*link{}, robots: map[string]robots{}, permits: map[string]*aqs.Semaphore{},
+		options: opts, fetcher: newFetcher(opts.timeout),
+		requests: queue.NewKeyedQueue[string](queue.KeyedConfig[request]{ActivePerKey: opts.perHost}, aqs.Named("requests")),
+		links:    map[string]*link{}, robots: map[string]*robots{},
 	}
 }
 
 // crawl returns a line for each broken link.
 func (c *crawler) crawl(ctx context.Context) (broken []string, err error) {
-	defer c.transport.CloseIdleConnections()
-	c.group, _ = future.NewGroup(ctx, future.GroupConfig{Name: "visits", Limit: c.limit})
+	defer c.fetcher.following.CloseIdleConnections()
 	c.add(c.start, "the command line")
-	if err := c.group.Wait(); err != nil {
+	workers, _ := future.NewGroup(ctx, future.GroupConfig{Name: "workers", Limit: c.limit})
+	for range c.limit {
+		workers.Go(func(ctx context.Context) error { return c.requests.Serve(ctx, c.handle) })
+	}
+	// A request adds its links before it is done, so the queue is idle only at the very end.
+	if c.requests.WaitIdle(ctx) == nil {
+		c.requests.Close()
+	}
+	if err := workers.Wait(); err != nil {
 		return nil, err
 	}
-	for address, l := range c.links {
+	for _, l := range c.links {
 		if l.err != nil {
-			broken = append(broken, fmt.Sprintf("%s: %v (found on %s)", address, l.err, l.foundOn))
+			broken = append(broken, fmt.Sprintf("%s: %v (found on %s)", l.name, l.err, l.foundOn))
 		}
 	}
 	slices.Sort(broken)
 	return broken, nil
 }
 
-// add starts a visit to u, unless there has been one. Visits call it too, and for
-// those the group queues the new visit instead of waiting for a place.
+// handle makes one request, and decides what becomes of its link.
+func (c *crawler) handle(ctx context.Context, it queue.Item[string, request]) error {
+	r, lastTry := it.Value, it.Retries == maxRetries
+	next, err := c.visit(ctx, r, lastTry)
+	switch busy := asBusy(err); {
+	case busy != nil && !lastTry:
+		it.Retry(max(busy.pause, it.Backoff())) // the host's other requests wait behind it
+	case next == nil:
+		c.conclude(r.link, err)
+	case r.redirects == maxRedirects:
+		c.conclude(r.link, errors.New("too many redirects"))
+	default:
+		c.enqueue(request{r.link, next, r.redirects + 1})
+	}
+	return ctx.Err() // a broken link is a result, and must not stop the worker
+}
+
+// visit returns the URL that r redirects to, or why it is broken, or neither. If it is a
+// page of the site, visit adds its links.
+func (c *crawler) visit(ctx context.Context, r request, lastTry bool) (next *url.URL, err error) {
+	first := c.site == "" // and so there is no other request
+	if allowed, err := c.robotsOf(r.url).allows(ctx, c.fetcher, r.url, lastTry); !allowed {
+		if err == nil && first {
+			err = errors.New("disallowed by robots.txt")
+		}
+		return nil, err
+	}
+	p, err := c.fetcher.getPage(ctx, r.url, first || r.url.Host == c.site)
+	if err != nil {
+		return nil, err
+	}
+	if p.location != "" {
+		if next, err = (document{base: r.url}).resolve(p.location); err != nil {
+			err = fmt.Errorf("its Location %s is %w", quoteRef(p.location), err)
+		}
+		return next, err
+	}
+	if first {
+		c.site = r.url.Host
+	}
+	return nil, c.addLinks(r.url, p)
+}
+
+func (c *crawler) addLinks(u *url.URL, p page) error {
+	d, refs, err := parsePage(u, p.contentType, p.html)
+	for _, ref := range refs {
+		if target, err := d.resolve(ref); target != nil {
+			c.add(target, u.Redacted())
+		} else if err != nil {
+			if l, isNew := c.note(ref, quoteRef(ref), u.Redacted()); isNew {
+				c.conclude(l, err)
+			}
+		}
+	}
+	return err
+}
+
+// add requests u, unless it has been found before.
 func (c *crawler) add(u *url.URL, foundOn string) {
-	c.mu.Lock()
-	l, seen := c.links[u.String()]
-	if !seen {
-		l = &link{foundOn: foundOn}
-		c.links[u.String()] = l
+	if l, isNew := c.note(u.String(), u.Redacted(), foundOn); isNew {
+		c.enqueue(request{link: l, url: u})
 	}
-	l.foundOn = min(l.foundOn, foundOn)
-	c.mu.Unlock()
-	if seen {
-		return
-	}
-	c.group.Go(func(ctx context.Context) error {
-		err := c.visit(ctx, u)
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		l.err = err
-		c.checked++
-		return ctx.Err() // a broken link is a result, and must not stop the group
-	})
 }
 
-// visit returns why u is broken. If it is a page of the site, visit adds its links.
-func (c *crawler) visit(ctx context.Context, u *url.URL) error {
-	p, err := c.follow(ctx, u, linkedPage)
-	if err != nil {
-		return err
+func (c *crawler) enqueue(r request) {
+	if err := c.requests.TryPut(r.url.Host, r); err != nil {
+		panic(err) // the queue has no limit, and is closed only when no request is left
 	}
-	if u == c.start { // no other visit has begun
-		if p.url == nil {
-			return errors.New("disallowed by robots.txt")
-		}
-		c.site = p.url.Host
-	}
-	if p.isHTML && p.url.Host == c.site {
-		for _, target := range linksIn(p.url, p.body) {
-			c.add(target, p.url.String())
-		}
-	}
-	return nil
 }
 
-// robotsOf returns the rules of u's host, which it fetches once.
-func (c *crawler) robotsOf(ctx context.Context, u *url.URL) robots {
-	file := &url.URL{Scheme: u.Scheme, Host: u.Host, Path: "/robots.txt"}
-	key := file.String()
-	// The function looks in the cache itself, so that no fetch can end between the look and Do.
-	// Do fails only if ctx ends, and the visit then fails too.
-	rules, _ := c.robotsFetches.Do(ctx, key, func(ctx context.Context) (robots, error) {
-		c.mu.Lock()
-		rules, cached := c.robots[key]
-		c.mu.Unlock()
-		if !cached {
-			p, _ := c.follow(ctx, file, robotsFile) // without the file, all is allowed
-			rules = parseRobots(p.body)
-			c.mu.Lock()
-			c.robots[key] = rules
-			c.mu.Unlock()
-		}
-		return rules, nil
-	})
-	return rules
-}
-
-// page is the answer to one request.
-type page struct {
-	url, redirect *url.URL
-	isHTML        bool
-	body          string
-}
-
-// purpose says what a request is for.
-type purpose int
-
-const (
-	linkedPage purpose = iota // robots.txt must allow it, and only HTML is read
-	robotsFile                // always allowed, and always read
-)
-
-// follow gets u and follows its redirects, each under its own host's limit. It returns
-// an empty page on reaching a URL that is not allowed.
-func (c *crawler) follow(ctx context.Context, u *url.URL, want purpose) (page, error) {
-	for range maxRedirects + 1 {
-		if want == linkedPage && !c.robotsOf(ctx, u).allows(u) {
-			return page{}, nil
-		}
-		p, err := c.get(ctx, u, want)
-		if err != nil || p.redirect == nil {
-			return p, err
-		}
-		u = p.redirect
-	}
-	return page{}, errors.New("too many redirects")
-}
-
-// get makes one request. Its timeout starts once the host has room for it.
-func (c *crawler) get(ctx context.Context, u *url.URL, want purpose) (page, error) {
-	permits := c.permitsOf(u.Host)
-	if err := permits.Acquire(ctx, 1); err != nil {
-		return page{}, err
-	}
-	defer permits.Release(1)
-	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, fmt.Errorf("no answer within %v", c.timeout))
-	defer cancel()
-
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
-	if err != nil {
-		return page{}, err
-	}
-	response, err := c.transport.RoundTrip(request)
-	if err != nil {
-		return page{}, err
-	}
-	defer func() { _ = response.Body.Close() }()
-	if response.StatusCode >= http.StatusBadRequest {
-		return page{}, errors.New(response.Status)
-	}
-	p := page{url: u, isHTML: strings.HasPrefix(response.Header.Get("Content-Type"), "text/html")}
-	if location := response.Header.Get("Location"); location != "" && response.StatusCode >= http.StatusMultipleChoices {
-		p.redirect = resolve(u, location)
-	} else if p.isHTML || want == robotsFile {
-		body, err := io.ReadAll(io.LimitReader(response.Body, maxPageSize))
-		if err != nil {
-			return page{}, err
-		}
-		p.body = string(body)
-	}
-	return p, nil
-}
-
-func (c *crawler) permitsOf(host string) *aqs.Semaphore {
+// note records that a page has a link.
+func (c *crawler) note(address, name, foundOn string) (l *link, isNew bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.permits[host] == nil {
-		c.permits[host] = aqs.NewSemaphore(int64(c.perHost), aqs.Named(host))
+	l, seen := c.links[address]
+	if !seen {
+		l = &link{name: name, foundOn: foundOn}
+		c.links[address] = l
 	}
-	return c.permits[host]
+	l.foundOn = min(l.foundOn, foundOn)
+	return l, !seen
+}
+
+// conclude records why l is broken, or that it is not.
+func (c *crawler) conclude(l *link, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	l.err = err
+	c.checked++
+}
+
+func (c *crawler) robotsOf(u *url.URL) *robots {
+	origin := u.Scheme + "://" + u.Host
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.robots[origin] == nil {
+		c.robots[origin] = new(robots)
+	}
+	return c.robots[origin]
 }
 
 func (c *crawler) progress() string {

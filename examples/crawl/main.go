@@ -1,18 +1,23 @@
 // Crawl checks the links of a web site.
 //
-//	go run ./examples/crawl [-limit 16] [-per-host 4] [-timeout 10s] URL
+//	go run -C examples/crawl . [-limit 16] [-per-host 4] [-timeout 10s] [-progress 1s] URL
 //
 // It reads every page that can be reached from URL on the same host, and requests
 // each link once, also those to other hosts. It leaves out what a host's robots.txt
-// disallows. It prints the broken links in sorted order, and exits with status 1 if
-// there are any, or with 2 if it could not do the check.
+// disallows. After status 429 or 503 it pauses that host, for as long as the server asks
+// if that is at most a minute, and tries again up to eight times.
 //
-// The program shows four tools for running tasks:
+// It prints the links that are broken or could not be checked, in sorted order and
+// without their passwords. It exits with status 1 if there are any, or with 2 if it could
+// not do the check.
 //
-//   - A Group runs the visits. A visit adds more visits, and Wait knows when all are done.
-//   - A Flight lets the first visits to a host share one request for its robots.txt.
-//   - A Semaphore for each host limits the requests to it.
-//   - Every prints the progress.
+// The program is built on a KeyedQueue of requests, whose keys are the hosts:
+//
+//   - The hosts take turns, and ActivePerKey limits the requests to each.
+//   - Retry pauses a busy host, while the workers go on with the others.
+//   - A request adds more requests, and WaitIdle knows when all are done.
+//
+// A Group runs the workers, and Every prints the progress.
 package main
 
 import (
@@ -106,8 +111,8 @@ func parseFlags(args []string, usage io.Writer) (opts options, err error) {
 	if flags.NArg() != 1 {
 		return opts, errors.New("usage: crawl [flags] URL")
 	}
-	if opts.start = resolve(new(url.URL), flags.Arg(0)); opts.start == nil {
-		return opts, fmt.Errorf("%q is not an http or https URL", flags.Arg(0))
+	if opts.start, _ = (document{base: new(url.URL)}).resolve(flags.Arg(0)); opts.start == nil {
+		return opts, fmt.Errorf("%s is not an http or https URL", quoteRef(flags.Arg(0)))
 	}
 	return opts, nil
 }
