@@ -47,7 +47,7 @@ func TestTheFirstTurnRotatesAndASlowSideStopsOnTime(t *testing.T) {
 
 func TestRatioAndSpreadAreMediansOfRounds(t *testing.T) {
 	of := func(ours, peer, again float64) round {
-		return round{sample{Ns: ours}, sample{Ns: peer}, sample{Ns: again}}
+		return round{ours: sample{Ns: ours}, peer: sample{Ns: peer}, again: sample{Ns: again}}
 	}
 	c := compare([]round{of(1, 6, 3), of(10, 10, 12), of(2, 20, 20)})
 	assert.InDelta(t, 4, c.Ratio, 1e-9)
@@ -128,4 +128,20 @@ func TestAWaitThatIgnoresItsContextFailsItsScalingRow(t *testing.T) {
 func TestStolenTimeIsTheEighthCount(t *testing.T) {
 	assert.Equal(t, 90*time.Millisecond, parseSteal("cpu  1 2 3 4 5 6 7 9 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n"))
 	assert.Zero(t, parseSteal(""))
+}
+
+func TestNearAndFarRoundsAreReportedApartWhereTheyDiffer(t *testing.T) {
+	at := func(d distance, ratio float64) round {
+		return round{sample{Ns: 1}, sample{Ns: ratio}, sample{Ns: ratio}, d}
+	}
+	for want, rounds := range map[string][]round{
+		"":                    {at(near.and(far), 2)},
+		"far":                 {at(far.and(far), 2), at(unknown, 9)},
+		"both":                {at(near, 2), at(far, 2.2)},
+		"near 6.00, far 0.50": {at(near, 6), at(far, 0.5), at(near, 6)},
+	} {
+		assert.Equal(t, want, compare(rounds).distanceText())
+	}
+	r := row{target: target{idle: 2}, farTarget: 5}
+	assert.Equal(t, "MISSED", r.verdict(result{key: key{Setting: idle}, comparison: comparison{Ratio: 6, Far: 4}}))
 }

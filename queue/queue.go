@@ -152,6 +152,11 @@ type Stats struct {
 	// elements that PutEvict removed, and Removed those that RemoveFunc removed.
 	Puts, Takes, Evicted, Removed int64
 
+	// Subscribers is the number of a [Topic]'s subscriptions, and Overflows counts those that
+	// ended with [ErrSlow]. Both are zero for a queue.
+	Subscribers int
+	Overflows   int64
+
 	// The remaining fields are zero except in a [KeyedQueue].
 
 	// Keys counts the keys that have a waiting or a taken item. Taken counts the items

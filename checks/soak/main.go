@@ -26,7 +26,7 @@ import (
 var workloads = slices.Concat(
 	lockWorkloads, conditionWorkloads, barrierWorkloads, queueWorkloads, selectWorkloads,
 	keyedWorkloads,
-	futureWorkloads, executorWorkloads, poolWorkloads, longLivedWorkloads,
+	futureWorkloads, executorWorkloads, broadcastWorkloads, poolWorkloads, longLivedWorkloads,
 )
 
 func main() {

@@ -33,6 +33,9 @@ func TestNodesMoveBetweenListsAsBetweenSlices(t *testing.T) {
 			n.Unlink()
 			require.Nil(t, n.List())
 			require.Nil(t, n.Next())
+		} else if rnd.IntN(2) == 0 {
+			lists[to].PushFront(n)
+			models[to] = slices.Insert(models[to], 0, v)
 		} else {
 			lists[to].Push(n)
 			models[to] = append(models[to], v)
