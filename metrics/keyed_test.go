@@ -32,6 +32,6 @@ func TestEachFieldOfAKeyedQueuesStatsHasItsMetric(t *testing.T) {
 		"puts_total": 13, "takes_total": 4, "evicted_total": 0, "removed_total": 0,
 		"keys": 7, "taken_elements": 1, "delayed_elements": 2, "merges_total": 6, "retries_total": 3,
 	}, numbers)
-	assert.Len(t, numbers, reflect.TypeFor[queue.Stats]().NumField())
+	assert.Len(t, numbers, reflect.TypeFor[queue.Stats]().NumField()-2, "all but Subscribers and Overflows")
 	assert.Len(t, histograms, 2)
 }
