@@ -117,10 +117,10 @@ func (b *blockedPuts[K, V]) claimOldest(served *wait.Batch) *blockedPut[K, V] {
 }
 
 // claimOwn takes c out of line, for its own goroutine to complete. It reports false if
-// another goroutine has claimed it.
+// c is not first in its line, or another goroutine has claimed it.
 func (b *blockedPuts[K, V]) claimOwn(c *putCall[K, V]) bool {
 	b.guard.Lock()
-	if c.Node.List() == nil || !c.Value.line.calls.ClaimOwn(&c.Node) {
+	if c.Node.List() == nil || c.Node.Prev() != nil || !c.Value.line.calls.ClaimOwn(&c.Node) {
 		b.guard.Unlock()
 		return false
 	}

@@ -261,3 +261,13 @@ func TestACallbackMayReadItsKeyedQueueButNotChangeIt(t *testing.T) {
 		assert.Equal(t, []string{"a1a2"}, q.drain())
 	})
 }
+
+func TestAPutHeldUpByRemoveFuncGoesBeforeItsCallersNext(t *testing.T) {
+	oneProcessor(t)
+	withKeyed(t, keyedConfig{}, func(t *testing.T, q keyedTest) {
+		q.put("a1")
+		q.RemoveFunc(func(string, string) bool { q.startPut(background, "a2"); return false })
+		q.put("a3")
+		assert.Equal(t, []string{"a1", "a2", "a3"}, q.drain())
+	})
+}

@@ -114,3 +114,14 @@ func TestKeysOfAnyTypeAreShownBriefly(t *testing.T) {
 			`key \(\*struct { s string }\)\(0x\w+\) for 0s, and 2 more$`, onlyWait(t).Detail)
 	})
 }
+
+func TestAPutWhoseMergePanickedIsNoLongerShownAsWaiting(t *testing.T) {
+	cfg := keyedConfig{Capacity: 1, Merge: func(string, string) string { panic("crash") }}
+	inspectKeyed(t, cfg, func(t *testing.T, q keyedTest, taken keyedItem) {
+		q.put("b1")
+		crashed := startCrashing(func() { _ = q.Put(background, "a", "a2") })
+		taken.Retry(0)
+		assert.True(t, <-crashed)
+		assert.Empty(t, inspect.Waits())
+	})
+}
