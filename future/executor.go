@@ -23,11 +23,10 @@ import (
 // the next task, so those that are not needed reach IdleTimeout. Every future that
 // the executor hands out gets settled, whatever happens to the executor.
 //
-// A task may wait for the futures of other tasks, directly, through a combinator, or from
-// inside a [Map], a [Group] or anything else in this package. While it sleeps, it lends its
-// worker to those tasks, which then start out of turn. So a tree of tasks of any size needs
-// only one worker. If the sleep ends while such a task is running, as after a timeout,
-// both go on, and no further task starts until the executor is within its limit again.
+// A task may wait for other tasks, directly, through a combinator, or from inside anything
+// that it has started through this package. While it sleeps, it lends its worker to those tasks,
+// so a tree of any size needs only one worker. If the sleep ends early, as after a timeout, both
+// go on, and no further task starts until the executor is within its limit again.
 //
 // The call that submits a task synchronizes before the start of its function,
 // and the function's return before a Shutdown that returns nil.
@@ -49,17 +48,16 @@ type Executor struct {
 	futures   list.List[*task] // those of the running tasks that have futures
 	idle      wait.List        // workers; the one that has been idle longest is first
 
-	submitters wait.List              // calls that wait for room
-	nested     list.List[*submission] // those of the submitters that are inside tasks
-	closers    wait.List              // calls of Shutdown
-	drainers   wait.List              // calls of WaitIdle
-	scheduled  alarm.Schedule[*task]  // tasks that are not due
-	alarm      alarm.Alarm            // for the next scheduled task and the next idle timeout
+	submitters wait.List             // calls that wait for room
+	nested     list.List[*wait.Node] // those of the submitters that a worker may be waiting for
+	closers    wait.List             // calls of Shutdown
+	drainers   wait.List             // calls of WaitIdle
+	scheduled  alarm.Schedule[*task] // tasks that are not due
+	alarm      alarm.Alarm           // for the next scheduled task and the next idle timeout
 
 	maxWorkers     int
 	workers        int                // busy or idle; a borrower is none
-	borrowers      int                // goroutines that run a task in a blocked worker's place
-	blockedWorkers int                // borrowers included
+	blockedWorkers int                // workers and borrowers that are blocked, and have not lent their place
 	lenders        list.List[*worker] // blocked workers that may have a task to lend to
 	goroutines     list.List[*worker] // workers and borrowers, until their goroutines end
 
@@ -88,16 +86,16 @@ type task struct {
 	future *cell
 	fn     func(context.Context)
 
-	parent *scope        // where it was submitted from
-	scope  *scope        // made on demand by the goroutine that runs it
-	needs  []*need       // the calls inside other tasks that wait for it
-	nested bool          // it runs inside a call of Join, or of its submitter
-	since  time.Duration // when it became ready, and then when it started; only if Timed
+	parent  *scope        // where it was submitted from
+	scope   *scope        // made on demand by the goroutine that runs it
+	needs   []*need       // the calls inside other tasks that wait for it
+	subtask bool          // Submit got the context of a task of the same executor, so Shutdown lets it in
+	since   time.Duration // when it became ready, and then when it started; only if Timed
 
 	// These are for a scheduled task.
-	repeats bool // delay is the period of Every
-	delay   time.Duration
-	due     alarm.Entry[*task] // in scheduled
+	timed bool               // it comes from Schedule or Every, and so never runs on its caller
+	delay time.Duration      // or the period of Every
+	due   alarm.Entry[*task] // in scheduled
 }
 
 // ExecutorStats is an executor's counts at one moment. Each task that was accepted is
@@ -212,7 +210,6 @@ func (t *task) withdraw() {
 		e.discard(t)
 		e.canceled++
 	}
-	t.repeats = false
 	e.unlock()
 }
 
@@ -310,7 +307,7 @@ func (e *Executor) finish(t *task, outcome State) (again bool) {
 		t.scope.end()
 		t.scope = nil
 	}
-	if t.repeats && outcome == Succeeded && !e.closed {
+	if outcome == Succeeded && t.future.goesOn() && !e.closed {
 		e.repeat(t)
 		return true
 	}
@@ -327,7 +324,7 @@ func (e *Executor) discard(t *task) {
 		e.free = append(e.free, t)
 	}
 	t.node.Unlink()
-	t.fn, t.parent, t.nested = nil, nil, false
+	t.fn, t.parent = nil, nil
 	if t.future == nil {
 		t.values = nil
 	}
@@ -350,7 +347,7 @@ func (e *watchedExecutor) Status() watch.Status {
 
 // QueuedIn implements watch.Task.
 func (h *cellHooks) QueuedIn() (executor *watch.Site, due time.Time) {
-	for t := range tasksOf((*cell)(h)) {
+	for t := range tasksOf(context.Background(), (*cell)(h)) {
 		e := t.executor
 		e.guard.Lock()
 		queued := t.isQueued()

@@ -22,13 +22,15 @@ type worker struct {
 	task     *task                  // the one that it runs, or runs next
 	finished *task                  // its last, while it notifies the dependents of that
 	waiting  *wait.Call[idleWorker] // its place among the idle
+	nested   bool                   // task runs inside a call of Join, or of its submitter
 	// detached is the context of the last task of Execute. It is dropped when the worker
 	// has no more of those, so that it keeps no values alive.
 	detached   *detached.Context
 	canCompare bool // its values can be compared with the next task's
 
-	guest     bool       // it is a submitter under CallerRuns, and not counted as a worker
-	outer     *worker    // what a guest is in another executor, or nil
+	// host is the worker that sleeps when the goroutine does, which is normally this one. A guest,
+	// which is a submitter under CallerRuns and takes up no place, has another host or none.
+	host      *worker
 	goroutine seam.Int64 // for inspection
 
 	// The guard protects the rest. See executor_lend.go.
@@ -38,6 +40,8 @@ type worker struct {
 	blocked          bool
 	lender, borrower *worker
 }
+
+func (w *worker) isGuest() bool { return w.host != w }
 
 // idleWorker is a worker's wait for a task.
 type idleWorker struct {
@@ -99,12 +103,14 @@ func (w *worker) awaitTask() bool {
 // runOnCaller runs t, which counts as running, on the goroutine that submitted it.
 func (e *Executor) runOnCaller(t *task) {
 	th := currentThread()
-	if w := th.worker; w != nil && w.Executor == e && w.task != nil {
-		w.runNested(t)
+	if th.isTaskOf(e) {
+		th.worker.runNested(t)
 		return
 	}
-	w := &worker{Executor: e, guest: true, outer: th.worker}
-	w.asLender.Value = w
+	w := &worker{Executor: e}
+	if th.worker != nil {
+		w.host = th.worker.host
+	}
 	t.scope = &scope{worker: w, inTask: true}
 	t.scope.begin(true)
 	me := seam.GoroutineID()
@@ -114,18 +120,15 @@ func (e *Executor) runOnCaller(t *task) {
 		if leaveThread(me); th != (thread{}) {
 			enterThread(th)
 		}
-		e.guard.Lock()
-		w.endLoans(nil)
-		e.unlock()
 	}()
 	w.runNested(t)
 }
 
 // runNested runs t, which counts as running, and then goes back to what w was doing.
 func (w *worker) runNested(t *task) {
-	outer := w.task
-	defer func() { w.task = outer }()
-	if w.task, t.nested = t, true; t.future == nil {
+	outer, nested := w.task, w.nested
+	defer func() { w.task, w.nested = outer, nested }()
+	if w.task, w.nested = t, true; t.future == nil {
 		w.execute(w.detach(t.values), t.fn)
 	} else {
 		t.future.run(w)
@@ -193,11 +196,10 @@ func (w *worker) contextFor(t *task) context.Context {
 // the next task waiting, and they may end the sleep of a task that lent its place.
 func (w *worker) report(outcome State, hasDependents bool) (again bool) {
 	t := w.task
-	nested := t.nested
 	w.guard.Lock()
 	again = w.finish(t, outcome)
 	switch w.task = nil; {
-	case nested:
+	case w.nested:
 	case hasDependents:
 		w.finished = t
 	default:
@@ -228,7 +230,7 @@ func (w *worker) findWork(last *task) {
 // newWorker returns a worker or a borrower that begins with t, for the caller to start.
 func (e *Executor) newWorker(t *task) *worker {
 	w := &worker{Executor: e, task: t}
-	w.node.Value, w.asLender.Value = w, w
+	w.host, w.node.Value, w.asLender.Value = w, w, w
 	e.goroutines.Push(&w.node)
 	return w
 }

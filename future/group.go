@@ -6,6 +6,7 @@ import (
 
 	"github.com/collections/collections/internal/catch"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
@@ -51,6 +52,7 @@ type Group struct {
 	queued   list.List[*groupCall]
 	callers  wait.List // the calls of Go that wait for their functions to leave queued
 	waiters  wait.List // calls of Wait
+	depth    int64     // the least depth of the scopes of its functions
 	refused  int       // calls of Go that have reported false, or still wait
 	failures []error
 	echoed   bool // the only failure says no more than that the context has ended
@@ -110,6 +112,9 @@ func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) 
 	c.group, c.node.Value = g, c
 	c.begin(g.joined)
 	g.lock()
+	if g.running.Len() == 0 || c.depth < g.depth {
+		g.depth = c.depth
+	}
 	switch {
 	case g.finished:
 		g.guard.Unlock()
@@ -162,6 +167,10 @@ func (g *Group) Wait() error {
 	if waitsForCaller(func(s *scope) bool { return s.group == g }) {
 		return ErrDeadlock
 	}
+	return g.wait()
+}
+
+func (g *Group) wait() error {
 	for g.lock(); g.running.Len() > 0; g.lock() {
 		_ = sleepIn(context.Background(), &g.waiters, &g.guard, (*groupEnd)(g), g.guard.Unlock) // cannot fail
 	}
@@ -176,7 +185,7 @@ func (g *Group) Wait() error {
 // work is a goroutine of the group. It runs c, and then whatever else is queued.
 func (c *groupCall) work() {
 	for g := c.group; c != nil; {
-		me := enterThread(thread{scope: &c.scope, own: true})
+		me := enterThread(thread{scope: &c.scope})
 		c.goroutine.Store(me)
 		detached.Label(g.ctx)
 		var err error
@@ -219,7 +228,7 @@ func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
 // fail records a failure. It ends the context before the function's place is freed,
 // so that no waiting Go gets that place.
 func (g *Group) fail(err error) {
-	echo := !g.cfg.KeepGoing && seam.Err(g.ctx) != nil && echoes(err, g.ctx)
+	echo := !g.cfg.KeepGoing && echoes(g.ctx, err)
 	g.guard.Lock()
 	kept := g.cfg.KeepGoing || len(g.failures) == 0 || g.echoed && !echo
 	if kept {
@@ -265,7 +274,7 @@ func (g *Group) outcome() error {
 	case len(errs) == 1 && (!g.cfg.KeepGoing || len(g.failures) == 0):
 		return errs[0]
 	}
-	return &joinedError{errs}
+	return failure.Join(errs...)
 }
 
 // groupPlaces and groupEnd describe the waits of Go and Wait to package aqs/inspect.

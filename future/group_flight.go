@@ -6,6 +6,7 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
+	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
@@ -28,6 +29,7 @@ type Flight[K comparable, V any] struct {
 // flightRun is one call of a function, with those who wait for it.
 type flightRun[K comparable, V any] struct {
 	scope   scope
+	relay   relay
 	key     K
 	fn      func(context.Context) (V, error)
 	ctx     context.Context
@@ -67,37 +69,29 @@ var errAbandoned = pkg.Errorf("the run was abandoned")
 // If the function calls Do with its own key, that call returns [ErrDeadlock].
 func (f *Flight[K, V]) Do(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
 	checkCall(ctx, fn == nil)
-	for {
-		if err = seam.Err(ctx); err != nil {
-			return v, err
-		}
-		r, err := f.join(ctx, key, fn)
-		switch {
-		case err == errAbandoned: //nolint:errorlint // it is never wrapped
-		case err != nil:
-			return v, err
-		case r.err != nil:
-			return v, r.err
-		default:
-			return r.value, nil
-		}
+	for err = errAbandoned; err == errAbandoned; { //nolint:errorlint // it is never wrapped
+		v, err = f.join(ctx, key, fn)
 	}
+	return v, err
 }
 
-// join waits until a run for key has ended, and returns it.
-func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (*flightRun[K, V], error) {
+// join waits until a run for key has ended, and returns its result.
+func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context) (V, error)) (v V, err error) {
+	if err = seam.Err(ctx); err != nil {
+		return v, err
+	}
 	findable, now := isFindable(key), seam.Clock()
 	f.guard.Lock()
-	r, unlock, first := f.runs[key], f.guard.Unlock, false
+	r := f.runs[key]
+	first, start := r == nil, r == nil
 	switch {
-	case r == nil:
-		r, first = newFlightRun(ctx, key, fn), true
+	case start:
+		r = newFlightRun(ctx, key, fn)
 		r.started = now
 		f.add(r, findable)
-		unlock = func() { f.guard.Unlock(); seam.Go(func() { f.run(r) }) }
 	case waitsForCaller(func(s *scope) bool { return s == &r.scope }):
 		f.guard.Unlock()
-		return nil, ErrDeadlock
+		return v, ErrDeadlock
 	case r.keepers == 0:
 		if first = r.next == nil; first {
 			r.next = newFlightRun(ctx, key, fn)
@@ -109,14 +103,26 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 	if keeper {
 		r.keepers++
 	}
-	err := sleepIn(ctx, &r.callers, &f.guard, &f.site, unlock)
-	if err != nil && first {
+	s := newSleeper()
+	err = s.join(ctx, &r.callers, &f.guard, &f.site, func() {
+		f.guard.Unlock()
+		if start {
+			seam.Go(func() { f.run(r) })
+		} else if n := s.needIn(nil); n != nil {
+			s.undo = append(s.undo, r.relay.addNeed(n))
+		}
+	})
+	s.close()
+	if err == nil {
+		return r.value, r.err
+	}
+	if first {
 		r.scope.joined.Store(false)
 	}
-	if err != nil && keeper {
+	if keeper {
 		f.leave(ctx, r)
 	}
-	return r, err
+	return v, err
 }
 
 // Forget makes later calls of Do for key start a new run at once, even if one is in
@@ -140,16 +146,20 @@ func newFlightRun[K comparable, V any](ctx context.Context, key K, fn func(conte
 	r := &flightRun[K, V]{key: key, fn: fn, started: alarm.Never}
 	lifetime, cancel := seam.WithCancelCause(context.Background())
 	r.ctx, r.cancel = detached.New(lifetime, ctx), cancel
+	r.scope.relay, r.scope.inFlight = &r.relay, true
 	r.scope.begin(true)
 	return r
 }
 
 // run is the goroutine of r.
 func (f *Flight[K, V]) run(r *flightRun[K, V]) {
-	defer leaveThread(enterThread(thread{scope: &r.scope, own: true}))
-	protect(func() (err error) {
+	defer leaveThread(enterThread(thread{scope: &r.scope}))
+	protect(func() error {
 		detached.Label(r.ctx)
-		r.value, err = r.fn(r.ctx)
+		v, err := r.fn(r.ctx)
+		if err == nil {
+			r.value = v
+		}
 		return err
 	}, func(err error) { f.finish(r, err) })
 }
@@ -196,7 +206,7 @@ func (f *Flight[K, V]) leave(ctx context.Context, r *flightRun[K, V]) {
 	f.guard.Unlock()
 	if last {
 		// Cancelling takes time for each context that the function has derived, and the caller has none left.
-		seam.Go(func() { r.cancel(canceledBy(whyEnded(ctx))) })
+		seam.Go(func() { r.cancel(canceledBy(failure.OfContext(ctx))) })
 	}
 }
 
