@@ -34,10 +34,10 @@ func (l *keyedLedger) blockPut(ctx context.Context, key, v string) {
 	l.Arrange(func() { l.Go(func() { l.putOne(ctx, key, v) }) })
 }
 
-// hold returns an item that has been put and taken.
-func (l *keyedLedger) hold(key, v string) (it keyedItem) {
+// hold puts the value "a" for the key "k", and takes it.
+func (l *keyedLedger) hold() (it keyedItem) {
 	l.Arrange(func() {
-		l.putOne(background, key, v)
+		l.putOne(background, "k", "a")
 		it, _ = l.q.TryTake()
 	})
 	return it
@@ -77,7 +77,7 @@ func exploreKeyed(t *testing.T, cfg keyedConfig, scenario func(l *keyedLedger)) 
 
 func TestExploreKeyedDoneAgainstCancelledTake(t *testing.T) {
 	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Arrange(func() { l.putOne(background, "k", "b"); l.Go(func() { l.work(l.Context()) }) })
 		l.Arrange(func() { l.Go(func() { l.work(background) }) })
 		l.finish(it)
@@ -110,7 +110,7 @@ func TestExploreKeyedNewPutAgainstCancelledPut(t *testing.T) {
 
 func TestExploreKeyedCancelledPutPassesOnItsTurnToMerge(t *testing.T) {
 	exploreKeyed(t, keyedConfig{Capacity: 1, Merge: joinValues}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Arrange(func() { l.putOne(background, "x", "b") })
 		l.blockPut(l.Context(), "k", "c")
 		l.blockPut(background, "k", "d")
@@ -134,7 +134,7 @@ func TestExploreKeyedTakeAgainstTurnToMerge(t *testing.T) {
 
 func TestExploreKeyedCloseAgainstTurnToMerge(t *testing.T) {
 	exploreKeyed(t, keyedConfig{Capacity: 1, Merge: joinValues}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Arrange(func() { l.putOne(background, "x", "b") })
 		l.blockPut(l.Context(), "k", "c")
 		it.Retry(0)
@@ -145,7 +145,7 @@ func TestExploreKeyedCloseAgainstTurnToMerge(t *testing.T) {
 
 func TestExploreKeyedDoneAgainstRetry(t *testing.T) {
 	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Go(func() { it.Retry(0) })
 		it.Done()
 		l.Wait()
@@ -157,7 +157,7 @@ func TestExploreKeyedDoneAgainstRetry(t *testing.T) {
 
 func TestExploreKeyedRetryAgainstTakeOfAClosedQueue(t *testing.T) {
 	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Arrange(l.q.Close)
 		l.Go(func() { l.work(background) })
 		it.Retry(time.Second)
@@ -168,7 +168,7 @@ func TestExploreKeyedRetryAgainstTakeOfAClosedQueue(t *testing.T) {
 
 func TestExploreKeyedTimerAgainstReaders(t *testing.T) {
 	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Arrange(func() { it.Retry(time.Second); l.Go(func() { l.work(background) }) })
 		l.q.Stats()
 		l.q.NotEmpty()
@@ -179,7 +179,7 @@ func TestExploreKeyedTimerAgainstReaders(t *testing.T) {
 
 func TestExploreKeyedWaitIdleAgainstDone(t *testing.T) {
 	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
-		it := l.hold("k", "a")
+		it := l.hold()
 		l.Go(func() {
 			assert.NoError(l, l.q.WaitIdle(background))
 			assert.Equal(l, "a", l.finished)

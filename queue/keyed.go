@@ -30,7 +30,7 @@ type KeyedConfig[V any] struct {
 	// Merge is a callback, as described in the package documentation. It runs on the
 	// goroutine of the put or the Retry. If it panics in a put, that put has no effect.
 	// If it panics in a Retry, both items wait, and are handed out one after the other.
-	Merge func(old, new V) V
+	Merge func(older, newer V) V
 }
 
 // A KeyedQueue is a work queue in which each item has a key. A worker takes an [Item],

@@ -31,7 +31,7 @@ func (it Item[K, V]) Done() {
 // Retry finishes the item by putting it.Value back at the front of its key's line, to
 // be taken again once the delay has passed. The key's other items wait behind it. If the
 // queue has a Merge function and an item of the key is waiting, the two are merged, with
-// this one as the old value.
+// this one as the older value.
 //
 // Retry never waits for room and never fails, even if the queue is full or closed.
 func (it Item[K, V]) Retry(after time.Duration) {

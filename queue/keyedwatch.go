@@ -18,10 +18,11 @@ type unfinishedItems[K comparable] struct {
 }
 
 type unfinishedItem[K comparable] struct {
-	key   K
-	since time.Time
-	owner *keyWatch
-	place list.Node[*unfinishedItem[K]]
+	key     K
+	since   time.Time
+	owner   *keyWatch
+	reports watch.Reports
+	place   list.Node[*unfinishedItem[K]]
 }
 
 // keyWatch is what inspection knows of one key.
@@ -67,7 +68,7 @@ func (u *unfinishedItems[K]) status(waitsForAll bool) watch.Status {
 	defer u.guard.Unlock()
 	var inTheWay, others []watch.Item
 	for n := u.items.First(); n != nil; n = n.Next() {
-		item := watch.Item{Key: n.Value.key, Taken: n.Value.since}
+		item := watch.Item{Key: n.Value.key, Taken: n.Value.since, Reports: &n.Value.reports}
 		if waitsForAll || n.Value.owner.stuck.Load() {
 			inTheWay = append(inTheWay, item)
 		} else {

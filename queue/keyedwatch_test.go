@@ -70,6 +70,27 @@ func TestOneKeyStallsWhileTheOthersAreServed(t *testing.T) {
 	})
 }
 
+func TestEachUnfinishedItemIsReportedOnceThoughItsWaitersComeAndGo(t *testing.T) {
+	inspectKeyed(t, keyedConfig{}, func(t *testing.T, q keyedTest, _ keyedItem) {
+		causes := make(chan string, 10)
+		defer inspect.Enable(inspect.Config{OnStall: func(s inspect.Stall) { causes <- s.Cause }})()
+		for range 3 {
+			assert.Error(t, q.WaitIdle(timeout(t, time.Minute)))
+			time.Sleep(time.Minute)
+		}
+		require.Len(t, causes, 1)
+		assert.Contains(t, <-causes, `key "a"`)
+
+		q.startWaitIdle(t.Context())
+		time.Sleep(time.Minute)
+		q.put("b1")
+		q.take("b1")
+		time.Sleep(time.Minute)
+		require.Len(t, causes, 1)
+		assert.Contains(t, <-causes, `key "b"`)
+	})
+}
+
 func TestALongItemThatHoldsUpNothingIsNamedButIsNoStall(t *testing.T) {
 	inspectKeyed(t, keyedConfig{}, func(t *testing.T, q keyedTest, _ keyedItem) {
 		q.putAfter("a2", time.Hour)

@@ -29,14 +29,15 @@ func TestNodesMoveBetweenListsAsBetweenSlices(t *testing.T) {
 		for i := range models {
 			models[i] = slices.DeleteFunc(models[i], func(u int) bool { return u == v })
 		}
-		if to == len(lists) {
+		switch {
+		case to == len(lists):
 			n.Unlink()
 			require.Nil(t, n.List())
 			require.Nil(t, n.Next())
-		} else if rnd.IntN(2) == 0 {
+		case rnd.IntN(2) == 0:
 			lists[to].PushFront(n)
 			models[to] = slices.Insert(models[to], 0, v)
-		} else {
+		default:
 			lists[to].Push(n)
 			models[to] = append(models[to], v)
 			require.Same(t, &lists[to], n.List())

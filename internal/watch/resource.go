@@ -54,6 +54,8 @@ type Item struct {
 	Key   any
 	Taken time.Time
 	Age   time.Duration // set by Snapshot
+	// Reports belongs to the item, and lasts until that is finished.
+	Reports *Reports
 }
 
 // Task is a wait for futures, which may depend on a function in the queue of an executor.

@@ -62,7 +62,11 @@ func (w *stallWatcher) scan() {
 
 	var found []Stall
 	for _, stall := range s.Stalls(w.after) {
-		if !slices.ContainsFunc(stall.blockages, func(b *Blockage) bool { return !reported[b.lock].IsZero() }) {
+		known := slices.ContainsFunc(stall.blockages, func(b *Blockage) bool { return !reported[b.lock].IsZero() })
+		if b := stall.blockages[0]; b.HeldUp {
+			known = !w.markReported(b.Unfinished)
+		}
+		if !known {
 			found = append(found, stall)
 		}
 		for _, b := range stall.blockages {
@@ -71,4 +75,24 @@ func (w *stallWatcher) scan() {
 	}
 	w.reported = reported
 	w.scanIn(next, found)
+}
+
+// Reports remembers who has been told of an unfinished item. The waits cannot do that,
+// because they come and go while the queue serves other keys. The zero value is empty.
+type Reports struct {
+	guard    seam.QuietGuard
+	watchers []*stallWatcher
+}
+
+// markReported marks the items that have stalled, and reports whether any is new to w.
+func (w *stallWatcher) markReported(items []Item) (anyNew bool) {
+	for _, item := range items {
+		r := item.Reports
+		r.guard.Lock()
+		if item.Age >= w.after && !slices.Contains(r.watchers, w) {
+			r.watchers, anyNew = append(r.watchers, w), true
+		}
+		r.guard.Unlock()
+	}
+	return anyNew
 }
