@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // KeyedConfig configures a [KeyedQueue]. Its zero value sets no limit on waiting
@@ -83,17 +84,22 @@ func (q *KeyedQueue[K, V]) open() *keyedCore[K, V] {
 // Put adds v to the end of key's line, waiting for room until ctx ends or the queue is
 // closed. A put that waits for room in one key does not hold up the puts of other keys.
 func (q *KeyedQueue[K, V]) Put(ctx context.Context, key K, v V) error {
-	return q.open().put(ctx, key, v, atOnce)
+	step.Before()
+	return step.Returning(q.open().put(ctx, key, v, atOnce))
 }
 
 // TryPut is like Put, but returns [ErrFull] instead of waiting for room.
-func (q *KeyedQueue[K, V]) TryPut(key K, v V) error { return q.open().tryPut(key, v) }
+func (q *KeyedQueue[K, V]) TryPut(key K, v V) error {
+	step.Before()
+	return step.Returning(q.open().tryPut(key, v))
+}
 
 // PutAfter is like Put, but the item is not due until d after the call. It takes up
 // room meanwhile. Without Merge, it joins the end of its key's line when it is due.
 // If d <= 0, PutAfter is the same as Put.
 func (q *KeyedQueue[K, V]) PutAfter(ctx context.Context, key K, v V, d time.Duration) error {
-	return q.open().put(ctx, key, v, dueAfter(d))
+	step.Before()
+	return step.Returning(q.open().put(ctx, key, v, dueAfter(d)))
 }
 
 // Take returns the first item of the key whose turn it is. It waits for one until ctx
@@ -152,14 +158,20 @@ func (q *KeyedQueue[K, V]) Len() int { return q.open().length() }
 
 // NotEmpty returns a channel that is closed once TryTake would not return [ErrEmpty].
 // See [Selectable].
-func (q *KeyedQueue[K, V]) NotEmpty() <-chan struct{} { return q.open().NotEmpty() }
+func (q *KeyedQueue[K, V]) NotEmpty() <-chan struct{} {
+	step.Before()
+	return q.open().NotEmpty()
+}
 
 // Stats returns the queue's current statistics.
 func (q *KeyedQueue[K, V]) Stats() Stats { return q.open().stats() }
 
 // WaitTimes returns histograms of how long puts and takes have slept. Both are empty
 // unless the queue was created with [aqs.Timed]. See [Selectable].
-func (q *KeyedQueue[K, V]) WaitTimes() (put, take aqs.Histogram) { return q.open().WaitTimes() }
+func (q *KeyedQueue[K, V]) WaitTimes() (put, take aqs.Histogram) {
+	step.Before()
+	return q.open().WaitTimes()
+}
 
 // Close closes the queue. Waiting and later puts fail with [ErrClosed]. Every accepted
 // item is still handed out when it is due, and can still be retried. Takes fail only
@@ -174,4 +186,7 @@ func (q *KeyedQueue[K, V]) CloseWithError(err error) {
 
 // Err returns nil while the queue is open. Once the queue is closed, it returns the
 // error with which puts fail, even if items remain.
-func (q *KeyedQueue[K, V]) Err() error { return q.open().Err() }
+func (q *KeyedQueue[K, V]) Err() error {
+	step.Before()
+	return q.open().Err()
+}

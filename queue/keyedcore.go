@@ -7,6 +7,7 @@ import (
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 	"github.com/collections/collections/internal/wait"
 	"github.com/collections/collections/internal/watch"
 )
@@ -74,6 +75,7 @@ func (q *keyedCore[K, V]) expectDue(due time.Duration) {
 }
 
 func (q *keyedCore[K, V]) take(ctx context.Context) (it Item[K, V], err error) {
+	step.Before()
 	if err := q.enter(ctx, takeVerb); err != nil {
 		return it, err
 	}
@@ -88,6 +90,7 @@ func (q *keyedCore[K, V]) take(ctx context.Context) (it Item[K, V], err error) {
 }
 
 func (q *keyedCore[K, V]) tryTake() (it Item[K, V], err error) {
+	step.Before()
 	q.mustEnter("call TryTake")
 	if q.store.ready.Len() == 0 {
 		return it, q.failAndUnlock(&q.takers, ErrEmpty)
@@ -135,6 +138,7 @@ func (q *keyedCore[K, V]) putBack(verb string, it Item[K, V], due time.Duration,
 }
 
 func (q *keyedCore[K, V]) removeFunc(match func(K, V) bool) int {
+	step.Before()
 	if match == nil {
 		panic(pkg.Errorf("nil function given to RemoveFunc"))
 	}
@@ -154,16 +158,19 @@ func (q *keyedCore[K, V]) removeFunc(match func(K, V) bool) int {
 }
 
 func (q *keyedCore[K, V]) refusePuts(verb string, failure *error) {
+	step.Before()
 	q.mustEnter(verb)
 	if q.closed.CompareAndSwap(nil, failure) {
 		q.blocked.failAll(*failure, &q.served)
 	}
 	q.serveAndUnlock()
+	step.After()
 }
 
 const idleVerb = "wait for idle queue"
 
 func (q *keyedCore[K, V]) waitIdle(ctx context.Context) error {
+	step.Before()
 	if pkg.Context(ctx); !q.busy.Load() {
 		return nil
 	}
@@ -195,11 +202,13 @@ func (q *keyedCore[K, V]) noteIfIdle() {
 }
 
 func (q *keyedCore[K, V]) length() int {
+	step.Before()
 	defer q.unlockAfterRead(q.lockToRead("call Len"))
 	return q.store.waiting
 }
 
 func (q *keyedCore[K, V]) stats() Stats {
+	step.Before()
 	defer q.unlockAfterRead(q.lockToRead("call Stats"))
 	s := &q.store
 	s.releaseDue()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/collections/collections/internal/seam"
+	"github.com/collections/collections/internal/step"
 )
 
 // An Item is a value that was taken from a [KeyedQueue], and must be finished with Done
@@ -23,9 +24,11 @@ type Item[K comparable, V any] struct {
 
 // Done finishes the item, so that the next item of its key can be taken.
 func (it Item[K, V]) Done() {
+	step.Before()
 	if it.queue != nil {
 		it.queue.done(it.entry, it.serial)
 	}
+	step.After()
 }
 
 // Retry finishes the item by putting it.Value back at the front of its key's line, to
@@ -35,9 +38,11 @@ func (it Item[K, V]) Done() {
 //
 // Retry never waits for room and never fails, even if the queue is full or closed.
 func (it Item[K, V]) Retry(after time.Duration) {
+	step.Before()
 	if it.queue != nil {
 		it.queue.putBack("call Retry", it, dueAfter(after), 1)
 	}
+	step.After()
 }
 
 const (
@@ -67,6 +72,7 @@ func (it Item[K, V]) process(ctx context.Context, fn func(context.Context, Item[
 		}
 	}()
 	err := fn(ctx, it)
+	step.Before() // for the call that finishes the item
 	succeeded = err == nil
 	return err
 }

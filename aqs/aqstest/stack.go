@@ -123,7 +123,7 @@ func roleOf(f runtime.Frame) role {
 	switch {
 	case strings.HasSuffix(f.File, "_test.go"):
 		return users
-	case inModule && slices.Contains(publicDirs, dir) && token.IsExported(lastName(f.Function)):
+	case inModule && slices.Contains(publicDirs, dir) && isExported(f.Function):
 		return exported
 	case inModule && (slices.Contains(publicDirs, dir) || strings.HasPrefix(dir, "internal/") || dir == "aqs/aqstest"):
 		return private
@@ -131,6 +131,11 @@ func roleOf(f runtime.Frame) role {
 		return standard
 	}
 	return users
+}
+
+// isExported is false for the body of a loop, which the compiler names "Serve-range1".
+func isExported(function string) bool {
+	return token.IsExported(lastName(function)) && token.IsIdentifier(lastName(function))
 }
 
 // lastName returns "Put" for "example.com/queue.(*RingQueue[...]).Put".

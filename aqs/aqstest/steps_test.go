@@ -55,6 +55,13 @@ var values = map[string]func(t *testing.T) any{
 	"queue.PriorityBlockingQueue": func(*testing.T) any { return queue.NewPriorityBlockingQueue(2, func(a, b int) int { return a - b }) },
 	"queue.DelayQueue":            func(*testing.T) any { return queue.NewDelayQueue(2, func(int) time.Time { return time.Time{} }) },
 	"queue.Topic":                 func(*testing.T) any { return new(queue.Topic[int]) },
+	"queue.KeyedQueue":            func(*testing.T) any { return new(queue.KeyedQueue[int, int]) },
+	"queue.Item": func(*testing.T) any {
+		q := new(queue.KeyedQueue[int, int])
+		_ = q.TryPut(1, 1)
+		it, _ := q.TryTake()
+		return it
+	},
 	"queue.Subscription": func(t *testing.T) any {
 		return new(queue.Topic[int]).Subscribe(t.Context(), queue.SubscriptionConfig{})
 	},
@@ -98,7 +105,7 @@ var stepless = slices.Concat(
 	// They return what never changes, or what only the caller can change.
 	[]string{
 		"Cap", "IsFair", "Configure", "NewCondition", "RLocker", "CyclicBarrier.Parties", "SynchronousQueue.Len",
-		"Lease.Value", "Lease.Age", "ReadHoldCount", "WriteHoldCount", "WaitUntil",
+		"Lease.Value", "Lease.Age", "Item.Backoff", "ReadHoldCount", "WriteHoldCount", "WaitUntil",
 	},
 	// Hooks call them next to the methods that have steps, and so do the library's fast paths.
 	[]string{"ShouldQueue", "HasQueuedPredecessors", "FirstWaiterIsExclusive", "Wake"},
@@ -107,7 +114,7 @@ var stepless = slices.Concat(
 // releases must have a step after them too.
 var releases = []string{
 	"Unlock", "RUnlock", "Release", "ReleaseShared", "Discard", "CountDown", "Arrive", "Put", "TryPut", "PutAll",
-	"PutFront", "PutEvict", "Publish", "CloseWithError", "Complete", "Fail", "Cancel", "Go", "Submit", "Execute",
+	"PutAfter", "Retry", "PutFront", "PutEvict", "Publish", "CloseWithError", "Complete", "Fail", "Cancel", "Go", "Submit", "Execute",
 }
 
 func locked[L sync.Locker](l L) L {
@@ -265,6 +272,16 @@ func TestEveryExportedCallHasItsSteps(t *testing.T) {
 		checkSteps(t, "Locker.Lock", func(*testing.T) reflect.Value { return reflect.ValueOf(l.RLocker().Lock) })
 		checkSteps(t, "Locker.Unlock", func(*testing.T) reflect.Value { return reflect.ValueOf(locked(l.RLocker()).Unlock) })
 	}
+}
+
+func TestServePausesBeforeItFinishesAnItem(t *testing.T) {
+	kinds := stepsOf(t, func(*testing.T) reflect.Value {
+		q := new(queue.KeyedQueue[int, int])
+		_ = q.TryPut(1, 1)
+		q.Close()
+		return reflect.ValueOf(q.Serve)
+	})
+	assert.Equal(t, []eventKind{calling, calling, calling}, kinds, "a take, the end of the item, and the last take")
 }
 
 func TestEveryExportedTypeAndFunctionIsListed(t *testing.T) {
