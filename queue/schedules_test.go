@@ -21,7 +21,7 @@ func TestUnderAnyScheduleAControllerReconcilesEachObjectAloneAndToItsLastVersion
 		events := queue.NewKeyedQueue[string](queue.KeyedConfig[int32]{
 			Merge: func(older, newer int32) int32 { return max(older, newer) },
 		})
-		reconcile := func(_ context.Context, it queue.Item[string, int32]) error {
+		reconcile := func(_ context.Context, it queue.Item[string, int32]) error { //nolint:unparam // Serve needs the result
 			o := objects[it.Key]
 			assert.EqualValues(t, 1, o.workers.Add(1), "two workers have %s", it.Key)
 			aqstest.Yield()
