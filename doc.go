@@ -49,7 +49,7 @@
 //     finish.
 //   - When a call runs your own code on the calling goroutine, that code must return
 //     first.
-//   - Group.Wait, Map and Stream wait for the functions that they started.
+//   - Group.Wait, Map, Stream and Batches wait for the functions that they started.
 //
 // When the library cancels a function's context, context.Cause reports the reason,
 // such as a shutdown, the failure of another function in the group, or the cause of

@@ -53,6 +53,8 @@ type Batcher[K comparable, V any] struct {
 	cfg  BatcherConfig
 	fn   func(context.Context, []K) (map[K]V, error)
 	site watch.Site
+	// relay is shared by all calls, because a caller also waits for those ahead of its own.
+	relay relay
 
 	// guard protects the rest, and each lookup and call. Whenever it is free and a batch
 	// is due, Limit goroutines exist, or one is starting.
@@ -84,7 +86,7 @@ type batchCall[K comparable, V any] struct {
 	lookups []*lookup[K, V]
 	wanted  int // the lookups that still have callers
 	cancel  context.CancelCauseFunc
-	awaits  *lookup[K, V] // the last that the function itself has asked for
+	awaits  list.List[*lookup[K, V]] // one for each Do that the function itself is in
 }
 
 // NewBatcher returns a batcher that calls fn. The keys of a call are distinct, the oldest
@@ -136,9 +138,16 @@ func (b *Batcher[K, V]) Do(ctx context.Context, key K) (v V, err error) {
 		l = b.add(key, findable)
 	}
 	if own != nil {
-		own.awaits = l
+		defer enlist(&b.guard.Guard, &own.awaits, l)()
 	}
-	if err = sleepIn(ctx, &l.callers, &b.guard, &b.site, b.unlock); err != nil {
+	s := newSleeper()
+	err = s.join(ctx, &l.callers, &b.guard, &b.site, func() {
+		b.unlock()
+		if n := s.needIn(nil); n != nil { // the caller is inside a task, whose worker the function may need
+			s.undo = append(s.undo, b.relay.addNeed(n))
+		}
+	})
+	if s.close(); err != nil {
 		b.leave(ctx, l)
 		return v, err
 	}
@@ -178,7 +187,6 @@ func (b *Batcher[K, V]) leave(ctx context.Context, l *lookup[K, V]) {
 
 // work is a goroutine of the batcher. It makes calls until no batch is due.
 func (b *Batcher[K, V]) work() {
-	detached.Label(context.Background())
 	b.guard.Lock()
 	b.starting = false
 	for b.isDue() {
@@ -208,6 +216,7 @@ func (b *Batcher[K, V]) call(ctx context.Context, c *batchCall[K, V]) {
 	}
 	var values map[K]V
 	protect(func() (err error) {
+		detached.Label(ctx)
 		values, err = b.fn(ctx, keys)
 		return err
 	}, func(err error) {
@@ -292,6 +301,7 @@ func (b *Batcher[K, V]) remove(l *lookup[K, V]) {
 // nextCall starts a call for the oldest keys.
 func (b *Batcher[K, V]) nextCall() (context.Context, *batchCall[K, V]) {
 	c := &batchCall[K, V]{wanted: min(b.waiting.Len(), b.cfg.Size)}
+	c.scope.relay, c.scope.inFlight = &b.relay, true
 	c.lookups = make([]*lookup[K, V], c.wanted)
 	for i := range c.lookups {
 		l := b.waiting.First().Value
@@ -319,6 +329,15 @@ func (b *Batcher[K, V]) callOfCaller() (own *batchCall[K, V]) {
 // othersAreWaiting reports whether Limit calls are running, and all but own wait for this batcher.
 func (b *Batcher[K, V]) othersAreWaiting(own *batchCall[K, V]) bool {
 	return len(b.running) == b.cfg.Limit && !slices.ContainsFunc(b.running, func(c *batchCall[K, V]) bool {
-		return c != own && (c.awaits == nil || c.awaits.over)
+		return c != own && !c.isWaiting()
 	})
+}
+
+// isWaiting reports whether the function of c is in a Do that has no result yet.
+func (c *batchCall[K, V]) isWaiting() bool {
+	n := c.awaits.First()
+	for n != nil && n.Value.over {
+		n = n.Next()
+	}
+	return n != nil
 }

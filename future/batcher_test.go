@@ -3,6 +3,8 @@ package future_test
 import (
 	"context"
 	"math"
+	"runtime/pprof"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -145,4 +147,87 @@ func TestABatcherKeepsNoKey(t *testing.T) {
 	b := future.NewBatcher(future.BatcherConfig{}, func(context.Context, []any) (map[any]int, error) { return map[any]int{}, nil })
 	assert.Panics(t, func() { _, _ = b.Do(background, []int{}) })
 	assertNoGrowth(t, func() { assert.Equal(t, future.ErrMissing, errorOf(b.Do(background, math.NaN()))) })
+}
+
+func TestACallThatHasStoppedWaitingForItsBatcherMakesNoDeadlock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var b *intBatcher
+		b = future.NewBatcher(future.BatcherConfig{Limit: 2}, func(ctx context.Context, keys []int) (map[int]int, error) {
+			switch keys[0] {
+			case 1:
+				time.Sleep(time.Second)
+				assert.Equal(t, context.DeadlineExceeded, errorOf(b.Do(within(t, time.Second), 3)))
+				time.Sleep(time.Minute)
+			case 2:
+				time.Sleep(10 * time.Second)
+				assert.NoError(t, errorOf(b.Do(ctx, 4)))
+			}
+			return negate(ctx, keys)
+		})
+		for _, c := range []*testkit.Call[error]{lookUp(background, t, b, 1), lookUp(background, t, b, 2), lookUp(background, t, b, 3)} {
+			assert.NoError(t, c.Result())
+		}
+	})
+}
+
+func TestACallWaitsForItsBatcherUntilAllItsLookupsHaveReturned(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var b *intBatcher
+		b = future.NewBatcher(future.BatcherConfig{Limit: 2}, func(ctx context.Context, keys []int) (map[int]int, error) {
+			switch keys[0] {
+			case 1:
+				_, _ = future.Map(ctx, 2, []int{3, 4}, func(ctx context.Context, key int) (int, error) {
+					if time.Sleep(time.Duration(key) * time.Second); key == 4 {
+						ctx = within(t, time.Second)
+					}
+					_, _ = b.Do(ctx, key)
+					return 0, nil
+				})
+			case 2:
+				time.Sleep(10 * time.Second)
+				assert.Equal(t, future.ErrDeadlock, errorOf(b.Do(within(t, time.Hour), 5)))
+			}
+			return negate(ctx, keys)
+		})
+		for _, c := range []*testkit.Call[error]{lookUp(background, t, b, 1), lookUp(background, t, b, 2)} {
+			assert.NoError(t, c.Result())
+		}
+	})
+}
+
+func TestTasksLendTheirWorkersToTheSubtasksOfABatchersFunction(t *testing.T) {
+	for _, cfg := range []config{{Workers: 1}, {Workers: 1, QueueSize: 1}, {Workers: 3}} {
+		synctest.Test(t, func(t *testing.T) {
+			e := newExecutor(t, cfg)
+			b := future.NewBatcher(future.BatcherConfig{Size: 1}, func(ctx context.Context, keys []int) (map[int]int, error) {
+				time.Sleep(time.Second)
+				v, err := getSubtask(ctx, e, returns(-keys[0]))
+				return map[int]int{keys[0]: v}, err
+			})
+			ctx := within(t, time.Hour)
+			outsider := lookUp(ctx, t, b, 9) // the tasks wait behind a call that none of them shares
+			var tasks []*intFuture
+			for key := range 4 {
+				tasks = append(tasks, submit(t, e, func(context.Context) (int, error) { return b.Do(ctx, key) }))
+			}
+			assert.Equal(t, []int{0, -1, -2, -3}, value(t, future.All(tasks...)))
+			assert.NoError(t, outsider.Result())
+		})
+	}
+}
+
+func TestACallHasNoProfilerLabelsOfAnEarlierCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		labeled := pprof.WithLabels(background, pprof.Labels("batcher", "stale"))
+		b := future.NewBatcher(future.BatcherConfig{Size: 1}, func(ctx context.Context, keys []int) (map[int]int, error) {
+			var profile strings.Builder
+			assert.NoError(t, pprof.Lookup("goroutine").WriteTo(&profile, 1))
+			assert.NotContains(t, profile.String(), `"batcher":"stale"`)
+			pprof.SetGoroutineLabels(labeled)
+			time.Sleep(time.Second)
+			return negate(ctx, keys)
+		})
+		lookUp(background, t, b, 1)
+		assert.NoError(t, lookUp(background, t, b, 2).Result())
+	})
 }

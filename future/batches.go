@@ -56,7 +56,7 @@ func Batches[T any](ctx context.Context, cfg BatchConfig[T], in func(context.Con
 	checkCall(ctx, in == nil)
 	cfg.validate()
 	return func(yield func([]T, error) bool) {
-		b := &batches[T]{cfg: cfg}
+		b := &batches[T]{ctx: ctx, cfg: cfg}
 		inputCtx, cancel := detached.Child(ctx)
 		b.start(inputCtx, in)
 		var yielded error
@@ -78,6 +78,7 @@ func Batches[T any](ctx context.Context, cfg BatchConfig[T], in func(context.Con
 
 // batches is one loop over the sequence of Batches.
 type batches[T any] struct {
+	ctx                   context.Context
 	cfg                   BatchConfig[T]
 	scope                 scope
 	inputSite, outputSite watch.Site
@@ -109,15 +110,16 @@ func (b *batches[T]) start(ctx context.Context, in func(context.Context) iter.Se
 	b.scope.begin(true)
 	seam.Go(func() {
 		defer leaveThread(enterThread(thread{scope: &b.scope}))
-		protect(func() error { return readInput(ctx, in, b.add) }, func(err error) { b.endInput(ctx, err) })
+		protect(func() error { return readInput(ctx, in, b.add) }, b.endInput)
 	})
 }
 
 // add puts v into a batch. It reports whether another element may be read, after waiting
 // until one is wanted.
 func (b *batches[T]) add(ctx context.Context, v T) bool {
-	b.weighAndPush(v)
+	weight := b.weigh(v)
 	b.guard.Lock()
+	b.push(v, weight)
 	for !b.wantsMore() {
 		if wait.Join(ctx, &b.input, &b.guard, &b.inputSite, b.guard.Unlock) != nil {
 			return false
@@ -128,39 +130,30 @@ func (b *batches[T]) add(ctx context.Context, v T) bool {
 	return seam.Err(ctx) == nil
 }
 
-// weighAndPush adds v even if Weight fails, because it has been read. It then goes alone.
-func (b *batches[T]) weighAndPush(v T) {
+// weigh returns the weight of v. If Weight fails, it adds v as a batch of its own, because v
+// has been read.
+func (b *batches[T]) weigh(v T) (weight int64) {
 	if b.cfg.Weight == nil {
-		b.push(v, 0)
-		return
+		return 0
 	}
-	weight := int64(math.MaxInt64)
-	defer func() { b.push(v, weight) }()
-	w := b.cfg.Weight(v)
-	if w < 0 {
-		panic(pkg.Errorf("BatchConfig.Weight returned a negative number: %d", w))
+	weight = -1
+	defer func() {
+		if weight < 0 {
+			b.guard.Lock()
+			defer b.guard.Unlock()
+			b.push(v, math.MaxInt64)
+		}
+	}()
+	if weight = b.cfg.Weight(v); weight < 0 {
+		panic(pkg.Errorf("BatchConfig.Weight returned a negative number: %d", weight))
 	}
-	weight = w
+	return weight
 }
 
-func (b *batches[T]) push(v T, weight int64) {
-	b.guard.Lock()
-	defer b.guard.Unlock()
-	if len(b.open) > 0 && weight > b.cfg.MaxWeight-b.weight {
-		b.cut()
-	}
-	b.open, b.weight = append(b.open, v), b.weight+weight
-	switch {
-	case len(b.open) == b.cfg.Size || b.cfg.Weight != nil && b.weight >= b.cfg.MaxWeight:
-		b.cut()
-	case len(b.open) == 1 && b.cfg.Linger > 0:
-		b.due = alarm.Add(seam.Clock(), b.cfg.Linger)
-		b.alarm.Set(b.due)
-	}
-}
-
-func (b *batches[T]) endInput(ctx context.Context, err error) {
-	if ended := failure.OfContext(ctx); ended != nil && (err == nil || echoes(ctx, err)) {
+// endInput looks at the loop's context, whose end may have stopped the input before it has
+// reached the input's own.
+func (b *batches[T]) endInput(err error) {
+	if ended := failure.OfContext(b.ctx); ended != nil && (err == nil || echoes(b.ctx, err)) {
 		err = ended
 	} else if ended != nil {
 		err = failure.Join(ended, err)
@@ -207,6 +200,20 @@ func (b *batches[T]) awaitInput() {
 }
 
 // The methods below need the guard.
+
+func (b *batches[T]) push(v T, weight int64) {
+	if len(b.open) > 0 && weight > b.cfg.MaxWeight-b.weight {
+		b.cut()
+	}
+	b.open, b.weight = append(b.open, v), b.weight+weight
+	switch {
+	case len(b.open) == b.cfg.Size || b.cfg.Weight != nil && b.weight >= b.cfg.MaxWeight:
+		b.cut()
+	case len(b.open) == 1 && b.cfg.Linger > 0:
+		b.due = alarm.Add(seam.Clock(), b.cfg.Linger)
+		b.alarm.Set(b.due)
+	}
+}
 
 // wantsMore reports whether the input should be read. No batch is begun ahead of the loop,
 // so that a break after a full batch loses nothing.

@@ -147,3 +147,21 @@ func TestABadBatchConfigIsNamed(t *testing.T) {
 	}
 	assertMisuse(t, "must come from NewBatcher", func() { _, _ = new(future.Batcher[int, int]).Do(background, 1) })
 }
+
+// slowToSpread is a context whose end has yet to reach the contexts that are derived from it.
+type slowToSpread struct{ context.Context }
+
+func (slowToSpread) Value(any) any                { return nil }
+func (slowToSpread) AfterFunc(func()) func() bool { return func() bool { return true } }
+
+func TestAnInputThatIsCutShortByTheContextDoesNotEndInSilence(t *testing.T) {
+	ctx, cancel := context.WithCancel(background)
+	got, err := allBatches(t, future.Batches(slowToSpread{ctx}, batchConfig{Size: 2}, func(context.Context) iter.Seq2[int, error] {
+		return func(yield func(int, error) bool) {
+			yield(1, nil)
+			cancel() // and the producer, which has seen that, closes its queue
+		}
+	}))
+	assert.Equal(t, [][]int{{1}}, got)
+	assert.Equal(t, context.Canceled, err)
+}

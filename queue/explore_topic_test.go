@@ -3,11 +3,13 @@
 package queue_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/internal/explore"
+	"github.com/collections/collections/internal/testkit"
 	"github.com/collections/collections/queue"
 )
 
@@ -46,5 +48,15 @@ func TestExplorePublishAgainstATakeGivingUpAndTheSubscriptionsEnd(t *testing.T) 
 		if vs, _ := unread(subscription); err == nil || subscribed {
 			assert.Equal(s, err != nil, len(vs) == 1, "the value is taken once")
 		}
+	})
+}
+
+func TestExploreSubscribeWithAnEndedContextAgainstPublish(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		var topic queue.Topic[int]
+		s.Go(func() { publish(s, &topic, 1) })
+		subscription := topic.Subscribe(testkit.Ended(), subscriptionConfig{FromLatest: true})
+		s.Wait()
+		assertUnread(s, subscription, nil, context.Canceled, queue.ErrClosed)
 	})
 }

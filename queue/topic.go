@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/collections/collections/internal/failure"
@@ -65,26 +66,31 @@ func (t *Topic[T]) Latest() (v T, ok bool) {
 func (t *Topic[T]) Subscribe(ctx context.Context, cfg SubscriptionConfig) *Subscription[T] {
 	pkg.Context(ctx)
 	s := newSubscription(t, cfg)
-	end := func() { s.end(*closedBy(failure.OfContext(ctx))) }
-	ended := seam.Err(ctx) != nil
+	ended := closedByContext(ctx)
 
 	t.lock()
-	if cfg.FromLatest && t.totals.Puts > 0 && !ended {
+	if cfg.FromLatest && t.totals.Puts > 0 && ended == nil {
 		s.deliver(t.latest)
 	}
-	t.subscribers.Push(&s.node)
-	if t.closed != nil {
-		t.endAndUnlock(t.closed, s)
+	if failure := cmp.Or(ended, t.closed); failure != nil {
+		t.endAndUnlock(failure, s)
 		return s
 	}
+	t.subscribers.Push(&s.node)
 	t.guard.Unlock()
 
-	if ended {
-		end()
-	} else if ctx.Done() != nil {
-		s.keepWatch(seam.OnDone(ctx, end))
+	if ctx.Done() != nil {
+		s.keepWatch(seam.OnDone(ctx, func() { s.end(closedByContext(ctx)) }))
 	}
 	return s
+}
+
+// closedByContext returns nil until ctx ends, and then the error of its subscriptions.
+func closedByContext(ctx context.Context) error {
+	if err := failure.OfContext(ctx); err != nil {
+		return *closedBy(err)
+	}
+	return nil
 }
 
 // Close closes the topic. Later calls of Publish fail with [ErrClosed]. Each subscriber
