@@ -106,7 +106,8 @@ type Config[T any] struct {
 	// Without one, the pool cancels a call that is 30 s old and holds somebody up. It
 	// doubles that age until a call succeeds, so a New that is merely slow still works.
 	// A borrower that waited for the cancelled call waits for another. A call is left
-	// alone while a borrower with a deadline waits for it.
+	// alone while its borrower waits, if that borrower's deadline was less than 16 times
+	// that age away when the call began.
 	NewTimeout time.Duration
 
 	// MaxCreating is the most calls of New that may run at once. A borrower that finds

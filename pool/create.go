@@ -20,7 +20,7 @@ type attempt struct {
 	started    time.Duration
 	context    *newContext
 	noBorrower alarm.Entry[*attempt] // in Pool.noBorrower
-	noDeadline alarm.Entry[*attempt] // in Pool.noDeadline
+	retryable  alarm.Entry[*attempt] // in Pool.retryable
 	joinable   alarm.Entry[struct{}] // in Pool.joinable
 }
 
@@ -38,11 +38,11 @@ func (p *Pool[T]) startRefill() {
 func (p *Pool[T]) startNew(values context.Context, a *attempt) {
 	p.size++
 	p.creating++
-	a.epoch, a.started, a.noBorrower.Value, a.noDeadline.Value = p.epoch, seam.Clock(), a, a
+	a.epoch, a.started, a.noBorrower.Value, a.retryable.Value = p.epoch, seam.Clock(), a, a
 	if a.refill {
 		p.noBorrower.Set(&a.noBorrower, a.started)
-	} else if _, ok := values.Deadline(); !ok {
-		p.noDeadline.Set(&a.noDeadline, a.started)
+	} else if timeLeft(values)/retryShare > p.hangLimit.age {
+		p.retryable.Set(&a.retryable, a.started)
 	}
 	a.context = &newContext{lifetime: p.lifetime}
 	a.context.listed.Value = a.context
@@ -73,7 +73,7 @@ func (p *Pool[T]) abandon(a *attempt) {
 		return
 	}
 	a.borrower = nil
-	p.noDeadline.Remove(&a.noDeadline)
+	p.retryable.Remove(&a.retryable)
 	switch {
 	case a.canceled:
 	case a.epoch != p.epoch:
@@ -97,7 +97,7 @@ func (p *Pool[T]) untrack(a *attempt) {
 		p.refill.running--
 	}
 	p.noBorrower.Remove(&a.noBorrower)
-	p.noDeadline.Remove(&a.noDeadline)
+	p.retryable.Remove(&a.retryable)
 	p.joinable.Remove(&a.joinable)
 }
 

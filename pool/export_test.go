@@ -19,7 +19,8 @@ func (p *Pool[T]) Leftovers() map[string]int {
 	counts := map[string]int{
 		"size": p.size, "inUse": p.inUse, "creating": p.creating, "destroying": p.destroying,
 		"idle": p.idle.len, "checking": p.idle.checking, "reporting": p.reporting, "refills": p.refill.running,
-		"noBorrower": p.noBorrower.Len(), "noDeadline": p.noDeadline.Len(), "contexts": p.contexts.Len(),
+		"noBorrower": p.noBorrower.Len(), "retryable": p.retryable.Len(), "contexts": p.contexts.Len(),
+		"detached":  p.detached.list.Len(),
 		"callbacks": p.callbacks.Len(), "orphans": len(p.orphans), "Destroying": p.totals.Destroying, "joinable": p.joinable.Len(), "due": p.due.Len(),
 		"started": p.started.Len(), "unstarted": p.unstarted.Len(), "warmers": p.warmers.Len(),
 	}

@@ -3,8 +3,8 @@ package pool
 // This file ends calls of New that hang, in a pool without NewTimeout.
 //
 // The pool cannot tell a call that hangs from one that is slow. So it cancels a call only
-// when somebody is held up by it, and gives the next one twice as long. A borrower that
-// has a deadline has said how long it will wait, and its call is left alone until it leaves.
+// when somebody is held up by it, and gives the next one twice as long. A borrower whose
+// deadline is near has no time to start again, and its call is left alone until it leaves.
 
 import (
 	"time"
@@ -16,6 +16,10 @@ import (
 // firstHangLimit is the least time for a call that holds up only its own borrower, in a
 // pool whose New has yet to succeed. Nothing suggests then that another would be quicker.
 const firstHangLimit = 10 * time.Minute
+
+// A borrower's call may be cancelled only if that wastes less than 1/retryShare of the time
+// until its deadline.
+const retryShare = 16
 
 // hangLimit is the age at which a call of New is taken to hang.
 type hangLimit struct {
@@ -63,7 +67,7 @@ func (p *Pool[T]) watchCalls() {
 // cancelHungCalls returns the time at which it may next have a call to cancel.
 func (p *Pool[T]) cancelHungCalls(slotNeeded bool) time.Duration {
 	for p.cfg.NewTimeout == 0 && !p.closed {
-		calls, age := &p.noDeadline, p.hangLimit.age
+		calls, age := &p.retryable, p.hangLimit.age
 		if slotNeeded && p.noBorrower.Next() <= calls.Next() {
 			calls = &p.noBorrower
 		}

@@ -88,6 +88,18 @@ func TestBorrowersWithoutADeadlineOutlastTheirHungDials(t *testing.T) {
 	}
 }
 
+func TestADistantDeadlineDoesNotKeepAHungDialAlive(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var down atomic.Bool
+		r, begun := open(t, config{MaxSize: 1, New: hangingWhile(&down)}), time.Now()
+		first := testkit.Start(func() error { return r.useWithin(24 * time.Hour) })
+		down.Store(false)
+		assert.NoError(t, r.useWithin(24*time.Hour))
+		assert.NoError(t, first.Result())
+		assert.Equal(t, 30*time.Second, time.Since(begun))
+	})
+}
+
 func TestANewThatNeedsFiveMinutesSucceeds(t *testing.T) {
 	const slow = 5 * time.Minute
 	t.Run("for borrowers that keep leaving", func(t *testing.T) {
@@ -221,9 +233,9 @@ func TestAnEarlierOutageDoesNotSlowTheNextRecovery(t *testing.T) {
 		assert.Equal(t, 90*time.Second, timeToServe(background, never, never, 0))
 		assert.Equal(t, 30*time.Second, timeToServe(background, never, 0))
 
-		ctx, cancel := context.WithTimeout(background, never)
+		ctx, cancel := context.WithTimeout(background, 8*time.Minute)
 		defer cancel()
-		assert.Equal(t, time.Hour, timeToServe(ctx, time.Hour), "this call sits out an outage")
+		assert.Equal(t, 7*time.Minute, timeToServe(ctx, 7*time.Minute), "this call sits out an outage")
 		assert.Equal(t, 30*time.Second, timeToServe(background, never, 0))
 	})
 }

@@ -25,7 +25,6 @@ func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 		orphans bool // only a collection shows that the contexts are unused
 	}{
 		"destroyed objects":                {config{MaxLifetime: time.Hour}, lease.Discard, true},
-		"detached objects":                 {config{}, func(l lease) { l.Detach() }, true},
 		"detached objects with NewTimeout": {config{NewTimeout: time.Hour}, func(l lease) { l.Detach() }, false},
 		"background checks": {
 			config{KeepAlive: time.Second, Validate: rejecting(-1)},
@@ -50,6 +49,39 @@ func TestTheContextsOfCallbacksDoNotPileUp(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestDetachedObjectsThatAreDroppedTogetherLeaveNothing(t *testing.T) {
+	const n = 2000
+	var kept []context.Context
+	p, err := pool.New(config{MaxSize: 1, New: func(ctx context.Context) (int, error) {
+		kept = append(kept, ctx)
+		return watchingDone(ctx)
+	}})
+	require.NoError(t, err)
+	before := testkit.LiveHeap()
+	for range n {
+		require.NoError(t, p.Do(background, func(l lease) error { l.Detach(); return nil }))
+	}
+	kept = nil
+	// The runtime runs cleanups in its own time.
+	assert.Eventually(t, func() bool { return testkit.LiveHeap()-before < 40*n }, 10*time.Second, time.Millisecond)
+	assert.NoError(t, p.Close(background))
+}
+
+func TestCloseRunsWhatADetachedObjectHasRegisteredWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ran := make(chan struct{})
+		r := open(t, config{MaxSize: 1, New: func(ctx context.Context) (int, error) {
+			context.AfterFunc(ctx, func() { close(ran) })
+			return 0, nil
+		}})
+		r.detach(r.borrow())
+		synctest.Wait()
+		testkit.LiveHeap()
+		r.finish()
+		<-ran
+	})
 }
 
 func TestAnEndedLeaseDoesNotKeepTheContextOfADestroyedObject(t *testing.T) {

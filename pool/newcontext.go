@@ -83,7 +83,11 @@ func (c *newContext) keep() bool {
 func (p *Pool[T]) releaseContext(o *object[T], detached bool) {
 	if c := o.newContext; c != nil && !p.closed {
 		c.listed.Unlink()
-		p.orphans.add(c, detached)
+		if detached {
+			p.detached.add(c)
+		} else {
+			p.orphans.add(c)
+		}
 	}
 	o.newContext = nil
 }
@@ -95,5 +99,6 @@ func (p *Pool[T]) endContexts() {
 		n.Value.cancel(errClosing)
 	}
 	p.orphans.close()
+	p.detached.close()
 	p.cancel(errClosing)
 }

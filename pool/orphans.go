@@ -1,76 +1,91 @@
 package pool
 
+// This file keeps the contexts of objects that have left the pool, which Close has yet to
+// cancel. Each is forgotten once nothing refers to it, or a pool would grow with every
+// object that it makes.
+
 import (
 	"context"
+	"runtime"
 	"unsafe"
 	"weak"
+
+	"github.com/collections/collections/internal/list"
+	"github.com/collections/collections/internal/seam"
 )
 
-// orphans is the contexts of objects that have been destroyed or detached, which Close
-// has yet to cancel. Each is forgotten once nothing refers to it, or a pool would grow with
-// every object that it makes. The pool looks for those itself, because a cleanup function
-// would run outside a synctest bubble, where it may not close the bubble's channels.
+// orphans is the contexts of destroyed objects. The pool looks for the unused ones itself,
+// because a cleanup function may not close the channel of a synctest bubble.
 type orphans []orphan
 
 type orphan struct {
 	context weak.Pointer[newContext]
-	cancel  context.CancelCauseFunc // nil once only done is left
-	// A detached object is still at work, and may wait on Done without keeping the context.
-	// That channel must stay open until Close. It is not set for a destroyed object.
-	done weakChannel
+	cancel  context.CancelCauseFunc
 }
 
 // add looks at more than one earlier orphan each time, so the unused ones cannot pile up.
-func (s *orphans) add(c *newContext, detached bool) {
+func (s *orphans) add(c *newContext) {
 	const sweepLength = 8
 	for range min(sweepLength, len(*s)) {
 		first := (*s)[0]
 		(*s)[0], *s = orphan{}, (*s)[1:]
-		if first.stillUsed() {
+		if first.context.Value() != nil {
 			*s = append(*s, first)
+		} else {
+			first.cancel(errRetired)
 		}
 	}
-	o := orphan{context: weak.Make(c), cancel: c.bind().cancel}
-	if detached {
-		o.done = makeWeak(c.Done())
-	}
-	*s = append(*s, o)
-}
-
-// stillUsed lets go of what nothing refers to, and reports whether anything is left.
-func (o *orphan) stillUsed() bool {
-	switch {
-	case o.context.Value() != nil:
-		return true
-	case o.done == weakChannel{}:
-		o.cancel(errRetired)
-		return false
-	}
-	*o = orphan{done: o.done} // cancel refers to the channel
-	return o.done.value() != nil
+	*s = append(*s, orphan{weak.Make(c), c.bind().cancel})
 }
 
 func (s *orphans) close() {
 	for _, o := range *s {
-		if o.cancel != nil {
-			o.cancel(errClosing)
-		} else if done := o.done.value(); done != nil {
-			close(done) // its context is gone, so nothing else can close it
-		}
+		o.cancel(errClosing)
 	}
 	*s = nil
 }
 
-// weakChannel refers to a channel without keeping it alive. A channel is a pointer, but
-// package weak accepts only those that are declared as such.
-type weakChannel struct{ pointer weak.Pointer[byte] }
-
-func makeWeak(c <-chan struct{}) weakChannel {
-	return weakChannel{weak.Make(*(**byte)(unsafe.Pointer(&c)))}
+// detachedContexts is the contexts of detached objects. Such an object is still at work, and
+// may wait on Done without keeping the context, so that channel stays open until Close.
+type detachedContexts struct {
+	guard seam.QuietGuard // the runtime's cleanup goroutine takes it too
+	list  list.List[detachedContext]
 }
 
-// value returns the channel, or nil if it has been collected.
-func (w weakChannel) value() chan struct{} {
-	pointer := w.pointer.Value()
-	return *(*chan struct{})(unsafe.Pointer(&pointer))
+type detachedContext struct {
+	cancel context.CancelCauseFunc // nil once only the channel is left
+	done   weak.Pointer[byte]      // a channel is a pointer, but package weak needs one declared as such
+}
+
+func (s *detachedContexts) add(c *newContext) {
+	b := c.bind()
+	channel := b.Done()
+	done := *(**byte)(unsafe.Pointer(&channel))
+	n := &list.Node[detachedContext]{Value: detachedContext{b.cancel, weak.Make(done)}}
+	s.locked(func() { s.list.Push(n) })
+	runtime.AddCleanup(c, s.locked, func() { n.Value.cancel = nil }) // cancel refers to the channel
+	runtime.AddCleanup(done, s.locked, n.Unlink)
+}
+
+func (s *detachedContexts) close() {
+	var left []detachedContext
+	s.locked(func() {
+		left = s.list.AppendTo(nil)
+		for s.list.Len() > 0 {
+			s.list.First().Unlink()
+		}
+	})
+	for _, c := range left {
+		if c.cancel != nil {
+			c.cancel(errClosing)
+		} else if done := c.done.Value(); done != nil {
+			close(*(*chan struct{})(unsafe.Pointer(&done))) // its context is gone, so nothing else can close it
+		}
+	}
+}
+
+func (s *detachedContexts) locked(f func()) {
+	s.guard.Lock()
+	defer s.guard.Unlock()
+	f()
 }

@@ -48,12 +48,13 @@ type Pool[T any] struct {
 	closers       wait.List // calls of Close
 
 	noBorrower alarm.Schedule[*attempt] // attempts that nobody waits for, oldest first
-	noDeadline alarm.Schedule[*attempt] // attempts whose borrower has no deadline, oldest first
+	retryable  alarm.Schedule[*attempt] // attempts whose borrower has time for another, oldest first
 	joinable   alarm.Schedule[struct{}] // when each joinable attempt stops being so
 	refill     refill
 	hangLimit  hangLimit
 	contexts   list.List[*newContext] // of attempts and objects, for Close to cancel
 	orphans    orphans
+	detached   *detachedContexts // a pointer, so that a detached object does not keep the pool alive
 
 	jitter   int                        // see nextLifetime
 	due      alarm.Schedule[*object[T]] // for MaxLifetime and KeepAlive
@@ -92,6 +93,7 @@ func New[T any](cfg Config[T]) (*Pool[T], error) {
 		timed:     cfg.ValidateAfter > 0 || cfg.MaxIdleTime > 0 || cfg.MaxLifetime > 0 || cfg.KeepAlive > 0,
 		refill:    refill{limit: 1},
 		hangLimit: hangLimit{age: hangAfter, changed: seam.Clock(), quickest: alarm.Never},
+		detached:  new(detachedContexts),
 		jitter:    seam.Random(jitterPositions),
 		calls:     wait.PoolOf[pending[T]](),
 
