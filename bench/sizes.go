@@ -65,13 +65,9 @@ func shortLivedRows() []row {
 	return []row{{name: "array-short-lived/1", ours: shortLivedArray, peer: shortLivedChannel, target: target{0.8, 0.6}}}
 }
 
-// escaped keeps the compiler from putting a queue or a channel on the stack.
-var escaped any
-
 var shortLivedArray = side{"a new ArrayBlockingQueue of 8", func(e *env) rig {
 	return requests(e, func() (sum int, _ error) {
 		q := queue.NewArrayBlockingQueue[int](8)
-		escaped = q
 		for v := range 4 {
 			must(q.Put(e.ctx, v))
 		}
@@ -86,7 +82,6 @@ var shortLivedArray = side{"a new ArrayBlockingQueue of 8", func(e *env) rig {
 var shortLivedChannel = side{"a new channel of 8, with select", func(e *env) rig {
 	return requests(e, func() (sum int, _ error) {
 		c := make(chan int, 8)
-		escaped = c
 		for v := range 4 {
 			select {
 			case c <- v:

@@ -151,7 +151,7 @@ func TestEachFieldOfAPoolsStatsHasItsMetric(t *testing.T) {
 
 func TestEachFieldOfAnExecutorsStatsHasItsMetric(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e := newExecutor(t, future.ExecutorConfig{Workers: 2, QueueSize: 7, OnFull: future.Reject})
+		e := newExecutor(t, future.ExecutorConfig{Workers: 2, QueueSize: 1, OnFull: future.Reject})
 		schedule := func(times int, delay time.Duration, fn func(context.Context) (int, error), then func(*future.Future[int], error)) {
 			for range times {
 				then(future.Schedule(t.Context(), e, delay, fn))
@@ -166,8 +166,8 @@ func TestEachFieldOfAnExecutorsStatsHasItsMetric(t *testing.T) {
 		schedule(3, 0, succeed, accepted)
 		schedule(4, 0, fail, accepted)
 		schedule(5, time.Hour, succeed, func(f *future.Future[int], err error) { require.NoError(t, err); f.Cancel() })
-		schedule(2+1, 0, hang, accepted)
 		schedule(6, time.Hour, succeed, accepted)
+		schedule(2+1, 0, hang, accepted)
 		schedule(8, 0, succeed, func(_ *future.Future[int], err error) { require.ErrorIs(t, err, future.ErrRejected) })
 
 		numbers, histograms := scrape(t, "executor", metrics.NewExecutorCollector("e", e))

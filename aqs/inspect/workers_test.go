@@ -152,7 +152,7 @@ func TestAWaitForACombinatorIsFollowedToItsQueuedTask(t *testing.T) {
 		running, queued := s.submit(e, taking(time.Hour)), s.submit(e, atOnce)
 		s.await(future.Then(s.Context(), future.All(running, queued), func(context.Context, []int) (int, error) { return 0, nil }))
 		go func() {
-			for range future.AsCompleted(s.Context(), running, queued) { //nolint:revive // it only waits
+			for range future.AsCompleted(s.Context(), running, queued) { // it only waits
 			}
 		}()
 		stall := s.theStall()
@@ -174,7 +174,7 @@ func TestAWaitForAPlaceInAGroupIsFollowedToItsFunctions(t *testing.T) {
 				}
 				_, err := new(future.Promise[int]).Get(ctx)
 				return err
-			}) { //nolint:revive // it adds functions until the test ends
+			}) { // it adds functions until the test ends
 			}
 		}()
 		time.Sleep(4 * stallAfter)

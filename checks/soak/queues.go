@@ -161,12 +161,10 @@ func (t *traffic) takeSome(a *actor, dst []element) (n int, err error) {
 				if err != nil {
 					return err
 				}
-				dst[n] = e
-				if n++; n == len(dst) {
-					break
-				}
+				dst[0], n = e, 1
+				break // waiting for more would hide this one from the count
 			}
-			a.check(n == len(dst), "TakeEach ended in silence, although the queue is closed with an error")
+			a.check(n == 1, "TakeEach ended in silence, although the queue is closed with an error")
 			return nil
 		})
 		return n, err
