@@ -51,7 +51,7 @@
 //     finish.
 //   - When a call runs your own code on the calling goroutine, that code must return
 //     first.
-//   - Group.Wait, Map and Stream wait for the functions that they started.
+//   - Group.Wait, Map, Stream and Batches wait for the functions that they started.
 //   - A KeyedQueue's Serve must first finish or put back its item, which takes the
 //     queue's lock.
 //
