@@ -3,8 +3,10 @@ package future_test
 import (
 	"context"
 	"math"
+	"runtime"
 	"runtime/pprof"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -229,5 +231,52 @@ func TestACallHasNoProfilerLabelsOfAnEarlierCall(t *testing.T) {
 		})
 		lookUp(background, t, b, 1)
 		assert.NoError(t, lookUp(background, t, b, 2).Result())
+	})
+}
+
+func TestACallThatHasJustBeenAnsweredMakesNoDeadlock(t *testing.T) {
+	for range 20 { // the call for 3 mostly starts before the call for 1 has woken
+		synctest.Test(t, func(t *testing.T) {
+			var b *intBatcher
+			b = future.NewBatcher(future.BatcherConfig{Limit: 2}, func(ctx context.Context, keys []int) (map[int]int, error) {
+				if keys[0]%2 == 0 {
+					time.Sleep(time.Second)
+				} else {
+					assert.NoError(t, errorOf(b.Do(ctx, keys[0]+1)))
+				}
+				return negate(ctx, keys)
+			})
+			first := lookUp(background, t, b, 1)
+			synctest.Wait()
+			assert.NoError(t, lookUp(background, t, b, 3).Result())
+			assert.NoError(t, first.Result())
+		})
+	}
+}
+
+func TestTheContextOfACallEndsWhenItsFunctionReturns(t *testing.T) {
+	b := future.NewBatcher(future.BatcherConfig{}, func(ctx context.Context, _ []int) (map[int]context.Context, error) {
+		return map[int]context.Context{1: ctx}, nil
+	})
+	assert.Equal(t, context.Canceled, must(b.Do(background, 1)).Err())
+}
+
+func TestAnIdleBatcherKeepsNothingOfABurst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		type key [16]int
+		const n = 1000
+		b := future.NewBatcher(future.BatcherConfig{Size: n}, func(context.Context, []key) (map[key]int, error) {
+			time.Sleep(time.Second)
+			return nil, errBoom
+		})
+		var callers sync.WaitGroup
+		for i := range n {
+			callers.Go(func() { assert.Equal(t, errBoom, errorOf(b.Do(background, key{i}))) })
+		}
+		callers.Wait()
+		synctest.Wait()
+		with := testkit.LiveHeap()
+		runtime.KeepAlive(b)
+		assert.Less(t, with-testkit.LiveHeap(), int64(64*n))
 	})
 }

@@ -165,3 +165,34 @@ func TestAnInputThatIsCutShortByTheContextDoesNotEndInSilence(t *testing.T) {
 	assert.Equal(t, [][]int{{1}}, got)
 	assert.Equal(t, context.Canceled, err)
 }
+
+func TestALoopOverBatchesLeavesNoTimerBehind(t *testing.T) {
+	assertNoGrowth(t, func() {
+		_, err := allBatches(t, future.Batches(background, batchConfig{Size: 2, Linger: time.Hour}, counting(1)))
+		assert.NoError(t, err)
+	})
+}
+
+func TestAPanicOfTheInputAfterABreakIsLogged(t *testing.T) {
+	logged := captureLog(t)
+	for range future.Batches(background, batchConfig{Size: 1}, func(context.Context) iter.Seq2[int, error] {
+		return func(yield func(int, error) bool) {
+			yield(1, nil)
+			panic("after the break")
+		}
+	}) {
+		break
+	}
+	assert.Contains(t, logged.String(), "after the break")
+}
+
+func TestAnInputThatWaitsForTheCallerOfBatchesGetsErrDeadlock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var b *intBatcher
+		b = future.NewBatcher(future.BatcherConfig{}, func(ctx context.Context, _ []int) (map[int]int, error) {
+			in := countingThen(0, func(ctx context.Context) (int, error) { return b.Do(ctx, 2) })
+			return nil, errorOf(allBatches(t, future.Batches(ctx, batchConfig{Size: 1}, in)))
+		})
+		assert.Equal(t, future.ErrDeadlock, errorOf(b.Do(within(t, time.Hour), 1)))
+	})
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/collections/collections/future"
+	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/explore"
 )
 
@@ -42,4 +43,31 @@ func TestExploreABatchersCallerAgainstOneWhoLeaves(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestExploreTwoCallersOfOneKeyLeaveACallThatAThirdWants(t *testing.T) {
+	explore.Check(t, func(s *explore.Scenario) {
+		ctx, cancel := context.WithCancel(background)
+		defer cancel()
+		var left [2]intPromise
+		b := future.NewBatcher(future.BatcherConfig{Size: 2, Linger: alarm.Never}, func(call context.Context, keys []int) (map[int]int, error) {
+			s.Step()
+			cancel()
+			for i := range left {
+				must(left[i].Get(background))
+			}
+			if s.Step(); call.Err() != nil {
+				return nil, call.Err()
+			}
+			return negate(call, keys)
+		})
+		for i := range left {
+			s.Go(func() {
+				_, _ = b.Do(ctx, 2)
+				left[i].Complete(0)
+			})
+		}
+		assert.NoError(s, errorOf(b.Do(background, 1)))
+		s.Wait()
+	})
 }

@@ -101,6 +101,7 @@ func TestABufferOfOneFollowsTheCurrentValue(t *testing.T) {
 
 	topic.Close()
 	assertUnread(t, topic.Subscribe(background, cfg), []int{3}, queue.ErrClosed)
+	assertUnread(t, topic.Subscribe(testkit.Ended(), cfg), nil, context.Canceled, queue.ErrClosed)
 	latest, ok := topic.Latest()
 	assert.True(t, ok)
 	assert.Equal(t, 3, latest)
@@ -161,6 +162,7 @@ func TestAWaitingTakeOfASubscriptionIsServedBeforeNewcomers(t *testing.T) {
 		assertUnread(t, s, nil, queue.ErrEmpty)
 		assert.Equal(t, outcome{v: 1}, waiter.Result())
 		assert.Equal(t, 7, dst[0])
+		assert.EqualValues(t, 1, topic.Stats().Takes)
 
 		publish(t, &topic, 1, 2)
 		assert.Equal(t, context.Canceled, outcomeOf(s.Take(testkit.Ended())).err)
@@ -213,6 +215,28 @@ func TestAnIdleSubscriptionIsSmallAndAnEndedOneIsForgotten(t *testing.T) {
 	clear(subscriptions)
 	assert.Less(t, testkit.LiveHeap()-before, int64(100*n)) // the context keeps its empty map
 	runtime.KeepAlive(&topic)
+}
+
+// watchedContext calls onWatch when a watch on it begins, and counts those that are not stopped.
+type watchedContext struct {
+	context.Context
+	onWatch func()
+	watches int
+}
+
+func (*watchedContext) Value(any) any { return nil }
+
+func (c *watchedContext) AfterFunc(func()) (stop func() bool) {
+	c.watches++
+	c.onWatch()
+	return func() bool { c.watches--; return true }
+}
+
+func TestASubscriptionThatEndsDuringSubscribeLetsGoOfItsContext(t *testing.T) {
+	var topic queue.Topic[int]
+	ctx := &watchedContext{Context: t.Context(), onWatch: topic.Close}
+	assertUnread(t, topic.Subscribe(ctx, subscriptionConfig{}), nil, queue.ErrClosed)
+	assert.Zero(t, ctx.watches)
 }
 
 func TestMisuseOfATopicIsNamed(t *testing.T) {
