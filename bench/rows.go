@@ -18,6 +18,7 @@ func allRows() []row {
 		priorityRows(),
 		selectRows(),
 		unboundedRows(),
+		keyedRows(),
 		futureRows(),
 		executorRows(),
 		fanOutRows(),

@@ -121,14 +121,13 @@ func oneOfEachKind(t *testing.T, name string) []prometheus.Collector {
 	}
 }
 
-func TestEachFieldOfAQueuesStatsHasItsMetric(t *testing.T) {
+func TestAQueueWithoutKeysHasOnlyTheCommonMetrics(t *testing.T) {
 	stats := queue.Stats{Len: 1, Cap: 2, WaitingPuts: 3, WaitingTakes: 4, Puts: 5, Takes: 6, Evicted: 7, Removed: 8}
 	numbers, histograms := scrape(t, "queue", metrics.NewQueueCollector("q", statsOnly[queue.Stats]{stats}))
 	assert.Equal(t, map[string]float64{
 		"elements": 1, "max_elements": 2, "waiting_puts": 3, "waiting_takes": 4,
 		"puts_total": 5, "takes_total": 6, "evicted_total": 7, "removed_total": 8,
 	}, numbers)
-	assert.Len(t, numbers, reflect.TypeFor[queue.Stats]().NumField())
 	assert.Empty(t, histograms)
 }
 
@@ -152,7 +151,7 @@ func TestEachFieldOfAPoolsStatsHasItsMetric(t *testing.T) {
 
 func TestEachFieldOfAnExecutorsStatsHasItsMetric(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		e := newExecutor(t, future.ExecutorConfig{Workers: 2, QueueSize: 7, OnFull: future.Reject})
+		e := newExecutor(t, future.ExecutorConfig{Workers: 2, QueueSize: 1, OnFull: future.Reject})
 		schedule := func(times int, delay time.Duration, fn func(context.Context) (int, error), then func(*future.Future[int], error)) {
 			for range times {
 				then(future.Schedule(t.Context(), e, delay, fn))
@@ -167,8 +166,8 @@ func TestEachFieldOfAnExecutorsStatsHasItsMetric(t *testing.T) {
 		schedule(3, 0, succeed, accepted)
 		schedule(4, 0, fail, accepted)
 		schedule(5, time.Hour, succeed, func(f *future.Future[int], err error) { require.NoError(t, err); f.Cancel() })
-		schedule(2+1, 0, hang, accepted)
 		schedule(6, time.Hour, succeed, accepted)
+		schedule(2+1, 0, hang, accepted)
 		schedule(8, 0, succeed, func(_ *future.Future[int], err error) { require.ErrorIs(t, err, future.ErrRejected) })
 
 		numbers, histograms := scrape(t, "executor", metrics.NewExecutorCollector("e", e))
@@ -319,7 +318,7 @@ func TestTheManualListsEveryMetricWithItsType(t *testing.T) {
 	for _, row := range regexp.MustCompile("(?m)^\\| `(collections_\\w+)` \\| (\\w+) \\|").FindAllStringSubmatch(string(manual), -1) {
 		listed = append(listed, row[1]+" "+row[2])
 	}
-	for _, family := range gather(t, oneOfEachKind(t, "a")...) {
+	for _, family := range gather(t, append(oneOfEachKind(t, "a"), metrics.NewQueueCollector("b", new(queue.KeyedQueue[int, int])))...) {
 		exported = append(exported, family.GetName()+" "+strings.ToLower(family.GetType().String()))
 	}
 	assert.ElementsMatch(t, exported, listed)
