@@ -71,7 +71,8 @@ func TestABatchIsYieldedWhenItIsFullOrHasLingered(t *testing.T) {
 			}
 			time.AfterFunc(time.Hour, q.Close)
 			var got [][2]int
-			for batch := range future.Batches(background, batchConfig{Size: 3, Linger: 10 * time.Second, Weight: ownWeight, MaxWeight: 10}, q.TakeEach) {
+			for batch, err := range future.Batches(background, batchConfig{Size: 3, Linger: 10 * time.Second, Weight: ownWeight, MaxWeight: 10}, q.TakeEach) {
+				assert.NoError(t, err)
 				got = append(got, [2]int{len(batch), int(time.Since(start).Seconds())})
 			}
 			assert.Equal(t, [][2]int{{3, 3}, {2, 15}, {2, 21}}, got)
@@ -82,7 +83,8 @@ func TestABatchIsYieldedWhenItIsFullOrHasLingered(t *testing.T) {
 func TestASlowLoopGetsFullBatches(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		cfg := batchConfig{Size: 9, Linger: time.Millisecond, Weight: ownWeight, MaxWeight: 7}
-		for batch := range future.Batches(background, cfg, closedQueue(slices.Repeat([]int{2}, 12)...).TakeEach) {
+		for batch, err := range future.Batches(background, cfg, closedQueue(slices.Repeat([]int{2}, 12)...).TakeEach) {
+			assert.NoError(t, err)
 			assert.Len(t, batch, 3)
 			time.Sleep(time.Second)
 		}
@@ -120,7 +122,7 @@ func TestElementsThatWereReadComeBeforeAnyError(t *testing.T) {
 func TestBreakAfterAFullBatchLosesNothingAndLeavesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		q, reading := closedQueue(upTo(9)...), false
-		for range future.Batches(background, batchConfig{Size: 2}, func(ctx context.Context) iter.Seq2[int, error] {
+		for _, err := range future.Batches(background, batchConfig{Size: 2}, func(ctx context.Context) iter.Seq2[int, error] {
 			return func(yield func(int, error) bool) {
 				reading = true
 				q.TakeEach(ctx)(yield)
@@ -128,6 +130,7 @@ func TestBreakAfterAFullBatchLosesNothingAndLeavesNothing(t *testing.T) {
 				reading = false
 			}
 		}) {
+			assert.NoError(t, err)
 			time.Sleep(time.Second)
 			break
 		}
@@ -175,12 +178,13 @@ func TestALoopOverBatchesLeavesNoTimerBehind(t *testing.T) {
 
 func TestAPanicOfTheInputAfterABreakIsLogged(t *testing.T) {
 	logged := captureLog(t)
-	for range future.Batches(background, batchConfig{Size: 1}, func(context.Context) iter.Seq2[int, error] {
+	for _, err := range future.Batches(background, batchConfig{Size: 1}, func(context.Context) iter.Seq2[int, error] {
 		return func(yield func(int, error) bool) {
 			yield(1, nil)
 			panic("after the break")
 		}
 	}) {
+		assert.NoError(t, err)
 		break
 	}
 	assert.Contains(t, logged.String(), "after the break")
