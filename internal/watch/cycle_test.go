@@ -151,21 +151,21 @@ func TestAnUpgraderSearchesAgainOnlyIfASearchMetItAwake(t *testing.T) {
 		l := &fakeRW{readers: []int64{1, 2}, upgrader: 1}
 		w.sleep(heldBy(1).subject(3))
 		upgrader := w.sleep(l.writing(1))
-		assert.Equal(t, 1, l.visits)
+		assert.EqualValues(t, 1, l.visits.Load())
 		w.wakeInVain(upgrader)
-		assert.Equal(t, 1, l.visits)
+		assert.EqualValues(t, 1, l.visits.Load())
 
 		upgrader.Try()
 		w.findCycles(upgrader)
 		w.sleep(heldBy(1).subject(2))
-		assert.Equal(t, 1, l.visits, "no search goes on from a waiter that is awake")
+		assert.EqualValues(t, 1, l.visits.Load(), "no search goes on from a waiter that is awake")
 		assert.Empty(t, w.announced())
 		w.Sleep(upgrader, upgrader.Subject)
 		assert.Equal(t, [][]int64{{1, 2}}, w.announced())
 
-		l.visits = 0
+		l.visits.Store(0)
 		w.wakeInVain(upgrader)
-		assert.Zero(t, l.visits)
+		assert.Zero(t, l.visits.Load())
 	})
 }
 

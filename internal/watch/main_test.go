@@ -2,6 +2,7 @@ package watch
 
 import (
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 
@@ -50,10 +51,10 @@ type fakeRW struct {
 	fakeLock
 	readers               []int64
 	upgrader, firstWriter int64
-	visits                int // calls of Readers
+	visits                atomic.Int64 // calls of Readers
 }
 
-func (l *fakeRW) Readers() []int64       { l.visits++; return l.readers }
+func (l *fakeRW) Readers() []int64       { l.visits.Add(1); return l.readers }
 func (l *fakeRW) HasReader(g int64) bool { return slices.Contains(l.readers, g) }
 func (l *fakeRW) ReadHolds() int         { return len(l.readers) }
 func (l *fakeRW) Upgrader() int64        { return l.upgrader }

@@ -92,7 +92,7 @@ func TestWritersThatAreAwaitedDoNotEachVisitTheReaders(t *testing.T) {
 			w.sleep(heldBy(1000 + g).subject(2000 + g))
 			w.sleep(l.writing(1000 + g))
 		}
-		assert.Equal(t, 1, l.visits)
+		assert.EqualValues(t, 1, l.visits.Load())
 
 		w.sleep(heldBy(3000).subject(n))
 		w.sleep(l.writing(3000))
