@@ -21,9 +21,10 @@ const maxRobotsSize = 1 << 20
 
 // robots is the robots.txt of one scheme and host.
 type robots struct {
-	mu    aqs.Mutex // held during the request, so that the host's other workers wait for it
-	rules *robotstxt.RobotsData
-	err   error // why the file could not be read, in which case nothing may be requested
+	mu      aqs.Mutex // held during the request, so that the host's other workers wait for it
+	fetched bool
+	rules   []rule
+	err     error // why the file could not be read, in which case nothing may be requested
 }
 
 // allows reports whether u may be requested. It fetches the file unless that has been done.
@@ -33,20 +34,26 @@ func (r *robots) allows(ctx context.Context, f *fetcher, u *url.URL, lastTry boo
 		return false, err
 	}
 	defer r.mu.Unlock()
-	if r.rules == nil && r.err == nil {
+	if !r.fetched {
 		r.rules, r.err = fetchRobots(ctx, f, &url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host, Path: "/robots.txt"})
 		if err := r.err; !lastTry && asBusy(err) != nil {
-			r.err = nil
 			return false, err
 		}
+		r.fetched = true
 	}
 	if r.err != nil {
 		return false, fmt.Errorf("robots.txt: %s", r.err.Error()) // not wrapped, since it is final
 	}
-	return r.rules.TestAgent(pathStart+canonical(u.RequestURI(), ""), userAgent), nil
+	path, best := pathStart+canonical(u.RequestURI(), ""), rule{allow: true}
+	for _, rule := range r.rules {
+		if (rule.length > best.length || rule.length == best.length && rule.allow) && !rule.others.Test(path) {
+			best = rule
+		}
+	}
+	return best.allow, nil
 }
 
-func fetchRobots(ctx context.Context, f *fetcher, file *url.URL) (*robotstxt.RobotsData, error) {
+func fetchRobots(ctx context.Context, f *fetcher, file *url.URL) ([]rule, error) {
 	var text []byte
 	err := f.get(ctx, f.following, file, func(response *http.Response) (err error) {
 		switch code := response.StatusCode; {
@@ -60,11 +67,12 @@ func fetchRobots(ctx context.Context, f *fetcher, file *url.URL) (*robotstxt.Rob
 	if err != nil {
 		return nil, err
 	}
-	return robotstxt.FromString(tidyRobots(string(text)))
+	return parseRobots(string(text))
 }
 
 var (
-	robotsLine = regexp.MustCompile(`(?i)(?:^|[\r\n])[ \t]*(user-agent|allow|disallow)[ \t]*:[ \t]*([^\s#]*)`)
+	robotsLine = regexp.MustCompile(`(?i)(?:^|[\r\n])[ \t]*(user-agent|allow|disallow)[ \t]*:[ \t]*([^\r\n#]*)`)
+	agentName  = regexp.MustCompile(`^(\*|[\w-]*)`) // without a version
 	escapable  = regexp.MustCompile(`%[[:xdigit:]]{2}|[^\w/.~-]`)
 )
 
@@ -72,28 +80,56 @@ var (
 // Without it, package robotstxt would match a rule that has a wildcard in the middle of a path.
 const pathStart = "/^"
 
-// tidyRobots rewrites a file so that package robotstxt reads it as RFC 9309 says. That
-// package refuses a whole file for one bad line, and compares paths byte by byte. Of two
-// rules that are equally long it takes the first, which must therefore be the Allow.
-func tidyRobots(text string) string {
-	var tidy, disallows strings.Builder
+// A rule is one Allow or Disallow line. Of those that match a path the longest decides, and
+// Allow wins a tie. Package robotstxt ranks rules with wildcards differently, and refuses a
+// whole file for one bad line, so it is given one rule at a time.
+type rule struct {
+	allow  bool
+	length int
+	others *robotstxt.Group // allows the paths that the rule does not match
+}
+
+// parseRobots returns the rules that apply to this program, as RFC 9309 says.
+func parseRobots(text string) ([]rule, error) {
+	byAgent := map[string][]rule{}
+	group, inRules := map[string]bool{}, false // the agents that the next rule is for
 	for _, line := range robotsLine.FindAllStringSubmatch(text, -1) {
-		field, value := strings.ToLower(line[1]), line[2]
+		field, value := strings.ToLower(line[1]), strings.TrimSpace(line[2])
 		if field == "user-agent" {
-			fmt.Fprintf(&tidy, "%suser-agent: %s\n", &disallows, value)
-			disallows.Reset()
-			continue
+			if inRules {
+				clear(group)
+			}
+			if agent := strings.ToLower(agentName.FindString(value)); agent == userAgent || agent == "*" {
+				group[agent], byAgent[agent] = true, byAgent[agent] // even a group without rules counts
+			}
+		} else if value != "" { // an empty rule matches nothing, but still ends a list of agents
+			for agent := range group {
+				r, err := newRule(field == "allow", value)
+				if err != nil {
+					return nil, err
+				}
+				byAgent[agent] = append(byAgent[agent], r)
+			}
 		}
-		if value != "" { // an empty rule matches nothing, but still ends a list of agents
-			value = pathStart + canonical(value, "*$")
-		}
-		if field == "disallow" && tidy.Len() > 0 {
-			fmt.Fprintf(&disallows, "disallow: %s\n", value)
-		} else if tidy.Len() > 0 {
-			fmt.Fprintf(&tidy, "allow: %s\n", value)
-		}
+		inRules = field != "user-agent"
 	}
-	return tidy.String() + disallows.String()
+	if rules, ok := byAgent[userAgent]; ok {
+		return rules, nil
+	}
+	return byAgent["*"], nil
+}
+
+func newRule(allow bool, value string) (rule, error) {
+	path, exact := strings.CutSuffix(value, "$")
+	pattern := pathStart + canonical(path, "*")
+	if exact {
+		pattern += "$"
+	}
+	file, err := robotstxt.FromString("user-agent: *\ndisallow: " + pattern)
+	if err != nil {
+		return rule{}, err
+	}
+	return rule{allow, len(escape(value, "")), file.FindGroup(userAgent)}, nil
 }
 
 // canonical gives all the spellings of a path one percent-encoding. It keeps the wildcards.
