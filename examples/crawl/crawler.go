@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/collections/collections/aqs"
 	"github.com/collections/collections/future"
@@ -25,7 +26,8 @@ type crawler struct {
 	mu      sync.Mutex
 	links   map[string]*link
 	checked int
-	robots  map[string]*robots // by scheme and host
+	robots  map[string]*robots   // by scheme and host
+	resume  map[string]time.Time // by host, when its last pause ends
 }
 
 // link is what is known about one URL.
@@ -46,7 +48,7 @@ func newCrawler(opts options) *crawler {
 	return &crawler{
 		options: opts, fetcher: newFetcher(opts.timeout),
 		requests: queue.NewKeyedQueue[string](queue.KeyedConfig[request]{ActivePerKey: opts.perHost}, aqs.Named("requests")),
-		links:    map[string]*link{}, robots: map[string]*robots{},
+		links:    map[string]*link{}, robots: map[string]*robots{}, resume: map[string]time.Time{},
 	}
 }
 
@@ -80,7 +82,7 @@ func (c *crawler) handle(ctx context.Context, it queue.Item[string, request]) er
 	next, err := c.visit(ctx, r, lastTry)
 	switch busy := asBusy(err); {
 	case busy != nil && !lastTry:
-		it.Retry(max(busy.pause, it.Backoff())) // the host's other requests wait behind it
+		it.Retry(max(c.pause(it.Key, busy.pause), it.Backoff())) // the host's other requests wait behind it
 	case next == nil:
 		c.conclude(r.link, err)
 	case r.redirects == maxRedirects:
@@ -114,11 +116,12 @@ func (c *crawler) visit(ctx context.Context, r request, lastTry bool) (next *url
 	if first {
 		c.site = r.url.Host
 	}
-	return nil, c.addLinks(r.url, p)
+	c.addLinks(r.url, p)
+	return nil, nil
 }
 
-func (c *crawler) addLinks(u *url.URL, p page) error {
-	d, refs, err := parsePage(u, p.contentType, p.html)
+func (c *crawler) addLinks(u *url.URL, p page) {
+	d, refs := parsePage(u, p.contentType, p.html)
 	for _, ref := range refs {
 		if target, err := d.resolve(ref); target != nil {
 			c.add(target, u.Redacted())
@@ -128,7 +131,6 @@ func (c *crawler) addLinks(u *url.URL, p page) error {
 			}
 		}
 	}
-	return err
 }
 
 // add requests u, unless it has been found before.
@@ -163,6 +165,16 @@ func (c *crawler) conclude(l *link, err error) {
 	defer c.mu.Unlock()
 	l.err = err
 	c.checked++
+}
+
+// pause records that host has asked for a pause of d, and returns how long to wait. That is
+// longer if the host has asked another request for more, since the last Retry goes first.
+func (c *crawler) pause(host string, d time.Duration) time.Duration {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	d = max(d, time.Until(c.resume[host]))
+	c.resume[host] = time.Now().Add(d)
+	return d
 }
 
 func (c *crawler) robotsOf(u *url.URL) *robots {

@@ -90,10 +90,14 @@ func (f *fetcher) getPage(ctx context.Context, u *url.URL, wantBody bool) (p pag
 		if response.StatusCode >= http.StatusBadRequest {
 			return newStatusError(response)
 		}
-		if response.StatusCode >= http.StatusMultipleChoices {
-			p.location = response.Header.Get(hiddenLocation)
+		switch response.StatusCode {
+		case http.StatusMovedPermanently, http.StatusFound, http.StatusSeeOther, http.StatusTemporaryRedirect, http.StatusPermanentRedirect:
+			if p.location = response.Header.Get(hiddenLocation); p.location == "" {
+				return fmt.Errorf("%s without a Location", response.Status)
+			}
+			return nil
 		}
-		if p.location != "" || !wantBody {
+		if !wantBody {
 			return nil
 		}
 		p.contentType = response.Header.Get("Content-Type")

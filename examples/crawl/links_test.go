@@ -30,7 +30,7 @@ func (s *site) report(t *testing.T) string {
 	t.Helper()
 	status, stdout, _ := crawl(t.Context(), s.url)
 	assert.Equal(t, min(len(stdout), exitBroken), status)
-	return strings.ReplaceAll(stdout, s.url, "")
+	return strings.ReplaceAll(strings.ReplaceAll(stdout, "user:xxxxx@", ""), s.url, "")
 }
 
 func TestALinkIsRequestedAsABrowserWould(t *testing.T) {
@@ -45,8 +45,21 @@ func TestALinkIsRequestedAsABrowserWould(t *testing.T) {
 		`<a title="a > b" href=/x>`:                          "/x",
 		`<noscript><img src="/x"></noscript>`:                "/x",
 		`<a href="data:,100%"><a href="/x">`:                 "/x",
+		`<a href="/a%2Fb{c}">`:                               "/a%2Fb%7Bc%7D",
+		`<a href="/q?a={b|c}">`:                              "/q?a={b|c}",
+		`<a href="http:x">`:                                  "/x",
+		`<a href="HTTP:/x">`:                                 "/x",
+		`<a href="///HOST/x">`:                               "/x",
+		`<a href="http:///HOST/x">`:                          "/x",
+		`<base href="https://HOST"><a href="http:/HOST/x">`:  "/x",
+		`<a href="//user:a^b|[c]@HOST/x">`:                   "/x",
+		`<svg><use xlink:href="/x"/></svg>`:                  "/x",
+		"\uFEFF<frameset><frame src=/x></frameset>":          "/x",
+		strings.Repeat("<font>", 600) + "<a href=/x>":        "/x",
+		`<link rel="PreConnect" href="/no"><link href="/no" rel="dns-prefetch"><link rel="icon" href="/x">`: "/x",
 	} {
-		s := newSite(t, map[string]string{"/{$}": markup})
+		s := newSite(t, nil)
+		s.Handle("/{$}", answer(http.StatusOK, strings.ReplaceAll(markup, "HOST", strings.TrimPrefix(s.url, "http://")), "Content-Type", "text/html"))
 		s.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 			if r.RequestURI == want {
 				w.WriteHeader(http.StatusGone)
@@ -98,6 +111,7 @@ func TestAPageIsReadWhateverItsTypeAndCharsetAreCalled(t *testing.T) {
 	for _, c := range []struct{ contentType, body, want string }{
 		{"Text/HTML ; Charset=UTF-8", `<a href="/é?é">`, "/%C3%A9?%C3%A9"},
 		{"application/xhtml+xml", `<a href="/é?é"/>`, "/%C3%A9?%C3%A9"},
+		{"application/xhtml+xml", `<title/><script/><a href="/x"/>`, "/x"},
 		{"", `<html><a href="/é?é">`, "/%C3%A9?%C3%A9"},
 		{"text/html", "\uFEFF<a href=\"/é?é\">", "/%C3%A9?%C3%A9"},
 		{"text/html", utf16, "/%C3%A9?%C3%A9"},
@@ -120,4 +134,11 @@ func TestWhatCannotBeCheckedIsReported(t *testing.T) {
 /away: its Location "/%%zz" is not a valid URL (found on /)
 /large: its links were not checked, because it is larger than %d MiB (found on /)
 `, maxPageSize>>20), s.report(t))
+}
+
+func TestARedirectThatLeadsNowhereIsReported(t *testing.T) {
+	s := newSite(t, map[string]string{"/{$}": linksTo("/moved", "/choices")})
+	s.Handle("/moved", answer(http.StatusMovedPermanently, ""))
+	s.Handle("/choices", answer(http.StatusMultipleChoices, ""))
+	assert.Equal(t, "/moved: 301 Moved Permanently without a Location (found on /)\n", s.report(t))
 }

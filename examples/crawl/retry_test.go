@@ -1,13 +1,16 @@
 package main
 
 import (
+	"io"
 	"net/http"
+	"net/http/httptest"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 // busyAtFirst gives the first request the answer busy, and the later ones the answer then.
@@ -68,5 +71,39 @@ func TestRetryAfterIsSecondsOrADate(t *testing.T) {
 			response := &http.Response{StatusCode: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {value}}}
 			assert.Equal(t, want, asBusy(newStatusError(response)), value)
 		}
+	})
+}
+
+// inProcess answers requests without a network, so that the fake clock can advance.
+type inProcess http.HandlerFunc
+
+func (serve inProcess) RoundTrip(r *http.Request) (*http.Response, error) {
+	w := httptest.NewRecorder()
+	serve(w, r)
+	return w.Result(), nil
+}
+
+func TestAShorterPauseDoesNotEndALongerOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		afterThePause := func(http.ResponseWriter, *http.Request) { assert.Equal(t, 30*time.Second, time.Since(began)) }
+		mux := http.NewServeMux()
+		mux.Handle("/{$}", answer(http.StatusOK, linksTo("/long", "/short")))
+		mux.Handle("/long", busyAtFirst(func(w http.ResponseWriter, r *http.Request) {
+			time.Sleep(time.Second)
+			answer(http.StatusTooManyRequests, "", "Retry-After", "29")(w, r)
+		}, afterThePause))
+		mux.Handle("/short", busyAtFirst(func(w http.ResponseWriter, _ *http.Request) {
+			time.Sleep(2 * time.Second)
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}, afterThePause))
+		opts, err := parseFlags([]string{"http://localhost"}, io.Discard)
+		require.NoError(t, err)
+		c := newCrawler(opts)
+		c.fetcher.single.Transport, c.fetcher.following.Transport = inProcess(mux.ServeHTTP), inProcess(mux.ServeHTTP)
+		broken, err := c.crawl(t.Context())
+		require.NoError(t, err)
+		assert.Empty(t, broken)
+		assert.Equal(t, "checked 3 of 3 links", c.progress())
 	})
 }
