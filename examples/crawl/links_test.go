@@ -142,3 +142,11 @@ func TestARedirectThatLeadsNowhereIsReported(t *testing.T) {
 	s.Handle("/choices", answer(http.StatusMultipleChoices, ""))
 	assert.Equal(t, "/moved: 301 Moved Permanently without a Location (found on /)\n", s.report(t))
 }
+
+func TestEveryKindOfRedirectIsFollowed(t *testing.T) {
+	for _, status := range []int{301, 302, 303, 307, 308} {
+		s := newSite(t, nil)
+		s.Handle("/{$}", answer(status, "", "Location", "/gone"))
+		assert.Equal(t, "/: 404 Not Found (found on the command line)\n", s.report(t), status)
+	}
+}

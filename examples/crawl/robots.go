@@ -91,7 +91,7 @@ type rule struct {
 
 // parseRobots returns the rules that apply to this program, as RFC 9309 says.
 func parseRobots(text string) ([]rule, error) {
-	byAgent := map[string][]rule{}
+	byAgent, named := map[string][]rule{}, false
 	group, inRules := map[string]bool{}, false // the agents that the next rule is for
 	for _, line := range robotsLine.FindAllStringSubmatch(text, -1) {
 		field, value := strings.ToLower(line[1]), strings.TrimSpace(line[2])
@@ -100,7 +100,7 @@ func parseRobots(text string) ([]rule, error) {
 				clear(group)
 			}
 			if agent := strings.ToLower(agentName.FindString(value)); agent == userAgent || agent == "*" {
-				group[agent], byAgent[agent] = true, byAgent[agent] // even a group without rules counts
+				group[agent], named = true, named || agent == userAgent
 			}
 		} else if value != "" { // an empty rule matches nothing, but still ends a list of agents
 			for agent := range group {
@@ -113,8 +113,8 @@ func parseRobots(text string) ([]rule, error) {
 		}
 		inRules = field != "user-agent"
 	}
-	if rules, ok := byAgent[userAgent]; ok {
-		return rules, nil
+	if named { // even if its groups have no rules
+		return byAgent[userAgent], nil
 	}
 	return byAgent["*"], nil
 }
