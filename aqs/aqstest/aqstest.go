@@ -21,8 +21,10 @@ import (
 //
 // The bubble's clock may move while goroutines are paused, by less than 10 seconds in a
 // run. So a short timeout races the work, and a longer one only guards against a hang.
+// The time that the test itself sleeps comes on top of that.
 //
-// The same test tries the same schedules each time. Parallel tests may call Explore.
+// The same test tries the same schedules each time. Parallel tests may call Explore,
+// and their runs take turns.
 func Explore(t *testing.T, f func(t *testing.T)) {
 	t.Helper()
 	Config{}.Explore(t, f)

@@ -26,6 +26,7 @@ type controller struct {
 	waiting  []*member // in Wait
 	contexts []*event  // from Context; nil for one that has been cancelled
 	finished bool      // the test has returned, and is paused in its last cleanup
+	passes   int32     // those of a hurried run that no goroutine holds
 	drift    time.Duration
 	trace    []*event
 
@@ -180,6 +181,7 @@ func (r *run) sleep(d time.Duration) (gaveUp bool) {
 // collect reads the inbox. Goroutines post in any order, so it sorts them first.
 func (r *run) collect() {
 	var events []*event
+	r.passes += r.last.passes.Swap(0) // its turn is over
 	latest := r.inbox.Swap(nil)
 	r.posted.acquire()
 	for e := latest; e != nil; e = e.next {
@@ -192,6 +194,10 @@ func (r *run) collect() {
 		if g.number == 0 {
 			r.admit(g)
 			g.first = e
+		}
+		if e.hurried {
+			r.record(e)
+			continue
 		}
 		switch e.kind {
 		case panicked:
@@ -251,6 +257,8 @@ func (r *run) resume(g *member) {
 	g.at, r.last = nil, g
 	hideFromRace()
 	defer showToRace()
+	g.passes.Store(r.passes)
+	r.passes = 0
 	g.resume <- struct{}{}
 }
 

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -100,6 +101,36 @@ func TestAGoroutineOfTheLibraryMayStartLate(t *testing.T) {
 		seen[f.State()] = true
 	})
 	assert.Equal(t, map[future.State]bool{future.Pending: true, future.Succeeded: true}, seen)
+}
+
+func TestAGoroutineOfTheUsersMayStartLate(t *testing.T) {
+	search := func() {
+		aqstest.Explore(t, func(t *testing.T) {
+			var mu aqs.Mutex
+			var started atomic.Bool
+			go func() { started.Store(true) }()
+			mu.Lock()
+			defer mu.Unlock()
+			assert.True(t, started.Load())
+		})
+	}
+	report := failure(t, search)
+	assert.Regexp(t, `Mutex.Lock(?s:.*)went on without waiting`, report)
+	assert.Contains(t, failure(t, search, replayOf(t, report)), "the test failed, in the replay")
+}
+
+func TestParallelSearchesMayShareAGlobalLock(t *testing.T) {
+	var shared aqs.Mutex
+	visit := func() { shared.Lock(); aqstest.Yield(); shared.Unlock() }
+	for range 2 {
+		t.Run("", func(t *testing.T) {
+			t.Parallel()
+			aqstest.Config{Schedules: 100}.Explore(t, func(t *testing.T) {
+				assert.Zero(t, shared.QueueLength())
+				together(visit, visit, visit)
+			})
+		})
+	}
 }
 
 func TestRunsThatPassPrintNothing(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	"github.com/collections/collections/internal/goroutine"
 	"github.com/collections/collections/internal/misuse"
@@ -34,6 +35,8 @@ type member struct {
 	starts int   // how many goroutines it has had the library start
 	rank   int   // its place among those of its parent
 
+	passes atomic.Int32 // how many steps it may take without a pause, in a hurried run
+
 	// The rest belongs to the controller.
 	number   int    // its name in a report; the test's own goroutine is 1
 	first    *event // its first step
@@ -57,19 +60,20 @@ const (
 	madeContext                       // in Context
 	awaitsIdle                        // in Wait
 	finished                          // the test and its cleanups have returned
-	panicked                          // the only one for which the goroutine does not pause
+	panicked                          // the goroutine does not pause for this one
 	canceled                          // the controller has cancelled a context
 	clockMoved                        // the controller has moved the clock
 )
 
 // An event is something that happens in a run. It does not change once it has been posted.
 type event struct {
-	kind   eventKind
-	member *member
-	stack  stack
-	cancel context.CancelFunc // for madeContext
-	text   string             // for panicked and clockMoved
-	next   *event             // in the inbox
+	kind    eventKind
+	member  *member
+	stack   stack
+	cancel  context.CancelFunc // for madeContext
+	text    string             // for panicked and clockMoved
+	hurried bool               // the goroutine has not paused for it
+	next    *event             // in the inbox
 }
 
 // current returns the calling goroutine, or nil if it belongs to no run.
@@ -169,7 +173,7 @@ func (scheduler) Step(k step.Kind) {
 		return
 	}
 	e := &event{kind: eventKind(k), stack: callers()}
-	if e.kind == woken || e.kind == nextTask || !e.stack.isNested() {
+	if e.kind == woken || e.kind == nextTask || !e.stack.isNested() && !g.pass(e) {
 		g.pause(e)
 	}
 }

@@ -15,7 +15,9 @@ var jumps = [...]time.Duration{5 * time.Millisecond, 200 * time.Millisecond, 2 *
 // A goroutine is the actor with its number. The other actors are these.
 const (
 	letClockRun  = 0                      // when no goroutine is paused
-	firstJump    = -1                     // and downwards, one for each of jumps
+	keepPace     = -1                     // the first choice of a run is between this
+	hurry        = -2                     // and this
+	firstJump    = -3                     // and downwards, one for each of jumps
 	firstContext = firstJump - len(jumps) // and downwards, in the order of their making
 )
 

@@ -29,7 +29,7 @@ func (s *search) token(r *run) string {
 func (s *search) report(r *run, when, note string) schedule.Report {
 	blocked := r.findBlocked()
 	var notes []string
-	for _, text := range []string{r.remedy(), r.driftNote(), note} {
+	for _, text := range []string{r.remedy(), r.driftNote(), r.hurryNote(), note} {
 		notes = append(notes, wrap(text)...)
 	}
 	return schedule.Report{
@@ -109,6 +109,14 @@ func (r *run) driftNote() string {
 	}
 	return "The clock moved while goroutines were paused, as it does on a slow machine. " +
 		"A timeout that only guards against a hang should be a minute or more."
+}
+
+func (r *run) hurryNote() string {
+	if r.actors[0] != hurry {
+		return ""
+	}
+	return "In this run, a goroutine went on without waiting for those that it had started or woken. " +
+		"Look for code that assumes that one of them has run by then."
 }
 
 func (r *run) panicLines() []string {

@@ -3,6 +3,7 @@ package aqstest
 import (
 	"fmt"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -64,8 +65,14 @@ const (
 	misused  // the test has called synctest.Wait
 )
 
+// oneRun makes the searches of parallel tests take turns. Their code may share a global lock,
+// which a paused goroutine would hold against another bubble.
+var oneRun sync.Mutex
+
 // execute runs f once, and takes each choice from c.
 func (s *search) execute(c schedule.Chooser) *run {
+	oneRun.Lock()
+	defer oneRun.Unlock()
 	r := &run{ended: make(chan struct{}), live: s.live}
 	r.chooser, r.maxSteps = c, s.Steps
 	parent := newQuietT(s.t)
@@ -112,6 +119,7 @@ func (r *run) test(t *testing.T, f func(*testing.T)) {
 	g := r.join(self)
 	r.admit(g)
 	r.last = g
+	r.choosePace()
 	r.relay.start()
 	store(&runs, r.bubble, r)
 	r.started.Store(true)

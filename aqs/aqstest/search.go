@@ -78,14 +78,16 @@ func (s *search) find() error {
 		seed = uint64(n)
 	}
 
-	length := 0 // of the last run
+	length := 0 // the choices of the last run, after that of its pace
 	for n := range s.Schedules {
 		var c schedule.Chooser = new(schedule.Following) // the first run has no preemption
 		if n > 0 {
-			c = newStrategy(rand.New(rand.NewPCG(seed, uint64(n)*0x9e3779b97f4a7c15)), n, length)
+			// The hurried runs come last, because more in them is left to chance.
+			hurried := s.Schedules-n <= s.Schedules/10
+			c = newStrategy(rand.New(rand.NewPCG(seed, uint64(n)*0x9e3779b97f4a7c15)), n, length, hurried)
 		}
 		r := s.execute(c)
-		switch length = len(r.answers); {
+		switch length = len(r.answers) - 1; {
 		case r.failure != none:
 			return s.explain(r, fmt.Sprintf("in schedule %d of %d", n+1, s.Schedules))
 		case r.skipped && n == 0:

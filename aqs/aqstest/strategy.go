@@ -12,6 +12,7 @@ import (
 type strategy struct {
 	rand       *rand.Rand
 	goroutines schedule.Chooser
+	hurried    bool
 	length     int         // the choices to expect
 	choices    int         // that it has made
 	jumpsAt    []int       // the choices from which the clock is due to move, in order
@@ -23,8 +24,8 @@ const never = 1 << 30
 
 // newStrategy returns the chooser for the nth run. No way of choosing is best for every
 // bug, so they take turns.
-func newStrategy(rnd *rand.Rand, n, length int) *strategy {
-	s := &strategy{rand: rnd, length: length, cancelAt: map[int]int{}}
+func newStrategy(rnd *rand.Rand, n, length int, hurried bool) *strategy {
+	s := &strategy{rand: rnd, hurried: hurried, length: length, cancelAt: map[int]int{}}
 	switch turn := n % 10; turn {
 	case 0, 5:
 		s.goroutines = schedule.Uniform{Rand: rnd}
@@ -46,9 +47,15 @@ func newStrategy(rnd *rand.Rand, n, length int) *strategy {
 	return s
 }
 
-// Choose implements schedule.Chooser. The options are the goroutines, then the contexts,
-// and then the jumps.
+// Choose implements schedule.Chooser. After the choice of pace, the options are the
+// goroutines, then the contexts, and then the jumps.
 func (s *strategy) Choose(options []schedule.Option) int {
+	if options[0].Actor == keepPace {
+		if s.hurried {
+			return 1
+		}
+		return 0
+	}
 	now, goroutines := s.choices, 0
 	s.choices++
 	for i, o := range options {
