@@ -128,20 +128,23 @@ func lookingUp(e *env, load func(context.Context, int) (int, error)) rig {
 
 var ourBatcher = side{"Batcher", func(e *env) rig {
 	return lookingUp(e, future.NewBatcher(future.BatcherConfig{}, func(_ context.Context, keys []int) (map[int]int, error) {
-		e.held.do()
-		values := make(map[int]int, len(keys))
-		for _, key := range keys {
-			values[key] = key
-		}
-		return values, nil
+		return query(e, keys), nil
 	}).Do)
 }}
 
-// The loader has the batcher's size of 100. Its default wait of 16 ms would hold up each
+func query(e *env, keys []int) map[int]int {
+	e.held.do()
+	values := make(map[int]int, len(keys))
+	for _, key := range keys {
+		values[key] = key
+	}
+	return values
+}
+
+// The loader's callers cannot give up. It has the batcher's size of 100. Its default wait of 16 ms would hold up each
 // batch that is not full, so it waits only as long as a call takes.
 var dataLoader = side{"dataloadgen without its cache", func(e *env) rig {
-	return lookingUp(e, dataloadgen.NewLoader(func(_ context.Context, keys []int) ([]int, []error) {
-		e.held.do()
-		return keys, nil
+	return lookingUp(e, dataloadgen.NewMappedLoader(func(_ context.Context, keys []int) (map[int]int, error) {
+		return query(e, keys), nil
 	}, dataloadgen.WithBatchCapacity(100), dataloadgen.WithWait(queryLength), dataloadgen.WithoutCache()).Load)
 }}

@@ -117,5 +117,8 @@ func (c *cell) waitingFor() (t *task, in *inputs) {
 	if c.call != nil {
 		t = c.call.task
 	}
-	return t, c.inputs
+	if !c.word().settled() {
+		in = c.inputs
+	}
+	return t, in
 }

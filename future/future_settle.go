@@ -44,7 +44,7 @@ type cell struct {
 	done wait.Done
 
 	// guard protects the rest. Once the cell is decided, err and unread never change,
-	// and dependents belongs to the goroutine that decided it.
+	// and dependents, inputs and the call's unwatch belong to the goroutine that decided it.
 	guard      seam.Guard
 	err        error
 	unread     *failure.Unread
@@ -186,19 +186,13 @@ func notify(c *cell) bool {
 
 // release detaches c, which is decided, from its inputs and from its context.
 func (c *cell) release() {
-	var unwatch func() bool
-	c.guard.Lock()
-	in := c.inputs
-	c.inputs = nil
-	if c.call != nil {
-		unwatch, c.call.unwatch = c.call.unwatch, nil
-	}
-	c.guard.Unlock()
-	if in != nil {
+	if in := c.inputs; in != nil {
+		c.inputs = nil
 		in.detach()
 	}
-	if unwatch != nil {
-		unwatch()
+	if call := c.call; call != nil && call.unwatch != nil {
+		call.unwatch()
+		call.unwatch = nil
 	}
 }
 

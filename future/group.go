@@ -68,7 +68,29 @@ type groupCall struct {
 	node      list.Node[*groupCall] // in running or queued
 	fn        func(context.Context) error
 	caller    *wait.Node // set while it is queued and its Go waits
-	goroutine seam.Int64 // for inspection
+	goroutine seam.Int64 // for inspection; set only if the group has a limit
+	work      func()     // c.run, kept so that starting a goroutine allocates nothing
+}
+
+var groupCalls = seam.PoolOf[groupCall]()
+
+func newGroupCall(g *Group, fn func(context.Context) error) *groupCall {
+	c := groupCalls.Get()
+	if c == nil {
+		c = new(groupCall)
+		c.work = c.run
+	}
+	c.group, c.fn, c.node.Value = g, fn, c
+	c.begin(g.joined)
+	return c
+}
+
+// free ends the use of c, which has finished and is in no list.
+func (c *groupCall) free() {
+	if c.fn = nil; !c.shared.Load() {
+		*c = groupCall{work: c.work}
+		groupCalls.Put(c)
+	}
 }
 
 // NewGroup returns a group and its context, which is a child of ctx. It panics if
@@ -110,9 +132,7 @@ func (g *Group) add(fn func(context.Context) error, mayQueue bool) (added bool) 
 	if fn == nil {
 		panic(errNilFunction)
 	}
-	c := &groupCall{fn: fn}
-	c.group, c.node.Value = g, c
-	c.begin(g.joined)
+	c := newGroupCall(g, fn)
 	g.lock()
 	if g.running.Len() == 0 || c.depth < g.depth {
 		g.depth = c.depth
@@ -186,11 +206,13 @@ func (g *Group) wait() error {
 	return g.err
 }
 
-// work is a goroutine of the group. It runs c, and then whatever else is queued.
-func (c *groupCall) work() {
+// run is a goroutine of the group. It runs c, and then whatever else is queued.
+func (c *groupCall) run() {
 	for g := c.group; c != nil; {
 		me := enterThread(thread{scope: &c.scope})
-		c.goroutine.Store(me)
+		if g.cfg.Limit > 0 {
+			c.goroutine.Store(me)
+		}
 		detached.Label(g.ctx)
 		var err error
 		crashed := false
@@ -216,11 +238,13 @@ func (g *Group) finish(c *groupCall, err error) (next *groupCall) {
 	if err != nil {
 		g.fail(err)
 	}
-	c.fn = nil
-	c.end()
+	if c.shared.Load() {
+		c.end()
+	}
 	g.guard.Lock()
 	defer g.guard.Unlock()
 	c.node.Unlink()
+	c.free()
 	if next = g.takeNext(); next != nil {
 		if g.running.Push(&next.node); watch.Recording(watch.Waits) {
 			g.moved = seam.Now()

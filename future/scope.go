@@ -16,9 +16,10 @@ type scope struct {
 	parent   seam.Pointer[scope] // where it was started from, or nil
 	depth    int64               // greater than that of parent
 	ended    seam.Bool
-	joined   seam.Bool // the function of parent cannot return before this one
-	inTask   bool      // it is a task, or was started inside one
-	inFlight bool      // it is a run of a Flight, or is inside one with no worker in between
+	shared   seam.QuietBool // something may keep a pointer to it after it has ended
+	joined   seam.Bool      // the function of parent cannot return before this one
+	inTask   bool           // it is a task, or was started inside one
+	inFlight bool           // it is a run of a Flight, or is inside one with no worker in between
 
 	worker *worker // set if it is a task
 	group  *Group  // set if it is a function of a group
@@ -52,6 +53,9 @@ func currentScope() *scope { return currentThread().innermost() }
 func (th thread) innermost() *scope {
 	if th.worker != nil {
 		return th.worker.scope()
+	}
+	if s := th.scope; s != nil && !s.shared.Load() {
+		s.shared.Store(true)
 	}
 	return th.scope
 }

@@ -85,7 +85,7 @@ func (p *Pool[T]) acquire(ctx context.Context, mayQueue bool) (Lease[T], error) 
 			p.idle.remove(o)
 			p.inUse++
 			p.totals.Acquired++
-			p.guard.Unlock()
+			p.guard.Guard.Unlock() // it has served no waiter
 			return o.lease(), nil
 		}
 		p.guard.Unlock()

@@ -64,7 +64,7 @@ func (l Lease[T]) Release() {
 		p.destroy(o, nil)
 	case p.queued == 0 && p.waitingForNew == 0 && !p.timed: // nobody to wake, and no alarm to set
 		p.idle.insert(o)
-		p.guard.Unlock()
+		p.guard.Guard.Unlock()
 	default:
 		p.offer(o, false)
 		p.unlockAndWake() // a return makes no call of New possible
