@@ -10,8 +10,8 @@ import "github.com/collections/collections/internal/seam"
 // The pause is wasted if the other end is idle, or has no processor. An end therefore stops
 // pausing after a few that did not help, and then tries only once in a while.
 const (
-	minPauseCapacity = 32 // in a smaller ring, the other end cannot get far enough ahead
-	usefulLead       = 8  // slots; about a cache line
+	minPauseCapacity = 64 // in a smaller ring, the other end cannot get far enough ahead
+	usefulLead       = 32 // slots; calls that are further apart than that do not fight
 	maxUselessPauses = 4
 	pauseRetryPeriod = 256
 )
