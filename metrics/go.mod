@@ -5,7 +5,7 @@ go 1.26.0
 require (
 	github.com/prometheus/client_golang v1.25.0
 	github.com/prometheus/client_model v0.6.3
-	github.com/collections/collections v0.0.0-20261225045059-f5df61de5fdf
+	github.com/collections/collections v0.0.0-20261230092442-0219da525352
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
 )
