@@ -24,7 +24,10 @@ func broadcastRows() (rows []row) {
 	for _, n := range []int{1, 16, 1000} {
 		rows = append(rows, row{name: fmt.Sprint("topic/", n), ours: ourTopic(n), peer: channelHub(n), target: target{1, 0.75}})
 	}
-	return append(rows, row{name: "batcher/256", ours: ourBatcher, peer: dataLoader, goroutines: 256, held: queryLength, target: target{1, 0.75}})
+	return append(rows,
+		row{name: "batcher/256", ours: ourBatcher, peer: dataLoader, goroutines: 256, target: target{1, 0.75}},
+		row{name: "batcher/256/100us", ours: ourBatcher, peer: dataLoader, goroutines: 256, held: queryLength},
+	)
 }
 
 // broadcasting publishes bursts to subscribers, each of which is a function that takes one value.
@@ -132,7 +135,11 @@ var ourBatcher = side{"Batcher", func(e *env) rig {
 	}).Do)
 }}
 
+// query waits, as for a database, unless the row has work for it to do.
 func query(e *env, keys []int) map[int]int {
+	if e.held == 0 {
+		time.Sleep(queryLength)
+	}
 	e.held.do()
 	values := make(map[int]int, len(keys))
 	for _, key := range keys {

@@ -38,7 +38,8 @@ type Executor struct {
 	//   - no task that a blocked worker needs is in queue while that worker could lend;
 	//   - no submitter waits while there is room, and no subtask while every worker is blocked.
 	//
-	// unlock restores all three, so no change has to know whom it lets go on.
+	// unlock restores all three, so no change has to know whom it lets go on. Only the
+	// changes in executor_burst.go, which break none, do without it.
 	//
 	// The fields that every task changes come first, so that they share cache lines.
 	guard     wait.Guard

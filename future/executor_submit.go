@@ -37,11 +37,11 @@ func Submit[T any](ctx context.Context, e *Executor, fn func(context.Context) (T
 // The error is ctx.Err(), [ErrShutdown] or [ErrRejected], in that order of
 // precedence, and fn then never runs. For a panic in fn, see
 // [ExecutorConfig.OnPanic]. A runtime.Goexit counts as a failure, and costs no worker.
-func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error {
+func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) (err error) {
 	step.Before()
 	e.mustBeMade()
 	checkCall(ctx, fn == nil)
-	if err := seam.Err(ctx); err != nil {
+	if err = seam.Err(ctx); err != nil {
 		return err
 	}
 	parent := e.scopeForExecute()
@@ -53,7 +53,11 @@ func (e *Executor) Execute(ctx context.Context, fn func(context.Context)) error 
 		t = e.newTask()
 	}
 	t.values, t.fn, t.parent = ctx, fn, parent
-	_, err := e.admitAndUnlock(ctx, t)
+	if e.queueInBurst(t) {
+		e.guard.Guard.Unlock()
+	} else {
+		_, err = e.admitAndUnlock(ctx, t)
+	}
 	step.After()
 	return err
 }

@@ -199,6 +199,10 @@ func (w *worker) contextFor(t *task) context.Context {
 func (w *worker) report(outcome State, hasDependents bool) (again bool) {
 	t := w.task
 	w.guard.Lock()
+	if outcome == Succeeded && w.advanceInBurst() {
+		w.guard.Guard.Unlock()
+		return false
+	}
 	again = w.finish(t, outcome)
 	switch w.task = nil; {
 	case w.nested:

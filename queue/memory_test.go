@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"runtime"
+	"strconv"
 	"testing"
 	"testing/synctest"
 	"weak"
@@ -100,8 +101,11 @@ func TestALongLinkedQueueAllocatesLargeChunks(t *testing.T) {
 }
 
 func TestAQueueForOneRequestAllocatesOnlyItselfAndItsSlots(t *testing.T) {
-	sum := 0
-	assert.EqualValues(t, 2, testing.AllocsPerRun(100, func() {
+	sum, want := 0, 2
+	if strconv.IntSize == 32 {
+		want++ // the constructor's lock has 64-bit atomics, which cannot be aligned on the stack
+	}
+	assert.EqualValues(t, want, testing.AllocsPerRun(100, func() {
 		q := queue.NewArrayBlockingQueue[int](4)
 		for i := range 4 {
 			_ = q.Put(background, i)
