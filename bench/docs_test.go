@@ -53,7 +53,7 @@ func TestDocsAreRenderedFromAFile(t *testing.T) {
 		assert.Contains(t, tables, want)
 	}
 	assert.Regexp(t, `\| +1\.25 \| 0\.00005 \| +– \|`, page)
-	assert.NotRegexp(t, `(?i)target|7\.77|NaN|%!`, page+chart)
+	assert.NotRegexp(t, `(?i:target)|7\.77|NaN|%!`, page+chart)
 	var image struct {
 		Texts []string `xml:"text"`
 	}

@@ -2,6 +2,7 @@ package future_test
 
 import (
 	"context"
+	"runtime"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -174,4 +175,26 @@ func TestNestingCostsTheSameAtEachDepth(t *testing.T) {
 			assert.Less(t, count.Load(), int64(10*depth))
 		})
 	}
+}
+
+func TestAGoroutineThatOutlivesAGroupsFunctionIsInsideNoLaterGroup(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // so that the later group gets any record that is free
+	synctest.Test(t, func(t *testing.T) {
+		later, _ := future.NewGroup(background, future.GroupConfig{Limit: 1})
+		var outliver *future.Future[bool]
+		must(nestings["Map"](func(context.Context) (int, error) {
+			outliver = future.Go(background, func(context.Context) (bool, error) {
+				time.Sleep(time.Second)
+				return later.Go(job(returns(1))), nil
+			})
+			return 0, nil
+		}))
+		hold := make(gate)
+		later.Go(job(hold.task))
+		time.Sleep(time.Minute)
+		assert.Equal(t, future.Running, outliver.State(), "its Go waits for a place")
+		close(hold)
+		assert.True(t, value(t, outliver))
+		assert.NoError(t, later.Wait())
+	})
 }
