@@ -9,7 +9,6 @@ import (
 
 	"github.com/collections/collections/internal/alarm"
 	"github.com/collections/collections/internal/detached"
-	"github.com/collections/collections/internal/failure"
 	"github.com/collections/collections/internal/list"
 	"github.com/collections/collections/internal/seam"
 	"github.com/collections/collections/internal/step"
@@ -145,9 +144,7 @@ func (b *Batcher[K, V]) Do(ctx context.Context, key K) (v V, err error) {
 	s := newSleeper()
 	err = s.join(ctx, &l.callers, &b.guard, &b.site, func() {
 		b.unlock()
-		if n := s.needIn(nil); n != nil { // the caller is inside a task, whose worker the function may need
-			s.undo = append(s.undo, b.relay.addNeed(n))
-		}
+		s.share(&b.relay)
 	})
 	if s.close(); err != nil {
 		b.leave(ctx, l)
@@ -183,8 +180,7 @@ func (b *Batcher[K, V]) leave(ctx context.Context, l *lookup[K, V]) {
 	if c == nil {
 		b.remove(l)
 	} else if c.wanted--; c.wanted == 0 {
-		// Cancelling takes time for each context that the function has derived, and the caller has none left.
-		seam.Go(func() { c.cancel(canceledBy(failure.OfContext(ctx))) })
+		cancelAbandoned(ctx, c.cancel)
 	}
 }
 

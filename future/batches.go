@@ -237,6 +237,6 @@ func (b *batches[T]) cut() {
 // sleep frees the guard until the loop may have something to do. It need not watch the
 // context, because the input does.
 func (b *batches[T]) sleep() {
-	_ = sleepIn(context.Background(), &b.output, &b.guard, &b.outputSite, b.guard.Unlock) // cannot fail
+	sleepToEnd(&b.output, &b.guard, &b.outputSite, b.guard.Unlock)
 	b.guard.Lock()
 }

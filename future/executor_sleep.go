@@ -113,6 +113,19 @@ func sleepIn(ctx context.Context, l *wait.List, guard *wait.Guard, site watch.So
 	return s.join(ctx, l, guard, site, unlock)
 }
 
+// sleepToEnd is sleepIn for a call that cannot give up.
+func sleepToEnd(l *wait.List, guard *wait.Guard, site watch.Source, unlock func()) {
+	wait.Uninterruptibly(func(ctx context.Context) error { return sleepIn(ctx, l, guard, site, unlock) })
+}
+
+// share records that the call waits for the function behind r, which may need the worker of
+// the task that the caller is inside.
+func (s *sleeper) share(r *relay) {
+	if n := s.needIn(nil); n != nil {
+		s.undo = append(s.undo, r.addNeed(n))
+	}
+}
+
 // A relay passes the tasks that a run of a Flight is waiting for to the callers that share the
 // run. The run is inside its first caller only, and that one may have no worker to lend.
 type relay struct {

@@ -196,7 +196,7 @@ func (g *Group) Wait() error {
 
 func (g *Group) wait() error {
 	for g.lock(); g.running.Len() > 0; g.lock() {
-		_ = sleepIn(context.Background(), &g.waiters, &g.guard, (*groupEnd)(g), g.guard.Unlock) // cannot fail
+		sleepToEnd(&g.waiters, &g.guard, (*groupEnd)(g), g.guard.Unlock)
 	}
 	if !g.finished {
 		g.finished, g.err = true, g.outcome()

@@ -110,8 +110,8 @@ func (f *Flight[K, V]) join(ctx context.Context, key K, fn func(context.Context)
 		f.guard.Unlock()
 		if start {
 			seam.Go(func() { f.run(r) })
-		} else if n := s.needIn(nil); n != nil {
-			s.undo = append(s.undo, r.relay.addNeed(n))
+		} else {
+			s.share(&r.relay)
 		}
 	})
 	s.close()
@@ -208,9 +208,14 @@ func (f *Flight[K, V]) leave(ctx context.Context, r *flightRun[K, V]) {
 	}
 	f.guard.Unlock()
 	if last {
-		// Cancelling takes time for each context that the function has derived, and the caller has none left.
-		seam.Go(func() { r.cancel(canceledBy(failure.OfContext(ctx))) })
+		cancelAbandoned(ctx, r.cancel)
 	}
+}
+
+// cancelAbandoned cancels a shared function whose last caller has left because ctx ended. That
+// takes time for each context that the function has derived, and the caller has none left.
+func cancelAbandoned(ctx context.Context, cancel context.CancelCauseFunc) {
+	seam.Go(func() { cancel(canceledBy(failure.OfContext(ctx))) })
 }
 
 // The methods below need the guard.

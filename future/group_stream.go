@@ -309,7 +309,7 @@ func (s *stream[A, B]) stop(cause error) {
 	s.cancelAfter(nil, cause)
 	s.guard.Lock()
 	s.stopping = true
-	_ = sleepIn(context.Background(), &s.output, &s.guard, &s.outputSite, s.unlock) // cannot fail
+	sleepToEnd(&s.output, &s.guard, &s.outputSite, s.unlock)
 }
 
 // close ends the loop.
