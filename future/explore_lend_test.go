@@ -120,3 +120,20 @@ func TestExploreATaskJoinsARunOfAFlightAgainstItsWait(t *testing.T) {
 		assert.Equal(s, 1, value(s, sharer))
 	})
 }
+
+func TestExploreRoomAgainstASubtaskGivingUp(t *testing.T) {
+	exploreExecutor(t, config{}, func(s *explore.Scenario, e *explored) {
+		ctx, accepted := s.Context(), 0
+		parent := submit(s, e.Executor, func(context.Context) (int, error) {
+			for range 2 { // the second finds the queue full
+				if e.Execute(ctx, action(e.count)) == nil {
+					accepted++
+				}
+			}
+			return 0, nil
+		})
+		value(s, parent)
+		s.Settle()
+		assert.Equal(s, accepted, e.runs)
+	})
+}

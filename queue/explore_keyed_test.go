@@ -188,3 +188,15 @@ func TestExploreKeyedWaitIdleAgainstDone(t *testing.T) {
 		l.Wait()
 	})
 }
+
+func TestExploreKeyedDoneAgainstCancelledWaitIdle(t *testing.T) {
+	exploreKeyed(t, keyedConfig{}, func(l *keyedLedger) {
+		it, ctx := l.hold(), l.Context()
+		l.Arrange(func() {
+			l.Go(func() { assert.True(l, l.q.WaitIdle(ctx) != nil || l.finished == "a") })
+			l.Go(func() { assert.NoError(l, l.q.WaitIdle(background)) })
+		})
+		l.finish(it)
+		l.Wait()
+	})
+}

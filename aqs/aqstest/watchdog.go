@@ -70,7 +70,9 @@ func (w *watchdog) await(r *run) {
 
 // endsWithin waits for up to d, and reports whether r has ended.
 func (w *watchdog) endsWithin(r *run, d time.Duration) bool {
-	if d < time.Millisecond { // a timer would take that long at least
+	// A timer takes a millisecond at least, which would double the time of a search that
+	// meets a sync.Mutex. The yield delays only the watchdog, and no call of the program.
+	if d < time.Millisecond {
 		for began := time.Now(); time.Since(began) < d; {
 			runtime.Gosched()
 		}
